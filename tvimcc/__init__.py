@@ -1,0 +1,1 @@
+"""A contour controller for precision machines."""

@@ -1,0 +1,1 @@
+"""Contours from files: G-code, DXF, SVG and point lists."""

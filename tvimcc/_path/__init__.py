@@ -1,0 +1,1 @@
+"""The path as the core follows it: quintic pieces."""

@@ -1,0 +1,47 @@
+"""Every axis's reference as quintic pieces that join with continuous acceleration."""
+
+from __future__ import annotations
+
+import numpy as np
+from scipy.interpolate import PPoly
+
+from tvimcc._arrays import Array, Record
+
+
+def hermite_coefficients(width: Array, start: Array, end: Array) -> Array:
+    """Ascending coefficients (6, pieces, axes) over x in [0, 1] of the quintics between jets.
+
+    `start` and `end` are (3, pieces, axes): position, velocity and acceleration.
+    """
+    h = width[:, None]
+    rise = end[0] - start[0]
+    v0, v1, a0, a1 = start[1] * h, end[1] * h, start[2] * h * h, end[2] * h * h
+    return np.stack(
+        [
+            start[0],
+            v0,
+            a0 / 2,
+            10 * rise - 6 * v0 - 4 * v1 - 1.5 * a0 + 0.5 * a1,
+            -15 * rise + 8 * v0 + 7 * v1 + 1.5 * a0 - a1,
+            6 * rise - 3 * v0 - 3 * v1 - 0.5 * a0 + 0.5 * a1,
+        ]
+    )
+
+
+class Spline(Record):
+    """The parameter is the job's s, or time in seconds where the feed was planned."""
+
+    knots: Array  # (pieces + 1,), strictly rising
+    jets: Array  # (3, pieces + 1, axes): position and its first two derivatives at the knots
+    tool_on: Array  # (pieces,): 1 while cutting, 0 on a rapid move
+    periodic: bool = False  # repeats, each axis advancing by its last position less its first
+
+    def coefficients(self) -> Array:
+        return hermite_coefficients(np.diff(self.knots), self.jets[:, :-1], self.jets[:, 1:])
+
+    def polynomial(self) -> PPoly:
+        """One lap, as a function `p(s, derivative)` that returns (..., axes)."""
+        powers = np.diff(self.knots)[None, :, None] ** np.arange(6)[:, None, None]
+        return PPoly.construct_fast(
+            np.ascontiguousarray((self.coefficients() / powers)[::-1]), self.knots
+        )
