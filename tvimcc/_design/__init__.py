@@ -1,0 +1,1 @@
+"""Offline design: from a job to certified gains."""
