@@ -1,0 +1,124 @@
+"""Reading files as people save them, and writing without leaving half a result."""
+
+from __future__ import annotations
+
+import codecs
+import os
+import shutil
+import uuid
+from collections.abc import Collection, Mapping
+from contextlib import suppress
+from pathlib import Path
+
+from tvimcc._errors import InputError
+
+# UTF-32 comes first, because its little-endian mark begins with UTF-16's.
+_MARKS = (
+    (codecs.BOM_UTF32_LE, "utf-32"),
+    (codecs.BOM_UTF32_BE, "utf-32"),
+    (codecs.BOM_UTF16_LE, "utf-16"),
+    (codecs.BOM_UTF16_BE, "utf-16"),
+)
+_DOS_END_OF_FILE = "\x1a"
+
+
+def read_bytes(path: str | os.PathLike[str], limit: int) -> bytes:
+    """The whole file, which may hold at most `limit` bytes."""
+    try:
+        with open(path, "rb") as file:
+            data = file.read(limit + 1)
+    except (OSError, ValueError) as error:
+        raise InputError(
+            f"cannot be read ({_reason(error)})", "check the path and its permissions", file=path
+        ) from None
+    if len(data) > limit:
+        raise InputError(
+            f"is larger than the limit of {limit / 2**20:.3g} MiB",
+            "check that it is the right file, or split it",
+            file=path,
+        )
+    return data
+
+
+def decode(data: bytes) -> str:
+    """Text with "\\n" line ends, from UTF-8, UTF-16, UTF-32 or Windows-1252."""
+    if wide := _wide_encoding(data):
+        text = data.decode(wide, errors="replace")
+    else:
+        data = data.removeprefix(codecs.BOM_UTF8)
+        try:
+            text = data.decode("utf-8")
+        except UnicodeDecodeError:
+            text = data.decode("cp1252", errors="replace")
+    text = text.lstrip("\ufeff").rstrip(_DOS_END_OF_FILE)
+    return text.replace("\r\r\n", "\n").replace("\r\n", "\n").replace("\r", "\n")
+
+
+def read_text(path: str | os.PathLike[str], limit: int) -> str:
+    return decode(read_bytes(path, limit))
+
+
+def write_file(path: str | os.PathLike[str], content: str | bytes) -> None:
+    """Replace the file in one step, so that a failure leaves the old one."""
+    _write_all({Path(path): content})
+
+
+def write_tree(
+    folder: str | os.PathLike[str], files: Mapping[str, str], keep: Collection[str] = ()
+) -> None:
+    """Write all of `files` or none. Those named in `keep` are the user's once they exist."""
+    _write_all(
+        {
+            Path(folder, name): text
+            for name, text in files.items()
+            if not (name in keep and os.path.lexists(Path(folder, name)))
+        }
+    )
+
+
+def _wide_encoding(data: bytes) -> str | None:
+    for mark, encoding in _MARKS:
+        if data.startswith(mark):
+            return encoding
+    # Without a mark, UTF-16 shows by the zero high byte of every ASCII character.
+    even, odd = data[0:1024:2], data[1:1024:2]
+    for high, low, encoding in ((odd, even, "utf-16-le"), (even, odd, "utf-16-be")):
+        if 2 * high.count(0) > len(high) and 8 * low.count(0) < len(low):
+            return encoding
+    return None
+
+
+def _write_all(files: Mapping[Path, str | bytes]) -> None:
+    """Draft every file beside its place, and only then move them all in."""
+    drafts: dict[Path, Path] = {}
+    new_folders: list[Path] = []
+    try:
+        for path, content in files.items():
+            data = content.encode() if isinstance(content, str) else content
+            if path.exists() and not path.is_file():
+                path.write_bytes(data)  # a pipe or a device is not replaced; a folder is an error
+                continue
+            target = Path(os.path.realpath(path))
+            new_folders += [folder for folder in reversed(target.parents) if not folder.exists()]
+            target.parent.mkdir(parents=True, exist_ok=True)
+            draft = drafts[target] = target.with_name(f".{uuid.uuid4().hex}.tmp")
+            draft.write_bytes(data)
+            if target.exists():
+                shutil.copymode(target, draft)
+        for path, draft in drafts.items():
+            draft.replace(path)
+    except OSError as error:
+        raise InputError(
+            f"cannot be written ({_reason(error)})", "choose another place", file=path
+        ) from None
+    finally:
+        for draft in drafts.values():
+            with suppress(OSError):
+                draft.unlink()
+        for folder in reversed(new_folders):
+            with suppress(OSError):
+                folder.rmdir()  # succeeds only where a failure left it empty
+
+
+def _reason(error: Exception) -> str:
+    return (getattr(error, "strerror", None) or str(error)).lower()

@@ -1,0 +1,86 @@
+"""Python objects in a job, turned into what a job file would hold."""
+
+from __future__ import annotations
+
+import math
+import os
+from collections.abc import Mapping
+from typing import Any
+
+import numpy as np
+from pydantic import BaseModel
+
+from tvimcc._errors import InputError
+
+MAX_NESTING = 16
+
+
+def plain_job(data: Any) -> Any:
+    """Dicts, lists and scalars, in place of NumPy arrays, paths and other libraries' models."""
+    job = _plain(data, depth=0)
+    if isinstance(job, dict) and isinstance(job.get("axes"), dict):
+        for name, axis in job["axes"].items():
+            if isinstance(axis, dict) and "plant" in axis:
+                axis["plant"] = _plant(axis["plant"], job.get("sample_time"), f"axes.{name}.plant")
+    return job
+
+
+def _plain(value: Any, depth: int) -> Any:
+    if depth > MAX_NESTING:
+        raise too_deep()
+    if isinstance(value, BaseModel):
+        value = value.model_dump()
+    if isinstance(value, np.ndarray | np.generic):
+        return value.tolist()
+    if isinstance(value, os.PathLike):
+        return os.fspath(value)
+    if isinstance(value, Mapping):
+        return {key: _plain(entry, depth + 1) for key, entry in value.items()}
+    if isinstance(value, list | tuple):
+        return [_plain(entry, depth + 1) for entry in value]
+    return value
+
+
+def too_deep() -> InputError:
+    return InputError(
+        f"lists or tables are nested more than {MAX_NESTING} deep", "check the brackets and keys"
+    )
+
+
+def _plant(plant: Any, sample_time: Any, where: str) -> Any:
+    """Expand a model, alone or as {"model": ..., "delay": ...}, since neither library has delays."""
+    if isinstance(plant, dict) and _is_model(plant.get("model")):
+        return {**_model_keys(plant.pop("model"), sample_time, where), **plant}
+    return _model_keys(plant, sample_time, where) if _is_model(plant) else plant
+
+
+def _is_model(value: Any) -> bool:
+    return hasattr(value, "dt") and any(hasattr(value, name) for name in ("A", "den", "to_tf"))
+
+
+def _model_keys(model: Any, sample_time: Any, where: str) -> dict[str, Any]:
+    # Continuous is 0 in python-control and None in SciPy; True is discrete with any period.
+    dt = model.dt
+    stated = dt and dt is not True and isinstance(sample_time, int | float)
+    if stated and not math.isclose(dt, sample_time, rel_tol=1e-9):
+        raise InputError(
+            f"the model is sampled every {dt:g} s, and sample_time is {sample_time:g} s",
+            "make them equal, or give the continuous model",
+            where,
+        )
+    inputs = getattr(model, "ninputs", None) or model.inputs
+    outputs = getattr(model, "noutputs", None) or model.outputs
+    if (inputs or 1, outputs or 1) != (1, 1):
+        raise InputError(
+            f"the model has {inputs} inputs and {outputs} outputs",
+            "give each axis a model from its one command to its one position",
+            where,
+        )
+    keys: dict[str, Any] = {"domain": "z" if dt else "s"}
+    if hasattr(model, "A"):
+        return keys | {name: np.asarray(getattr(model, name)).tolist() for name in "ABCD"}
+    if hasattr(model, "den"):
+        num, den = np.ravel(model.num), np.ravel(model.den)
+    else:  # zeros, poles and gain; SciPy's own conversion drops small leading coefficients
+        num, den = np.atleast_1d(model.gain * np.poly(model.zeros), np.poly(model.poles))
+    return keys | {"num": num.tolist(), "den": den.tolist()}

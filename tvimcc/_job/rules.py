@@ -1,0 +1,170 @@
+"""The rules that tie a job's keys to one another."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable
+
+from tvimcc._arrays import Record
+from tvimcc._errors import Error, InputError
+from tvimcc._job.expression import parse_expression
+from tvimcc._job.model import Axis, Contour, Job
+from tvimcc._job.plant import sample_plant
+from tvimcc._job.spelling import quoted, suggest
+
+_FORMULA_PACE = ("rate", "ramp_time")
+_FILE_PACE = ("feed", "max_acceleration", "max_jerk")
+_FILE_READING = ("layers", "units")
+_FILE_SHAPE = ("scale", "offset", "corner_tolerance")
+_SERVO = ("plant", "u_max", "bandwidth", "friction", "pid")
+_SIGNED_COUNTS = 2**31
+
+
+def check_job(job: Job) -> None:
+    """Raise the first error in a job whose keys are each well formed."""
+    _check_known_axes([job.contour.master], job, "contour.master", keyed=False)
+    lower_case = [name.lower() for name in job.axes]
+    for index, (name, axis) in enumerate(job.axes.items()):
+        where = f"axes.{name}"
+        if name.lower() in lower_case[:index]:
+            raise InputError("differs from another axis only in case", "rename it", where)
+        if axis.external:
+            _check_external(axis, name == job.contour.master, where)
+        else:
+            _check_servo(axis, job.sample_time, where)
+        _check_travel(axis, f"{where}.travel")
+    for name, weights in (job.tool or {}).items():
+        _check_known_axes(weights, job, f"tool.{name}")
+        if not any(weights.values()):
+            raise InputError("depends on no axis", "give an axis a weight", f"tool.{name}")
+    _check_contour(job)
+
+
+def _check_known_axes(names: Iterable[str], job: Job, where: str, keyed: bool = True) -> None:
+    for name in names:
+        if name not in job.axes:
+            key = f"{where}.{name}" if keyed and name.isidentifier() else where
+            raise InputError(f"there is no axis {quoted(name)}", suggest(name, job.axes), key)
+
+
+def _refuse_keys(table: Record, keys: Iterable[str], cause: str, where: str) -> None:
+    for key in keys:
+        if getattr(table, key) is not None:
+            raise InputError(cause, "remove it", f"{where}.{key}")
+
+
+def _require_keys(contour: Contour, keys: Iterable[str]) -> None:
+    for key in keys:
+        if getattr(contour, key) is None:
+            meaning = str(Contour.model_fields[key].description).removeprefix("The ")
+            raise InputError("is missing", f"add it: the {meaning}", f"contour.{key}")
+
+
+def _check_external(axis: Axis, is_master: bool, where: str) -> None:
+    if not is_master:
+        raise InputError(
+            "only the master may be external",
+            "name this axis in contour.master, or give it a plant",
+            f"{where}.external",
+        )
+    _refuse_keys(axis, _SERVO, "has no use on an external axis, which is only measured", where)
+
+
+def _check_servo(axis: Axis, sample_time: float, where: str) -> None:
+    if axis.plant is None:
+        raise InputError(
+            "is missing",
+            "give the axis's model, or external = true for a master that is only measured",
+            f"{where}.plant",
+        )
+    try:
+        sample_plant(axis.plant, sample_time)
+    except Error as error:
+        error.where = f"{where}.{error.where}"
+        raise
+    nyquist = 0.5 / sample_time
+    if axis.bandwidth is not None and axis.bandwidth >= nyquist:
+        raise InputError(
+            f"{axis.bandwidth:g} Hz is not below the Nyquist frequency, {nyquist:g} Hz",
+            "give it in Hz, or leave it out",
+            f"{where}.bandwidth",
+        )
+    if axis.pid and not (axis.pid.kp or axis.pid.ki or axis.pid.kd):
+        raise InputError("every gain is 0", "give gains, or leave pid out", f"{where}.pid")
+
+
+def _check_travel(axis: Axis, where: str) -> None:
+    if axis.travel is None:
+        return
+    low, high = axis.travel
+    if low >= high:
+        raise InputError(f"{low:g} is not below {high:g}", "give the lowest position first", where)
+    if axis.resolution and max(-low, high) >= _SIGNED_COUNTS * axis.resolution:
+        raise InputError(
+            f"reaches beyond 2^31 counts, which is ±{_SIGNED_COUNTS * axis.resolution:g}",
+            "shorten it, or count more coarsely",
+            where,
+        )
+
+
+def _check_contour(job: Job) -> None:
+    contour = job.contour
+    given = [key for key in ("path", "file", "points") if getattr(contour, key) is not None]
+    if not given:
+        raise InputError("has no path", "add [contour.path], a file or points", "contour")
+    if len(given) > 1:
+        raise InputError(f"has both {given[0]} and {given[1]}", "keep one of them", "contour")
+    external = job.axes[contour.master].external
+    if external:
+        cause = "has no use under an external master, which sets the pace"
+        _refuse_keys(contour, _FORMULA_PACE + _FILE_PACE, cause, "contour")
+    if contour.path is not None:
+        cause = "belongs to a contour from a file or points, and this one is a formula"
+        _refuse_keys(contour, _FILE_PACE + _FILE_READING + _FILE_SHAPE, cause, "contour")
+        _require_keys(contour, ("range",) if external else ("range", *_FORMULA_PACE))
+        _check_formulas(contour.path, job)
+        _check_direction(contour)
+        return
+    cause = "belongs to a formula, and a contour from a file or points is paced by feed"
+    _refuse_keys(contour, ("range", *_FORMULA_PACE), cause, "contour")
+    if contour.points is not None:
+        _refuse_keys(contour, _FILE_READING, "belongs to a contour from a file", "contour")
+        _check_points(contour.points)
+
+
+def _check_formulas(path: dict[str, str], job: Job) -> None:
+    _check_known_axes(path, job, "contour.path")
+    for name in job.axes:
+        where = f"contour.path.{name}"
+        if name not in path:
+            raise InputError("is missing", "give an expression in s, or a number to hold", where)
+        parse_expression(path[name], "s", where)
+
+
+def _check_direction(contour: Contour) -> None:
+    assert contour.range is not None
+    first, last = contour.range
+    # Beyond these, the path's second derivative or its shortest pieces leave double precision.
+    if not 1e-6 * max(abs(first), abs(last), 1e-6) < abs(last - first) < 1e15:
+        raise InputError(
+            f"{first:g} to {last:g} is too {'long' if abs(last - first) >= 1e15 else 'short'}",
+            "give a first and a last s that differ, on a scale near their own size",
+            "contour.range",
+        )
+    if contour.rate == 0:
+        raise InputError("is 0, so nothing would move", "give ds/dt", "contour.rate")
+    if contour.rate and contour.rate < 0 and first < last and not contour.periodic:
+        raise InputError(
+            "is negative, so s would leave its rising range at once",
+            f"to run backwards, write range = [{last:g}, {first:g}]",
+            "contour.rate",
+        )
+
+
+def _check_points(points: tuple[tuple[float, ...], ...]) -> None:
+    for index, row in enumerate(points):
+        if len(row) != len(points[0]) or len(row) > 3:
+            raise InputError(
+                f"has {len(row)} coordinates",
+                "give one row a point, each with the same X, Y and optional Z",
+                f"contour.points[{index}]",
+            )

@@ -1,0 +1,127 @@
+"""The kinds of value that a job's keys take."""
+
+from __future__ import annotations
+
+import re
+from typing import Annotated, Any
+
+from pydantic import (
+    AfterValidator,
+    BeforeValidator,
+    Field,
+    Strict,
+    ValidationError,
+    ValidatorFunctionWrapHandler,
+    WrapValidator,
+)
+from pydantic_core import PydanticCustomError
+
+from tvimcc._errors import InputError
+from tvimcc._job.expression import parse_expression
+from tvimcc._job.spelling import quoted
+
+_IDENTIFIER = r"[A-Za-z][A-Za-z0-9_]{0,47}"
+
+_KEYWORDS = """
+    alignas alignof and and_eq asm auto bitand bitor bool break case catch char char8_t char16_t
+    char32_t class co_await co_return co_yield compl concept const const_cast consteval constexpr
+    constinit continue decltype default delete do double dynamic_cast else enum explicit export
+    extern false float for friend goto if inline int long mutable namespace new noexcept not not_eq
+    nullptr operator or or_eq private protected public register reinterpret_cast requires restrict
+    return short signed sizeof static static_assert static_cast struct switch template this
+    thread_local throw true try typedef typeid typename typeof union unsigned using virtual void
+    volatile wchar_t while xor xor_eq
+""".split()  # noqa: SIM905
+# NAME.h is on the include path, where it would hide a system header of the same name.
+_TAKEN_FILES = """
+    alloca assert complex ctype endian errno fcntl features fenv float hal inttypes iso646 limits
+    locale main malloc math memory newlib pthread rtapi sched setjmp signal stdalign stdarg
+    stdatomic stdbit stdbool stddef stdint stdio stdlib stdnoreturn string strings tgmath threads
+    time uchar unistd wchar wctype
+""".split()  # noqa: SIM905
+
+
+def refusal(cause: str, fix: str) -> PydanticCustomError:
+    """What a validator raises, so that the error gains its key."""
+    return PydanticCustomError("refusal", "{cause}; {fix}", {"cause": cause, "fix": fix})
+
+
+def _identifier(name: str) -> str:
+    if not re.fullmatch(_IDENTIFIER, name):
+        raise refusal(
+            f"{quoted(name)} cannot be a name in C",
+            "use up to 48 ASCII letters, digits and underscores, starting with a letter",
+        )
+    return name
+
+
+def _unreserved(name: str) -> str:
+    if name in _KEYWORDS or name.lower() in _TAKEN_FILES:
+        taken = "a keyword of C or C++" if name in _KEYWORDS else "a file that C programs rely on"
+        raise refusal(f"{quoted(name)} names {taken}", f"choose another, such as {name}_control")
+    return name
+
+
+def _evaluate(value: Any) -> Any:
+    if not isinstance(value, str):
+        return value
+    try:
+        return parse_expression(value, None, "").constant
+    except InputError as error:
+        raise refusal(error.cause, error.fix) from None
+
+
+def _number_as_text(value: Any) -> Any:
+    return str(value) if type(value) in (int, float) else value
+
+
+def _matrix_rows(value: Any) -> Any:
+    """A number is a 1 by 1 matrix, and a flat list is one row."""
+    if type(value) in (int, float):
+        return [[value]]
+    flat = isinstance(value, list) and not any(isinstance(entry, list) for entry in value)
+    return [value] if flat else value
+
+
+def any_case(**aliases: str) -> BeforeValidator:
+    """Accept a choice of words in any case, and under other spellings."""
+
+    def normalise(value: Any) -> Any:
+        if not isinstance(value, str):
+            return value
+        word = value.strip().lower()
+        return aliases.get(word, word)
+
+    return BeforeValidator(normalise)
+
+
+def one_of(forms: str) -> WrapValidator:
+    """Give a union one error, rather than one for each of its members."""
+
+    def validate(value: Any, handler: ValidatorFunctionWrapHandler) -> Any:
+        try:
+            return handler(value)
+        except ValidationError:
+            raise refusal(f"{quoted(value)} is not understood", f"give {forms}") from None
+
+    return WrapValidator(validate)
+
+
+Flag = Annotated[bool, Strict()]
+Integer = Annotated[int, Strict()]
+Text = Annotated[str, Strict(), Field(min_length=1)]
+Number = Annotated[float, Strict()]
+Positive = Annotated[Number, Field(gt=0)]
+NotNegative = Annotated[Number, Field(ge=0)]
+Constant = Annotated[Number, BeforeValidator(_evaluate, json_schema_input_type=float | str)]
+Formula = Annotated[Text, BeforeValidator(_number_as_text, json_schema_input_type=str | float)]
+Identifier = Annotated[
+    Text, AfterValidator(_identifier), Field(json_schema_extra={"pattern": f"^{_IDENTIFIER}$"})
+]
+Prefix = Annotated[Identifier, AfterValidator(_unreserved)]
+Numbers = Annotated[tuple[Number, ...], Field(min_length=1)]
+Rows = Annotated[tuple[Numbers, ...], Field(min_length=1)]
+Matrix = Annotated[
+    Rows,
+    BeforeValidator(_matrix_rows, json_schema_input_type=list[list[float]] | list[float] | float),
+]

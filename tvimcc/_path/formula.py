@@ -1,0 +1,95 @@
+"""A job's path expressions, as exact jets and as a table.
+
+The core only runs forwards, so the parameter here always rises: it is s, or −s for a job whose
+range falls or whose rate is negative.
+"""
+
+from __future__ import annotations
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from tvimcc._arrays import Array
+from tvimcc._errors import InfeasibleError, naming_file
+from tvimcc._job.model import Job, source_of, tool_matrix
+from tvimcc._path.fit import Curve, fit_pieces
+from tvimcc._path.seam import closing_jet
+from tvimcc._path.spline import Spline
+from tvimcc._path.trace import Trace
+
+_OF_A_COUNT = 0.1
+_OF_THE_SIZE = 1e-9
+
+
+def formula_rate(job: Job) -> float | None:
+    """The spline's parameter per second, above 0; None under an external master."""
+    return None if job.contour.rate is None else abs(job.contour.rate)
+
+
+def formula_jet(job: Job, s: ArrayLike) -> Array:
+    """(3, n, axes) at values of the spline's parameter, in any lap of a periodic path."""
+    trace, place = Trace(job), np.atleast_1d(np.asarray(s, dtype=float))
+    if not job.contour.periodic:
+        return trace.exact(place)
+    laps = np.floor((place - trace.first) / trace.length)
+    jets = trace.exact(np.clip(place - laps * trace.length, trace.first, trace.last))
+    start, end = _ends(job, trace, _tolerances(job, trace.size)[0])
+    jets[0] += (laps - trace.laps_ahead)[:, None] * (end[0] - start[0])
+    return jets
+
+
+def path_tolerance(job: Job) -> Array:
+    """(axes,): how far each axis's table may stray from its formula."""
+    return _tolerances(job, Trace(job).size)[0]
+
+
+def formula_spline(job: Job) -> Spline:
+    with naming_file(source_of(job)):
+        trace, tool = Trace(job), tool_matrix(job)
+        of_axes, of_tool = _tolerances(job, trace.size)
+
+        def excess(errors: Array) -> Array:
+            distance = np.sqrt(((tool @ errors.T) ** 2).sum(axis=0))
+            worst = np.abs(errors.T / of_axes[:, None], order="C").max(axis=0)
+            return np.maximum(distance / of_tool, worst)
+
+        def jet(place: Array) -> Array:
+            jets = trace.usable(place)
+            jets[:, place == trace.last] = end[:, None]
+            return jets
+
+        def check_continuous(place: Array) -> None:
+            trace.check_continuous(place, np.minimum(of_axes, of_tool))
+
+        check_continuous(trace.mesh)
+        _check_above_rounding(float(excess(trace.rounding()[None])[0]), of_tool)
+        start, end = _ends(job, trace, of_axes)
+        knots, jets = fit_pieces(Curve(jet, excess, trace.shortest, check_continuous), trace.mesh)
+    jets[0] -= trace.laps_ahead * (end[0] - start[0])
+    return Spline(
+        knots=knots, jets=jets, tool_on=np.ones(len(knots) - 1), periodic=job.contour.periodic
+    )
+
+
+def _ends(job: Job, trace: Trace, tolerance: Array) -> tuple[Array, Array]:
+    start, end = trace.usable(np.array([trace.first, trace.last])).swapaxes(0, 1)
+    return start, closing_jet(trace, start, end, tolerance) if job.contour.periodic else end
+
+
+def _tolerances(job: Job, size: float) -> tuple[Array, float]:
+    """For each axis, and for the tool point."""
+    if job.contour.tolerance is not None:
+        return np.full(len(job.axes), job.contour.tolerance), job.contour.tolerance
+    counts = np.array([axis.resolution or 0.0 for axis in job.axes.values()])
+    ideal = _OF_THE_SIZE * size
+    of_tool = _OF_A_COUNT * counts[counts > 0].min() if counts.any() else ideal
+    return np.where(counts > 0, _OF_A_COUNT * counts, ideal), of_tool
+
+
+def _check_above_rounding(excess: float, tolerance: float) -> None:
+    if excess > 2 / 3:
+        raise InfeasibleError(
+            f"{tolerance:.2g} is lost in the rounding error of the path's own expressions",
+            f"give a tolerance of at least {2 * excess * tolerance:.2g}",
+            "contour.tolerance",
+        )
