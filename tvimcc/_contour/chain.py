@@ -1,0 +1,151 @@
+"""Loose segments of a drawing become contours, in an order that keeps rapid moves short."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+
+import numpy as np
+from numpy.typing import NDArray
+from scipy.sparse import coo_array
+from scipy.sparse.csgraph import connected_components
+from scipy.spatial import KDTree
+
+from tvimcc._arrays import Array
+from tvimcc._contour.geometry import Geometry
+from tvimcc._contour.limits import check_coordinates
+from tvimcc._contour.segments import Segments, concatenate, lines
+from tvimcc._errors import InputError
+
+GAP = 0.002  # mm: ends this close are one point,
+GAP_PER_SIZE = 2e-5  # unless the drawing is so small that this is less
+_NEIGHBOURS = 8
+
+# Stroke i has the ends 2i and 2i + 1. A route lists the end by which each stroke is entered.
+_Route = list[int]
+
+
+def chain(segments: Segments, notices: Sequence[str]) -> Geometry:
+    """Every segment once, with gaps closed and separate contours joined by rapid moves."""
+    check_coordinates(segments.terms)
+    reach = segments.reach()
+    segments = segments[reach > 1e-12 * np.abs(segments.starts()).max(initial=0.0)]
+    if not len(segments):
+        left_out = "".join(f" ({notice})" for notice in notices if "left out" in notice)
+        raise InputError(
+            f"the drawing has no lines or curves{left_out}",
+            "draw the contour, or convert text and fills to outlines",
+        )
+    starts, ends = segments.starts(), segments.ends()
+    gap = min(GAP, GAP_PER_SIZE * max(np.ptp(starts, axis=0).max(), reach.max()))
+
+    # A stroke is a run of segments that already join in the file's order.
+    first = np.flatnonzero(np.r_[True, np.linalg.norm(starts[1:] - ends[:-1], axis=1) > gap])
+    last = np.r_[first[1:], len(segments)] - 1
+    tips = np.stack([starts[first], ends[last]], axis=1).reshape(-1, 3)
+    route = np.array(_shortest_first(_trails(_nodes(tips, gap)), tips))
+
+    stroke, backwards = route // 2, route % 2 == 1
+    counts = (last - first + 1)[stroke]
+    rank = np.arange(len(segments)) - np.repeat(np.cumsum(counts) - counts, counts)
+    entry = np.repeat(np.where(backwards, last[stroke], first[stroke]), counts)
+    flip = np.repeat(backwards, counts)
+    ordered = segments[entry + np.where(flip, -rank, rank)].flipped(flip)
+    return _join(ordered, gap, (*notices, *_duplicate_notices(segments, gap)))
+
+
+def _nodes(tips: Array, gap: float) -> NDArray[np.intp]:
+    """A label for each tip, shared by tips that meet."""
+    # Snapping to a grid first bounds the pairs, however many tips share a point.
+    cells, cell = np.unique(np.round(tips * (4 / gap)), axis=0, return_inverse=True)
+    pairs = KDTree(cells).query_pairs(4.0, output_type="ndarray")
+    graph = coo_array((np.ones(len(pairs)), pairs.T), shape=(len(cells), len(cells)))
+    return connected_components(graph, directed=False)[1][cell.ravel()]
+
+
+def _trails(nodes: NDArray[np.intp]) -> list[_Route]:
+    """Walk from stroke to stroke through shared nodes, starting at loose ends."""
+    node = nodes.tolist()
+    degree = np.bincount(nodes).tolist()
+    waiting: list[list[int]] = [[] for _ in degree]
+    tips = [*range(0, len(node), 2), *range(1, len(node), 2)]  # the drawn direction comes first
+    for tip in reversed(tips):
+        waiting[node[tip]].append(tip)
+    used = [False] * (len(node) // 2)
+
+    def walk(tip: int) -> _Route:
+        trail = []
+        while not used[tip // 2]:
+            used[tip // 2] = True
+            trail.append(tip)
+            degree[node[tip]] -= 1
+            degree[node[tip ^ 1]] -= 1
+            onward = waiting[node[tip ^ 1]]
+            while onward and used[tip // 2]:
+                tip = onward.pop()
+        return trail
+
+    trails = [walk(tip) for tip in tips if degree[node[tip]] % 2]
+    trails += [walk(tip) for tip in range(0, len(node), 2)]
+    return [trail for trail in trails if trail]
+
+
+def _shortest_first(trails: list[_Route], tips: Array) -> _Route:
+    """From the trail that holds the file's first stroke, go on to the nearest end each time."""
+    doors = tips[[tip for trail in trails for tip in (trail[0], trail[-1] ^ 1)]]
+    done = np.zeros(len(trails), dtype=bool)
+    tree, listed, wasted = KDTree(doors), np.arange(len(doors)), 0
+    # Coincident doors would make every search of the tree a full scan.
+    spots, door_at = np.unique(doors, axis=0, return_index=True)
+    near = door_at[KDTree(spots).query(doors, range(1, min(_NEIGHBOURS, len(spots)) + 1))[1]]
+    door = 2 * next(i for i, trail in enumerate(trails) if min(trail) < 2)
+    route: _Route = []
+    for remaining in reversed(range(len(trails))):
+        if door % 2 and np.allclose(doors[door], doors[door ^ 1], rtol=0, atol=1e-9):
+            door ^= 1  # a closed contour keeps its direction
+        trail = trails[door // 2]
+        route += [tip ^ 1 for tip in reversed(trail)] if door % 2 else trail
+        done[door // 2] = True
+        found, count = near[door ^ 1], _NEIGHBOURS
+        while remaining and done[found // 2].all():
+            if wasted > len(listed):
+                listed = np.flatnonzero(~done.repeat(2))
+                tree, wasted = KDTree(doors[listed]), 0
+            count = min(4 * count, len(listed))
+            found = listed[tree.query(doors[door ^ 1], count)[1]]
+            wasted += count
+        door = int(found[done[found // 2].argmin()])
+    return route
+
+
+def _join(segments: Segments, gap: float, notices: tuple[str, ...]) -> Geometry:
+    """Stretch each segment over a small gap after it, and cross a wide one by a rapid move."""
+    ends, following = segments.ends()[:-1], segments.starts()[1:]
+    wide = np.linalg.norm(following - ends, axis=1) > gap
+    miss = np.where(wide[:, None], 0.0, following - ends)
+    # A curve takes up the gap by a smoothstep, which leaves its end tangents as they were.
+    curved = segments.terms[:-1, 2:].any(axis=(1, 2))
+    blend = np.where(curved[:, None], [0, 3, -2], [1, 0, 0])
+    segments.terms[:-1, 1:4] += blend[:, :, None] * miss[:, None]
+
+    rapids = lines(ends[wide], following[wide])
+    order = np.argsort(np.r_[np.arange(len(segments)), np.flatnonzero(wide)], kind="stable")
+    joined = concatenate([segments, rapids])[order]
+    keep = joined.reach() > 0
+    return Geometry(
+        terms=joined.terms[keep],
+        sweep=joined.sweep[keep],
+        cutting=(order < len(segments))[keep].astype(float),
+        feed=np.zeros(keep.sum()),
+        dwell=np.zeros(keep.sum() + 1),
+        notices=notices,
+    )
+
+
+def _duplicate_notices(segments: Segments, gap: float) -> list[str]:
+    starts, ends = segments.starts(), segments.ends()
+    halves = Segments(
+        segments.terms * 0.5 ** np.array([0, 1, 2, 3, 0, 0])[:, None], segments.sweep / 2
+    )
+    marks = np.hstack([starts + ends, np.abs(starts - ends), halves.ends()])
+    repeats = len(marks) - len(np.unique(np.round(marks * (100 / gap)) + 0.0, axis=0))
+    return [f"segments drawn on top of others are cut again: {repeats}"] if repeats else []

@@ -1,0 +1,1 @@
+"""G-code programs, read as LinuxCNC reads them."""

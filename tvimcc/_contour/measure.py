@@ -1,0 +1,86 @@
+"""Lengths, extents, samples and affine maps of a geometry."""
+
+from __future__ import annotations
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+
+from tvimcc._arrays import Array
+from tvimcc._contour.geometry import Geometry
+from tvimcc._contour.segments import Segments
+
+_Index = NDArray[np.intp]
+_BATCH = 20_000  # pieces evaluated at once, to bound memory
+
+
+def transformed(geometry: Geometry, matrix: ArrayLike, shift: ArrayLike = 0.0) -> Geometry:
+    """The geometry under p -> matrix @ p + shift. A singular matrix may leave points behind."""
+    segments = Segments(geometry.terms, geometry.sweep).mapped(matrix, shift)
+    return geometry.model_copy(update={"terms": segments.terms})
+
+
+def lengths(geometry: Geometry, columns: int = 3) -> Array:
+    """Each segment's length in its first `columns` coordinates."""
+    curved = _bend(geometry) > 0
+    result = np.where(curved, 0.0, np.linalg.norm(geometry.terms[:, 1, :columns], axis=1))
+    nodes, weights = np.polynomial.legendre.leggauss(8)
+    for segment, start, width in _curved_pieces(geometry):
+        t = start[:, None] + width[:, None] * (nodes + 1) / 2
+        speed = np.linalg.norm(geometry.at(segment[:, None], t, 1)[..., :columns], axis=-1)
+        np.add.at(result, segment, speed @ weights * width / 2)
+    return result
+
+
+def extent(geometry: Geometry) -> Array:
+    """The lowest and highest corner (2, 3) of the box round all cutting segments."""
+    cuts = geometry.cutting > 0
+    segments = Segments(geometry.terms, geometry.sweep)[cuts]
+    points = [segments.starts(), segments.ends()]
+    for segment, start, width in _curved_pieces(geometry):
+        ends = np.stack([start, start + width])
+        slopes = geometry.at(segment[None], ends, 1)
+        piece, column = np.nonzero((slopes[0] * slopes[1] <= 0) & (slopes[0] != slopes[1]))
+        piece, column = piece[cuts[segment[piece]]], column[cuts[segment[piece]]]
+        low, high, sign = *ends[:, piece], np.sign(slopes[1, piece, column])
+        for _ in range(20):  # bisect for the turning points
+            middle = (low + high) / 2
+            slope = geometry.at(segment[piece], middle, 1)[np.arange(len(piece)), column]
+            low, high = np.where(slope * sign > 0, (low, middle), (middle, high))
+        points.append(geometry.at(segment[piece], low))
+    every = np.concatenate(points)
+    return np.stack([every.min(axis=0), every.max(axis=0)])
+
+
+def sample(geometry: Geometry, tolerance: float) -> tuple[_Index, Array]:
+    """Segments and t of a polyline within `tolerance` of the geometry, for `Geometry.at`.
+
+    Chord i, from sample i to i + 1, lies on the segment of sample i; only the last t is 1.
+    """
+    chords = np.ceil(np.sqrt(_bend(geometry) / (8 * tolerance)))
+    segment, t, _ = _divide(np.maximum(chords, 1).astype(np.intp))
+    return np.append(segment, segment[-1]), np.append(t, 1.0)
+
+
+def _bend(geometry: Geometry) -> Array:
+    """A bound on each segment's second derivative in t."""
+    c2, c3, u, v = geometry.terms[:, 2:].transpose(1, 0, 2)
+    cubic = np.maximum(np.linalg.norm(2 * c2, axis=1), np.linalg.norm(2 * c2 + 6 * c3, axis=1))
+    uu, vv, uv = (u * u).sum(axis=1), (v * v).sum(axis=1), (u * v).sum(axis=1)
+    major_radius = np.sqrt((uu + vv) / 2 + np.hypot((uu - vv) / 2, uv))
+    return cubic + major_radius * geometry.sweep**2
+
+
+def _divide(counts: _Index) -> tuple[_Index, Array, Array]:
+    """Segment, first t and width in t of `counts` equal pieces of each segment."""
+    segment = np.repeat(np.arange(len(counts)), counts)
+    rank = np.arange(len(segment)) - (np.cumsum(counts) - counts)[segment]
+    return segment, rank / counts[segment], 1 / counts[segment]
+
+
+def _curved_pieces(geometry: Geometry) -> list[tuple[_Index, Array, Array]]:
+    """Batches of pieces of the curved segments, each piece turning only a little."""
+    reach = Segments(geometry.terms, geometry.sweep).reach()
+    turn = _bend(geometry) / np.maximum(reach, np.finfo(float).tiny)
+    segment, start, width = _divide(np.ceil(6 * turn).astype(np.intp))
+    batches = (slice(first, first + _BATCH) for first in range(0, len(segment), _BATCH))
+    return [(segment[batch], start[batch], width[batch]) for batch in batches]

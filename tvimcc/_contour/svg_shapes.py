@@ -1,0 +1,120 @@
+"""The segments of single SVG shapes, in their own coordinates."""
+
+from __future__ import annotations
+
+import math
+import re
+from typing import Any
+
+import numpy as np
+import svgelements
+
+from tvimcc._contour.limits import check_segments
+from tvimcc._contour.segments import Segments, arc, beziers, concatenate, lines
+
+SHAPES = {"path", "rect", "circle", "ellipse", "line", "polyline", "polygon"}
+PX_PER_MM = 96 / 25.4
+_PX_PER_UNIT = {
+    "": 1.0, "px": 1.0, "pt": 96 / 72, "pc": 16.0, "in": 96.0, "mm": PX_PER_MM,
+    "cm": 10 * PX_PER_MM, "em": 16.0, "ex": 8.0,
+}  # fmt: skip
+NUMBER = re.compile(r"[-+]?(?:[0-9]+\.?[0-9]*|\.[0-9]+)(?:[eE][-+]?[0-9]+)?")
+_NOT_PATH_DATA = re.compile(r"[^-+.,0-9\sMZLHVCSQTAEmzlhvcsqtae]")
+
+Viewport = tuple[float, float]  # the width and height to which percentages refer
+
+
+def length(text: str, whole: float) -> float:
+    """A length in px; a percentage is taken of `whole`."""
+    text = text.strip().lower()
+    number = NUMBER.match(text)
+    factor = number and (_PX_PER_UNIT | {"%": whole / 100}).get(text[number.end() :].strip())
+    if number is None or factor is None:
+        raise ValueError(f"{text[:20]!r} is no length")
+    return float(number[0]) * factor
+
+
+def shape_segments(tag: str, attributes: dict[str, str], viewport: Viewport) -> Segments:
+    def size(name: str) -> float:
+        across, down = name in ("width", "rx") or "x" in name, name == "height" or "y" in name
+        whole = viewport[0] if across else viewport[1] if down else math.hypot(*viewport) / 2**0.5
+        text = attributes.get(name, "")
+        return length(text, whole) if text.strip() not in ("", "auto") else 0.0
+
+    if tag == "path":
+        return _path_segments(_parse_path(attributes.get("d", "")))
+    if tag == "line":
+        ends = np.array([[size("x1"), size("y1"), 0], [size("x2"), size("y2"), 0]])
+        return lines(ends[:1], ends[1:])
+    if tag in ("polyline", "polygon"):
+        return _polyline(attributes.get("points", ""), closed=tag == "polygon")
+    names = ("r", "r") if tag == "circle" else ("rx", "ry")
+    rx, ry = (size(name if name in attributes else other) for name, other in (names, names[::-1]))
+    if tag == "rect" and min(size("width"), size("height")) > 0:
+        box = (size(name) for name in ("x", "y", "width", "height"))
+        return _path_segments(svgelements.Rect(*box, abs(rx), abs(ry)).segments())
+    if tag != "rect" and min(rx, ry) > 0:
+        return arc((size("cx"), size("cy"), 0), (rx, 0, 0), (0, ry, 0), 0.0, math.tau)
+    return concatenate([])
+
+
+def _polyline(text: str, closed: bool) -> Segments:
+    numbers = np.array(NUMBER.findall(text), dtype=float)
+    if len(numbers) % 2 or NUMBER.sub("", text).replace(",", "").strip():
+        raise ValueError("its points are not pairs of numbers")
+    check_segments(len(numbers) // 2)
+    points = np.pad(numbers.reshape(-1, 2), ((0, 0), (0, 1)))
+    result = lines(points, np.roll(points, -1, axis=0))
+    return result if closed else result[:-1]
+
+
+def _parse_path(data: str) -> Any:
+    """svgelements stops without a word at what it cannot read, so check how far it came."""
+    path = svgelements.Path()
+    data = data.strip()
+    if data in ("", "none"):
+        return path
+    check_segments(sum(map(data.count, "LlHhVvCcSsQqTtAa")))
+    if stray := _NOT_PATH_DATA.search(data):
+        raise ValueError(f"its data holds {data[stray.start() :][:20]!r}")
+    if data[0] not in "Mm":
+        raise ValueError("its data does not start with M")
+    parser = svgelements.SVGLexicalParser()
+    try:
+        parser.parse(path, data)
+    except (ValueError, TypeError, AttributeError, IndexError) as error:
+        raise ValueError(f"numbers are missing near character {parser.pos} of its data") from error
+    if parser.pos < len(data.rstrip(",")):
+        raise ValueError(f"its data cannot be read from {data[parser.pos :][:20]!r}")
+    return path
+
+
+def _path_segments(path: Any) -> Segments:
+    pieces = [piece for piece in path if not isinstance(piece, svgelements.Move)]
+    ends = _points([(piece.start, piece.end) for piece in pieces]).reshape(-1, 2, 3)
+    result = lines(ends[:, 0], ends[:, 1])
+    curved, controls = [], []
+    for index, piece in enumerate(pieces):
+        if isinstance(piece, svgelements.CubicBezier):
+            curved.append(index)
+            controls.append((piece.start, piece.control1, piece.control2, piece.end))
+        elif isinstance(piece, svgelements.QuadraticBezier):
+            start, end, pull = complex(piece.start), complex(piece.end), 2 * complex(piece.control)
+            curved.append(index)
+            controls.append((start, (start + pull) / 3, (end + pull) / 3, end))
+        elif isinstance(piece, svgelements.Arc) and piece.sweep:
+            center, start = complex(piece.center), complex(piece.start)
+            major = complex(piece.prx) - center
+            ratio = piece.ry / piece.rx
+            # On the circle that the ellipse is a squashed copy of, v lies a quarter turn from u.
+            local = (start - center) / major
+            ahead = complex(-local.imag / ratio, local.real * ratio) * major
+            result.terms[index] = _points([(center, 0, 0, 0, start - center, ahead)])
+            result.sweep[index] = piece.sweep
+    result.terms[curved] = beziers(_points(controls).reshape(-1, 4, 3)).terms
+    return result
+
+
+def _points(rows: list[Any]) -> Any:
+    flat = np.array([complex(point) for row in rows for point in row], dtype=complex)
+    return np.column_stack([flat.real, flat.imag, np.zeros(len(flat))])

@@ -1,0 +1,211 @@
+"""The coordinates in a point list, among its titles, headers and other columns."""
+
+from __future__ import annotations
+
+import re
+from collections import Counter
+from typing import NamedTuple
+
+import numpy as np
+
+from tvimcc._arrays import Array
+from tvimcc._contour.cells import decimal_mark, find_separator, is_number, split, to_numbers
+from tvimcc._contour.geometry import Geometry
+from tvimcc._contour.limits import MAX_COORDINATE, check_segments, split_lines
+from tvimcc._contour.points import points_geometry
+from tvimcc._errors import InputError
+
+_COMMENT = re.compile(r"\s*(?:#(?![A-Z/]+[!?0/])|//|%|!)")  # but not a spreadsheet's #N/A
+_NOT_COORDINATES = {
+    "",
+    "i",
+    "id",
+    "idx",
+    "index",
+    "n",
+    "no",
+    "nr",
+    "point",
+    "pt",
+    "row",
+    "t",
+    "time",
+}
+_NO_VALUE = re.compile(r"[-+]?(?:nan|inf|infinity)|#[a-z/0!?]+", re.IGNORECASE)
+_NAME_COLUMNS = "add a header that names the columns x, y and z"
+
+
+class _Row(NamedTuple):
+    line: int
+    cells: list[str]
+    numeric: tuple[int, ...]  # the columns that hold numbers
+
+
+def read_table(text: str, unit: float | None) -> Geometry:
+    """The curve through the file's points, in its own unit unless `unit` gives that in mm."""
+    lines = split_lines(text)
+    separator = find_separator(lines)
+    rows, comments = [], []
+    for number, line in enumerate(lines, 1):
+        comment = _COMMENT.match(line)
+        if comment:
+            comments.append(_Row(number, split(line[comment.end() :], separator), ()))
+        elif cells := split(line.partition(" #")[0], separator):
+            numeric = tuple(column for column, cell in enumerate(cells) if is_number(cell))
+            rows.append(_Row(number, cells, numeric))
+    check_segments(len(rows) - 1)
+
+    notices: list[str] = []
+    numeric = _usual_columns(rows)
+    first = next(index for index, row in enumerate(rows) if _holds(row, numeric))
+    header = _header(rows[:first], comments, rows[first], separator)
+    columns = _coordinate_columns(header, numeric, rows[first:])
+    if len(columns) < len(numeric):
+        notices.append(f"the coordinates are columns {', '.join(str(c + 1) for c in columns)}")
+    body = _body(rows, first, columns, notices)
+
+    cells_by_line = [(row.line, row.cells[column]) for row in body for column in columns]
+    mark = decimal_mark(cells_by_line, separator)
+    points = np.reshape(to_numbers((cell for _, cell in cells_by_line), mark), (len(body), -1))
+    for index in np.flatnonzero(np.abs(points).max(axis=1) > MAX_COORDINATE)[:1]:
+        where = f"line {body[index].line}"
+        raise InputError(f"a coordinate lies beyond {MAX_COORDINATE:g}", "correct it", where)
+    geometry = points_geometry(_unfold_airfoil(points, body[0].line) * (unit or 1.0))
+    return geometry.model_copy(update={"notices": tuple(notices)})
+
+
+def _usual_columns(rows: list[_Row]) -> tuple[int, ...]:
+    layouts = Counter(row.numeric for row in rows if len(row.numeric) >= 2)
+    if not layouts:
+        raise InputError(
+            "no line holds two numbers",
+            "give a point list with one point a line, or G-code, DXF or SVG",
+            f"line {rows[0].line if rows else 1}",
+        )
+    return layouts.most_common(1)[0][0]
+
+
+def _holds(row: _Row, numeric: tuple[int, ...]) -> bool:
+    return row.numeric == numeric
+
+
+def _header(above: list[_Row], comments: list[_Row], first: _Row, separator: str) -> list[str]:
+    """The nearest line above the numbers that names x and y, or else has a name for each column."""
+    candidates = sorted(
+        row for row in above + comments if row.line < first.line and not row.numeric
+    )
+    named = []
+    for row in candidates[:-4:-1]:
+        cells = row.cells
+        if separator == " " and len(cells) != len(first.cells):  # X [mm]  Y [mm]
+            cells = [cell for cell in cells if cell.lower() not in ("mm", "cm", "m", "in", "s")]
+        if _axis_columns(cells) and (separator != " " or len(cells) == len(first.cells)):
+            return cells
+        if len(cells) == len(first.cells):
+            named.append(cells)
+    return named[-1] if named else []
+
+
+def _words(name: str) -> list[str]:
+    return re.findall(r"[^\W\d_]+", re.sub("(?<=[a-z])(?=[XYZ])", " ", name).lower())
+
+
+def _axis_columns(header: list[str]) -> list[int]:
+    """The columns named x, y and z, if x and y are each named once."""
+    words = [_words(name) for name in header]
+    found = []
+    for axis in "xyz":
+        exact = [column for column, name in enumerate(words) if name == [axis]]
+        found.append(exact or [column for column, name in enumerate(words) if axis in name])
+    if len(found[0]) != 1 or len(found[1]) != 1 or len(found[2]) > 1 or found[0] == found[1]:
+        return []
+    return [columns[0] for columns in found if columns]
+
+
+def _coordinate_columns(header: list[str], numeric: tuple[int, ...], rows: list[_Row]) -> list[int]:
+    where = f"line {rows[0].line}"
+    if named := _axis_columns(header):
+        if numeric[-1] >= len(header) and len(numeric) > len(named) + 1:
+            raise InputError(
+                "the rows have more numbers than the header has names",
+                "name every column, and use a decimal point where commas part the columns",
+                where,
+            )
+        if len(header) == len(numeric) - 1 and _counts(rows, 0):
+            return [column + 1 for column in named]  # R names no column of row numbers
+        return [column for column in named if column in numeric or column in named[:2]]
+    columns = list(numeric)
+    if header:
+        kept = [c for c in columns if (_words(header[c]) or [""])[0] not in _NOT_COORDINATES]
+        columns = kept if len(kept) >= 2 else columns
+    if len(columns) > 2 and _counts(rows, columns[0]):
+        if len(columns) == 4:
+            return columns[1:]
+        if not header and len({row.cells[-1] for row in rows}) > 1:
+            raise InputError("the first column may be x or count the rows", _NAME_COLUMNS, where)
+    if len(columns) > 3:
+        raise InputError(f"there are {len(columns)} columns of numbers", _NAME_COLUMNS, where)
+    return columns
+
+
+def _counts(rows: list[_Row], column: int) -> bool:
+    cells = [row.cells[column] for row in rows if column in row.numeric]
+    return len(cells) > 3 and any(
+        all(cell == str(number) for number, cell in enumerate(cells, start)) for start in (0, 1)
+    )
+
+
+def _body(rows: list[_Row], first: int, columns: list[int], notices: list[str]) -> list[_Row]:
+    """The rows of points. Text may stand above and below them, but not among them."""
+    width, usual = len(rows[first].cells), rows[first].numeric
+
+    def meant_as_point(row: _Row) -> bool:
+        if any(_NO_VALUE.fullmatch(cell) for cell in row.cells):
+            return True
+        # A title such as "NACA 2412" starts with text; a count or a box has another width.
+        return usual[0] in row.numeric and usual[0] == row.numeric[0] and len(row.cells) <= width
+
+    start, stop = first, len(rows)
+    while start > 0 and meant_as_point(rows[start - 1]):
+        if start == 1 and len(rows[0].numeric) < 2 and not rows[0].cells[-1][:1].isdigit():
+            break
+        if len(rows[start - 1].cells) == 1:
+            break
+        start -= 1
+    while rows[stop - 1].numeric != usual and not meant_as_point(rows[stop - 1]):
+        stop -= 1
+    for row in [*(row for row in rows[:start] if 0 in row.numeric), *rows[stop : stop + 1]][:5]:
+        notices.append(f"line {row.line} is not a point and is passed over")
+    for row in rows[start:stop]:
+        if row.numeric != usual:
+            _check_row(row, columns, width if len(columns) == len(usual) else len(row.cells))
+    return rows[start:stop]
+
+
+def _check_row(row: _Row, columns: list[int], width: int) -> None:
+    where = f"line {row.line}"
+    for column in columns:
+        if column not in row.numeric:
+            cell = row.cells[column] if column < len(row.cells) else ""
+            cause = f"{cell[:30]!r} is not a number" if cell else f"column {column + 1} is empty"
+            raise InputError(cause, "complete the row, or delete it", where)
+    if row.numeric[-1] >= width:
+        raise InputError("the row has more numbers than the others", "correct it", where)
+
+
+def _unfold_airfoil(points: Array, line: int) -> Array:
+    """Lednicer's format counts its two surfaces, then runs each from the nose to the tail."""
+    upper, lower = points[0, :2]
+    rest = points[1:]
+    if points.shape[1] > 2 or len(rest) < 4 or upper % 1 or lower % 1 or min(upper, lower) < 2:
+        return points
+    restarts = np.flatnonzero(np.diff(rest[:, 0]) < -0.5 * np.ptp(rest[:, 0])) + 1
+    if len(restarts) == 1 and (restarts[0], len(rest)) == (upper, upper + lower):
+        return np.concatenate([rest[: int(upper)][::-1], rest[int(upper) :]])
+    if np.abs(rest).max() < 1.1 and min(upper, lower) > 5:
+        raise InputError(
+            f"the airfoil should have {upper:g} and {lower:g} points, but has {len(rest)} in all",
+            "correct the counts, or fetch the file again",
+            f"line {line}",
+        )
+    return points
