@@ -1,0 +1,107 @@
+#include "bridge.h"
+
+#include <string.h>
+
+static const bridge_number no_commands[BRIDGE_AXIS_COUNT] = {0};
+
+/* Tell the controller where the axes are: at the first reading, and when the home changes. */
+static void place(bridge_loop *loop, const bridge_reading readings[]) {
+#if CONTROLLER_READS_COUNTS
+    if (!loop->placed || memcmp(loop->home, loop->orders.home, sizeof loop->home) != 0) {
+        (void)memcpy(loop->home, loop->orders.home, sizeof loop->home);
+        CONTROLLER(init_homed)(&loop->controller, readings, loop->home);
+    }
+#else
+    if (!loop->placed) {
+        CONTROLLER(init_position)(&loop->controller, readings);
+    }
+#endif
+    loop->placed = true;
+}
+
+static void pass_on_orders(bridge_loop *loop) {
+    const bridge_orders *orders = &loop->orders;
+    const bool enabled_now = orders->enable && !loop->previous.enable;
+    if ((orders->start && !loop->previous.start) || (enabled_now && !CONTROLLER_WAITS_FOR_START)) {
+        CONTROLLER(start)(&loop->controller);
+    }
+    if (orders->pause) {
+        CONTROLLER(pause)(&loop->controller);
+    } else {
+        CONTROLLER(resume)(&loop->controller);
+    }
+    CONTROLLER(set_feed)(&loop->controller, orders->feed);
+}
+
+/* `fault_axis` counts only with a negative code. */
+static void report(bridge_status *status, int code, int fault_axis) {
+    status->code = code;
+    status->fault = code < 0;
+    status->fault_axis = status->fault ? fault_axis : -1;
+    status->driving = !status->fault && code != BRIDGE_DISABLED;
+}
+
+static void step(bridge_loop *loop, const bridge_reading readings[], bool drive,
+                 bridge_number commands[]) {
+    if (!loop->status.driving) {
+        place(loop, readings);
+        if (drive) {
+            CONTROLLER_READING(reset)(&loop->controller, readings);
+        }
+    }
+    if (drive) {
+        pass_on_orders(loop);
+    }
+    /* Stepped even when its commands are not wanted, so that it sees every wrap of a counter. */
+    const int code = CONTROLLER_READING(step)(&loop->controller, readings, commands);
+    if (drive) {
+        report(&loop->status, code, CONTROLLER(fault_axis)(&loop->controller));
+    }
+}
+
+static void write_and_exchange(bridge_loop *loop, const bridge_number commands[]) {
+    bridge_status *status = &loop->status;
+    board_write_commands(status->driving ? commands : no_commands);
+    status->tool_on = status->driving && CONTROLLER(tool_on)(&loop->controller) != 0;
+    loop->previous = loop->orders;
+    board_exchange(status, &loop->orders);
+}
+
+void bridge_open(bridge_loop *loop) {
+    (void)memset(loop, 0, sizeof *loop);
+    loop->orders.feed = 1;
+    report(&loop->status, BRIDGE_DISABLED, -1);
+}
+
+void bridge_sample(bridge_loop *loop) {
+    bridge_status *status = &loop->status;
+    const bool reset_now = loop->orders.reset && !loop->previous.reset;
+    if (status->fault ? reset_now : !loop->orders.enable) {
+        report(status, BRIDGE_DISABLED, -1);
+    }
+    const bool drive = loop->orders.enable && !status->fault;
+
+    bridge_reading readings[BRIDGE_AXIS_COUNT] = {0};
+    bridge_number commands[BRIDGE_AXIS_COUNT] = {0};
+    if (board_read_encoders(readings)) {
+        step(loop, readings, drive, commands);
+    } else if (drive) {
+        report(status, CONTROLLER_CONSTANT(FAULT_INPUT), -1);
+    }
+    write_and_exchange(loop, commands);
+}
+
+uint64_t bridge_next_deadline(bridge_loop *loop, uint64_t deadline, uint64_t now, uint64_t period) {
+    if (now < deadline + period) {
+        return deadline + period;
+    }
+    loop->status.overruns++;
+    return now - (now - deadline) % period;
+}
+
+void bridge_close(bridge_loop *loop) {
+    if (!loop->status.fault) {
+        report(&loop->status, BRIDGE_DISABLED, -1);
+    }
+    write_and_exchange(loop, no_commands);
+}

@@ -1,0 +1,16 @@
+#ifndef TVIMCC_BRIDGE_REALTIME
+#define TVIMCC_BRIDGE_REALTIME
+
+#ifdef __cplusplus
+extern "C" {
+#endif
+
+/* Run the servo loop in this thread, under SCHED_FIFO at `priority`, until SIGINT, SIGTERM,
+   SIGHUP or SIGQUIT; then zero the commands. Returns an exit status: 1 on a fault, else 0. */
+int realtime_run(int priority);
+
+#ifdef __cplusplus
+}
+#endif
+
+#endif

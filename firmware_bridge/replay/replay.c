@@ -1,0 +1,95 @@
+/* `tvimcc verify`: make recorded calls on the controller, and write what each gave and cost.
+   tvimcc/_verify/recording.py lays out the same records. */
+#include "controller.h"
+#include "port.h"
+
+#define AXES CONTROLLER_CONSTANT(AXES)
+#define BLOCK 256        /* records read or written at a time */
+#define STACK_WORDS 4096 /* how far down the stack is watched */
+#define PAINT 0xC5A3E17Bu
+#define EMPTY_STEP_INSTRUCTIONS 2u /* set the result, and return */
+
+typedef CONTROLLER(real) real;
+
+enum { STEP, INIT, RESET, START, PAUSE, RESUME, SET_FEED };
+
+typedef struct {
+    real feed;
+    controller_reading readings[AXES];
+    int32_t kind;
+} call;
+
+typedef struct {
+    real u[AXES];
+    int32_t status, fault_axis, tool_on;
+    uint32_t instructions;
+} answer;
+
+static CONTROLLER(state) state;
+static volatile uint32_t *stack_base; /* the stack pointer as the controller is called */
+
+static int empty_step(CONTROLLER(state) *unused, const controller_reading readings[], real u[]) {
+    (void)unused;
+    (void)readings;
+    (void)u;
+    return 0;
+}
+
+/* Volatile, so that the empty step is timed by the very code that times the controller's. */
+static int (*volatile step)(CONTROLLER(state) *, const controller_reading[], real[]) = empty_step;
+
+static __attribute__((noinline)) void note_stack_base(void) { stack_base = __builtin_dwarf_cfa(); }
+
+static __attribute__((noinline)) void make(const call *made, answer *given) {
+    note_stack_base();
+    const uint32_t before = port_clock();
+    if (made->kind == STEP) {
+        given->status = step(&state, made->readings, given->u);
+    } else if (made->kind == INIT) {
+        CONTROLLER_READING(init)(&state, made->readings);
+    } else if (made->kind == RESET) {
+        CONTROLLER_READING(reset)(&state, made->readings);
+    } else if (made->kind == START) {
+        CONTROLLER(start)(&state);
+    } else if (made->kind == PAUSE) {
+        CONTROLLER(pause)(&state);
+    } else if (made->kind == RESUME) {
+        CONTROLLER(resume)(&state);
+    } else {
+        CONTROLLER(set_feed)(&state, made->feed);
+    }
+    given->instructions = port_instructions(before, port_clock());
+}
+
+int main(void) {
+    static call calls[BLOCK];
+    static answer answers[BLOCK];
+    port_open();
+
+    (void)port_clock(); /* the first reading starts the counter */
+    make(&calls[0], &answers[0]);
+    const uint32_t overhead = answers[0].instructions - EMPTY_STEP_INSTRUCTIONS;
+    step = CONTROLLER_READING(step);
+
+    int stack_words = 0;
+    size_t count;
+    while ((count = port_read(calls, sizeof calls) / sizeof calls[0]) > 0u) {
+        for (int depth = 1; depth <= STACK_WORDS; depth++) {
+            stack_base[-depth] = PAINT;
+        }
+        for (size_t i = 0; i < count; i++) {
+            make(&calls[i], &answers[i]);
+            answers[i].instructions -= overhead;
+            answers[i].fault_axis = CONTROLLER(fault_axis)(&state);
+            answers[i].tool_on = CONTROLLER(tool_on)(&state);
+        }
+        for (int depth = stack_words + 1; depth <= STACK_WORDS; depth++) {
+            stack_words = stack_base[-depth] == PAINT ? stack_words : depth;
+        }
+        port_write(answers, count * sizeof answers[0]);
+    }
+
+    const uint32_t sizes[] = {sizeof state, (uint32_t)stack_words * sizeof(uint32_t)};
+    port_write(sizes, sizeof sizes);
+    port_exit(0);
+}

@@ -1,0 +1,40 @@
+"""Tell generated files from the user's: each ends in a checksum of its name and text.
+
+A file that was edited, renamed or copied no longer matches, and so is never replaced or removed.
+"""
+
+from __future__ import annotations
+
+import hashlib
+from pathlib import Path, PurePosixPath
+
+_COMMENTS = {".c": "/* {} */", ".h": "/* {} */", ".ld": "/* {} */", ".md": "\n<!-- {} -->"}
+_WORDS = "Written by tvimcc; checksum "
+_TAIL_BYTES = 80
+
+
+def _seal(name: str, text: bytes) -> str:
+    path = PurePosixPath(name)
+    checksum = hashlib.sha256(path.name.encode() + b"\0" + text).hexdigest()[:16]
+    return _COMMENTS.get(path.suffix, "# {}").format(_WORDS + checksum) + "\n"
+
+
+def sealed(name: str, text: str) -> str:
+    """`text`, with the last line that marks it as the generated file `name`."""
+    return text + _seal(name, text.encode())
+
+
+def is_untouched(path: Path) -> bool:
+    """Whether `path` is a file just as it was generated, but for its line ends."""
+    try:
+        if not path.is_file():
+            return False
+        with path.open("rb") as file:
+            file.seek(max(path.stat().st_size - _TAIL_BYTES, 0))
+            if _WORDS.encode() not in file.read():
+                return False
+        data = path.read_bytes().replace(b"\r\n", b"\n")
+    except OSError:
+        return False
+    text = data[: -len(_seal(path.name, b""))]
+    return data == text + _seal(path.name, text).encode()
