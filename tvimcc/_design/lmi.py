@@ -114,7 +114,7 @@ def certify(vertices: ArrayLike) -> Certificate | None:
         after = loop @ before
         constraints.append(before.T @ lyapunov @ before - after.T @ lyapunov @ after >> identity)
     problem = cvxpy.Problem(cvxpy.Minimize(cvxpy.trace(lyapunov)), constraints)
-    return solve(problem, lambda solver: prove(vertices, [lyapunov.value], basis, solver))
+    return solve(problem, lambda name: prove(vertices, np.array([lyapunov.value]), basis, name))
 
 
 def _natural_basis(vertices: Array, radius: float) -> Array:
