@@ -1,0 +1,69 @@
+"""What each actuator has left for motion, through the inverse of its plant."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from tvimcc._arrays import Array
+from tvimcc._job.model import Job
+from tvimcc._job.plant import SampledPlant
+
+CEILING = 0.8  # of u_max; the rest is for feedback and a gain 15 % low
+SHARE_AT_THE_EDGE = 0.2  # of what holding the position leaves, once that alone nears the ceiling
+
+
+def inverse_terms(plant: SampledPlant) -> Array:
+    """Command per position, velocity, acceleration and jerk; a delay only shifts it in time."""
+    return replace(plant, delay=0).inverse_series(4)
+
+
+@dataclass(frozen=True)
+class Drives:
+    """The axes that have a `u_max` and that the path moves."""
+
+    names: tuple[str, ...]
+    terms: Array  # (4, coordinates, drives): command per coordinate, velocity, acceleration, jerk
+    bias: Array  # (drives,): the command that holds the origin
+    friction: Array  # (drives,)
+    u_max: Array  # (drives,)
+
+    def holding(self, position: Array) -> Array:
+        return position @ self.terms[0] + self.bias
+
+    def room(self, position: Array) -> Array:
+        """(2, ..., drives): how far motion may raise and lower the holding command."""
+        hold = self.holding(position)
+        left = self.u_max - self.friction - np.stack([hold, -hold])
+        left = np.maximum(left, 1e-3 * self.u_max)  # rounding may stray past the checked extent
+        return np.maximum(left - (1 - CEILING) * self.u_max, SHARE_AT_THE_EDGE * left)
+
+    def usage(self, jets: Array) -> Array:
+        """The greatest share of any drive's room, from position to jerk: (4, ..., coordinates)."""
+        moving = sum(jets[order] @ self.terms[order] for order in (1, 2, 3))
+        above, below = self.room(jets[0])
+        return np.maximum(moving / above, -moving / below).max(axis=-1, initial=0)
+
+    def acceleration(self) -> float:
+        """About the most that any drive can give."""
+        per_unit = np.linalg.norm(self.terms[2], axis=0)
+        return float(max(CEILING * self.u_max / np.maximum(per_unit, 1e-30), default=np.inf))
+
+
+def find_drives(job: Job, plants: dict[str, SampledPlant], mapping: Array, rest: Array) -> Drives:
+    """The drives of a path that puts the axes at `rest + coordinates @ mapping`."""
+    limited = [
+        (index, name, axis)
+        for index, (name, axis) in enumerate(job.axes.items())
+        if axis.u_max and name in plants and mapping[:, index].any()
+    ]
+    columns = [index for index, _, _ in limited]
+    series = np.reshape([inverse_terms(plants[name]) for _, name, _ in limited], (-1, 4)).T
+    return Drives(
+        tuple(name for _, name, _ in limited),
+        series[:, None] * mapping[:, columns],
+        series[0] * rest[columns],
+        np.array([axis.friction.level if axis.friction else 0.0 for _, _, axis in limited]),
+        np.array([axis.u_max for _, _, axis in limited]),
+    )

@@ -1,0 +1,150 @@
+"""Fitting quintics in time to a paced path, and measuring what the fit really does."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from tvimcc._arrays import Array
+from tvimcc._planning.drives import Drives
+from tvimcc._planning.pace import TimeLaw
+from tvimcc._planning.path import Path
+from tvimcc._planning.pieces import (
+    Indices,
+    Mask,
+    dot,
+    interval_of,
+    jets_of,
+    merge,
+    norm,
+    quintics,
+    running_total,
+    sample_quintics,
+    thin,
+)
+from tvimcc._planning.record import Limits
+
+CHECKED = np.linspace(0, 1, 13)
+# What the checked points may reach of the feed, acceleration and jerk, as peaks lie between them.
+CHECK_MARGINS = (0.9999, 0.975, 0.985)
+CHUNK = 2000  # pieces checked at once
+SHORTEST_PIECE = 1.001  # samples; still one after the knots are rounded
+
+
+@dataclass(frozen=True)
+class Fit:
+    knots: Array
+    jets: Array  # (3, knots, coordinates)
+    feed: Array  # (knots,)
+    stop: Mask  # (knots,)
+
+    def keeping(self, knots: Indices) -> Fit:
+        return Fit(self.knots[knots], self.jets[:, knots], self.feed[knots], self.stop[knots])
+
+
+@dataclass(frozen=True)
+class Checker:
+    limits: Limits
+    drives: Drives
+
+    def slowing(self, fit: Fit, ends: tuple[Indices, Indices] | None = None) -> Array:
+        """How many times longer each piece, or each between these knots, must last to fit."""
+        first, last = ends or (np.arange(len(fit.knots) - 1), np.arange(1, len(fit.knots)))
+        return np.concatenate(
+            [
+                self._slowing(fit, first[start : start + CHUNK], last[start : start + CHUNK])
+                for start in range(0, len(first), CHUNK)
+            ]
+        )
+
+    def _slowing(self, fit: Fit, first: Indices, last: Indices) -> Array:
+        width = fit.knots[last] - fit.knots[first]
+        jets = sample_quintics(width, fit.jets[:, first], fit.jets[:, last], CHECKED)
+        peaks = np.sqrt(dot(jets[1:], jets[1:]).max(axis=1))
+        speed, acceleration, jerk = peaks / np.array(CHECK_MARGINS)[:, None]
+        return np.maximum.reduce(
+            [
+                speed / np.maximum(fit.feed[first], fit.feed[last]),
+                np.sqrt(acceleration / self.limits.max_acceleration),
+                np.cbrt(jerk / self.limits.max_jerk),
+                np.sqrt(self.drives.usage(jets).max(axis=0)),
+            ]
+        )
+
+    def slow_to_fit(self, fit: Fit) -> Fit:
+        """The fit with each run played as much slower as its worst piece needs."""
+        run = np.cumsum(fit.stop[:-1]) - 1
+        slowing = self.slowing(fit)
+        while slowing.max() > 1:
+            worst = np.maximum.reduceat(slowing, np.flatnonzero(fit.stop[:-1]))
+            factor = np.where(worst > 1, 1.001 * worst, 1)[run]
+            jets = fit.jets / (np.append(factor, 1) ** np.arange(3)[:, None])[..., None]
+            fit = replace(fit, knots=running_total(np.diff(fit.knots) * factor), jets=jets)
+            slowed = np.flatnonzero(factor > 1)
+            slowing[slowed] = self.slowing(fit, (slowed, slowed + 1))
+        return fit
+
+
+def fit_law(path: Path, law: TimeLaw, tolerance: float, sample_time: float) -> Fit:
+    """Quintics with knots where jerk steps, and more until they are within `tolerance`."""
+    inner = np.flatnonzero(~path.stop)
+    passing = law.time_at(path.knots[inner])
+    jerk_step = norm(path.jump(inner, 3)) * law.at(passing)[1] ** 3
+    times = np.concatenate([law.knots, passing])
+    priority = np.concatenate([law.jerk_step, jerk_step])
+    shortest = SHORTEST_PIECE * sample_time
+    kept = thin(times, np.full(len(times), shortest), priority)
+    knots, stop = times[kept], np.isinf(priority[kept])
+    jets = _jets_in_time(path, law, knots)
+    jets[1:, stop] = 0
+    unsure = np.ones(len(knots), dtype=bool)
+    while len(piece := np.flatnonzero(unsure[:-1] & (np.diff(knots) >= 2 * shortest))):
+        width, fractions = knots[piece + 1] - knots[piece], np.array([1 / 3, 2 / 3])
+        fitted = sample_quintics(width, jets[:, piece], jets[:, piece + 1], fractions)[0]
+        exact = path.curve(law.at((knots[piece, None] + width[:, None] * fractions).ravel())[0])
+        miss = norm(fitted - exact.reshape(len(piece), 2, -1).swapaxes(0, 1)).max(axis=0)
+        piece = piece[1.5 * miss > tolerance]  # the peak lies between the thirds
+        middle = (knots[piece] + knots[piece + 1]) / 2
+        unsure = np.zeros(len(knots), dtype=bool)
+        unsure[piece] = True
+        unsure, stop = np.insert(unsure, piece + 1, True), np.insert(stop, piece + 1, False)
+        jets = np.insert(jets, piece + 1, _jets_in_time(path, law, middle), axis=1)
+        knots = np.insert(knots, piece + 1, middle)
+    # A knot on a change of feed, as at a stop, allows the higher one on both sides.
+    distance, margin = law.at(knots)[0], 1e-12 * path.knots[-1]
+    feeds = [path.feed[interval_of(path.knots, distance + side)] for side in (-margin, margin)]
+    return Fit(knots, jets, np.maximum(*feeds), stop)
+
+
+def _jets_in_time(path: Path, law: TimeLaw, times: Array) -> Array:
+    distance, speed, acceleration = law.at(times)
+    position, slope, bend = jets_of(path.curve, distance)
+    v, a = speed[:, None], acceleration[:, None]
+    return np.stack([position, slope * v, slope * a + bend * v * v])
+
+
+def simplify(fit: Fit, checker: Checker, tolerance: float) -> Fit:
+    """The fit without the knots that neither `tolerance` nor the limits need."""
+    return fit.keeping(
+        merge(
+            fit.knots,
+            fit.jets,
+            fit.stop,
+            tolerance,
+            lambda first, last: checker.slowing(fit, (first, last)) <= 1,
+        )
+    )
+
+
+def rounding_error(original: Path, law: TimeLaw, fine: Fit, fit: Fit) -> tuple[float, float, float]:
+    """While cutting: the greatest distance from `original`, its squared integral, and the time."""
+    width, weights = np.diff(fine.knots), np.array([1, 3, 3]) / 7
+    times = (fine.knots[:-1, None] + width[:, None] * np.arange(3) / 3).ravel()
+    distance = law.at(times)[0]
+    point, tangent = jets_of(original.curve, distance, 2)
+    error = quintics(fit.knots, fit.jets[:, :-1], fit.jets[:, 1:])(times) - point
+    across = norm(error - dot(error, tangent)[:, None] * tangent).reshape(-1, 3)
+    cutting = original.cutting[interval_of(original.knots, distance[1::3])]
+    across, width = across[cutting], width[cutting]
+    return across.max(initial=0), width @ (across**2 @ weights), width.sum()

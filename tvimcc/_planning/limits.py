@@ -1,0 +1,87 @@
+"""The job's limits on feed, acceleration and jerk, and safe ones where it leaves them out."""
+
+from __future__ import annotations
+
+import numpy as np
+
+from tvimcc._arrays import Array
+from tvimcc._contour.geometry import Geometry
+from tvimcc._job.model import Axis, Job
+from tvimcc._job.plant import SampledPlant
+from tvimcc._planning.drives import inverse_terms
+from tvimcc._planning.record import Limits
+
+GAIN_ERROR = 0.1
+ERROR_SHARE = 0.05  # of the corner tolerance, for the following error that this gain error leaves
+CROSSOVER = 0.44  # radians per sample that a loop reaches with no delay: 70 Hz at 1 kHz
+INTEGRAL_LAG = 15  # crossover times the inverse plant's gain there, over the integral gain
+JERK_RADIANS = 10  # a jerk phase lasts this long at the crossover
+LIGHT_DAMPING = 0.2
+
+
+def choose_limits(
+    job: Job, plants: dict[str, SampledPlant], mapping: Array, geometry: Geometry, tolerance: float
+) -> Limits:
+    """Limits for a tool whose coordinates move the axes through `mapping`."""
+    weights = np.linalg.norm(mapping, axis=0)
+    moving = [
+        (axis, plants[name], weight)
+        for (name, axis), weight in zip(job.axes.items(), weights, strict=True)
+        if weight
+    ]
+    crossovers = [_crossover(axis, plant, job.sample_time) for axis, plant, _ in moving]
+    jerk_time = JERK_RADIANS / min(crossovers)
+    safe_jerk = min(
+        _safe_jerk(axis, plant, crossover * job.sample_time, job.sample_time, jerk_time, error)
+        / weight
+        for (axis, plant, weight), crossover in zip(moving, crossovers, strict=True)
+        for error in [ERROR_SHARE * tolerance * weight]
+    )
+    contour = job.contour
+    acceleration = contour.max_acceleration or _two_figures(safe_jerk * jerk_time)
+    own_feed = float(geometry.feed[geometry.cutting > 0].max())
+    return Limits(
+        feed=contour.feed or own_feed or _two_figures(2 * safe_jerk * jerk_time**2),
+        max_acceleration=acceleration,
+        max_jerk=contour.max_jerk or _two_figures(min(safe_jerk, acceleration / jerk_time)),
+    )
+
+
+def segment_feeds(geometry: Geometry, feed: float) -> Array:
+    """The file's own feed where it gives a lower one; rapid moves run at the full feed."""
+    own = (geometry.cutting > 0) & (geometry.feed > 0)
+    return np.where(own, np.minimum(geometry.feed, feed), feed)
+
+
+def _crossover(axis: Axis, plant: SampledPlant, sample_time: float) -> float:
+    """A cautious guess at the loop's crossover, in rad/s, below any resonance."""
+    roots = np.concatenate([plant.poles, plant.zeros]).astype(complex)
+    roots = np.log(roots[(np.abs(roots) > 1e-9) & (roots != 1)])
+    ringing = np.abs(roots.real) < LIGHT_DAMPING * np.abs(roots)
+    # A mode well below the crossover is the loop's to damp, like the stage's own spring.
+    reachable = CROSSOVER / (1 + plant.delay)
+    modes = np.abs(roots[ringing & (np.abs(roots) > reachable / 8)])
+    reversing = np.abs(np.log(plant.zeros[np.abs(plant.zeros) > 1].astype(complex))) / 2
+    per_sample = min([reachable, *modes, *reversing])
+    return float(min(per_sample / sample_time, 2 * np.pi * (axis.bandwidth or np.inf)))
+
+
+def _safe_jerk(
+    axis: Axis,
+    plant: SampledPlant,
+    angle: float,
+    sample_time: float,
+    jerk_time: float,
+    error: float,
+) -> float:
+    """A gain error acts as a force, and an integrator lags that force's rate of change."""
+    error = min(max(error, 2 * (axis.resolution or 0)), (axis.max_error or np.inf) / 20)
+    nearby = np.exp(1j * angle * np.array([0.7, 1.0, 1.4]))  # one of them may hit a mode
+    stiffness = np.median(1 / np.abs(plant.response(nearby)))
+    integral_gain = stiffness * angle / sample_time / INTEGRAL_LAG
+    rate_per_jerk = np.abs(inverse_terms(plant)) @ jerk_time ** np.array([2.0, 1, 0, -1])
+    return float(error * integral_gain / (GAIN_ERROR * rate_per_jerk))
+
+
+def _two_figures(value: float) -> float:
+    return float(f"{value:.2g}")

@@ -1,0 +1,138 @@
+"""Quintic pieces: building them from jets, thinning their knots, and merging them."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+
+import numpy as np
+from numpy.typing import NDArray
+from scipy.interpolate import PPoly
+
+from tvimcc._arrays import Array
+from tvimcc._path.spline import hermite_coefficients
+
+Indices = NDArray[np.intp]
+Mask = NDArray[np.bool_]
+
+# The most that a unit change of velocity or acceleration at one end moves a quintic of width 1.
+VELOCITY_REACH = 16 / 81
+ACCELERATION_REACH = 54 / 3125
+
+
+def norm(vectors: Array) -> Array:
+    return np.sqrt(dot(vectors, vectors))
+
+
+def dot(first: Array, second: Array) -> Array:
+    return np.einsum("...i,...i->...", first, second)
+
+
+def just_before(values: Array) -> Array:
+    """Where a piecewise function takes its limit from the left."""
+    return np.nextafter(values, -np.inf)
+
+
+def interval_of(edges: Array, values: Array) -> Indices:
+    """The interval that holds each value; the first or last one for those outside."""
+    return np.clip(np.searchsorted(edges, values, side="right") - 1, 0, len(edges) - 2)
+
+
+def ranges(first: Indices, count: Indices) -> tuple[Indices, Indices]:
+    """Every member of the ranges `first[i] + arange(count[i])`, as (i, member)."""
+    owner = np.repeat(np.arange(len(count)), count)
+    return owner, np.arange(len(owner)) + (first - np.cumsum(count) + count)[owner]
+
+
+def running_total(steps: Array) -> Array:
+    return np.concatenate([[0.0], np.cumsum(steps)])
+
+
+def quintics(knots: Array, start: Array, end: Array) -> PPoly:
+    """The curve whose pieces have these jets, (3, pieces, coordinates), at their two ends."""
+    width = np.diff(knots)
+    ascending = hermite_coefficients(width, start, end)
+    for power in range(1, 6):
+        ascending[power:] /= width[:, None]
+    return PPoly.construct_fast(np.ascontiguousarray(ascending[::-1]), knots)
+
+
+def jets_of(curve: PPoly, at: Array, count: int = 3) -> Array:
+    return np.stack([curve(at, order) for order in range(count)])
+
+
+def sample_quintics(width: Array, start: Array, end: Array, fractions: Array) -> Array:
+    """Position to jerk, (4, fractions, pieces, coordinates), along each piece."""
+    coefficients = hermite_coefficients(width, start, end)
+    flat = coefficients.reshape(6, -1)
+    samples = np.empty((4, len(fractions), *coefficients.shape[1:]))
+    for order in range(4):
+        slopes = np.polynomial.polynomial.polyder(np.eye(6), order)
+        basis = np.vander(fractions, 6 - order, increasing=True) @ slopes
+        samples[order] = (basis @ flat).reshape(samples.shape[1:]) / width[:, None] ** order
+    return samples
+
+
+def thin(points: Array, gap: Array, priority: Array) -> Indices:
+    """Indices, in rising order of `points`, of those left once none crowds its neighbour.
+
+    Two points crowd each other within the smaller of their gaps, and the lower priority gives way.
+    """
+    kept = np.argsort(points, kind="stable")
+    parity = 0
+    while True:
+        rank = priority[kept]
+        crowded = np.diff(points[kept]) < np.minimum(gap[kept[:-1]], gap[kept[1:]])
+        loses = np.zeros(len(kept), dtype=bool)
+        loses[:-1] = crowded & (rank[:-1] < rank[1:])
+        loses[1:] |= crowded & (rank[1:] <= rank[:-1])
+        loses &= np.isfinite(rank)
+        if not loses.any():
+            return kept
+        # Every other point at a time, so that a long crowded stretch is not wiped out.
+        loses[parity::2] = False
+        kept, parity = kept[~loses], 1 - parity
+
+
+def merge(
+    knots: Array,
+    jets: Array,
+    fixed: Mask,
+    tolerance: float,
+    allowed: Callable[[Indices, Indices], Mask] | None = None,
+) -> Indices:
+    """The knots that keep the spline within `tolerance` of itself, and those that are `fixed`.
+
+    `allowed(first, last)` may veto the single pieces from knots `first` to knots `last`.
+    """
+    kept = np.arange(len(knots))
+    error = np.zeros(len(knots))  # of the piece that starts at each knot
+    untried = ~fixed
+    untried[[0, -1]] = False
+    parity = 0
+    while untried.any():
+        parity = 1 - parity
+        place = 2 * np.flatnonzero(untried[kept[parity::2]]) + parity
+        first, middle, last = kept[place - 1], kept[place], kept[place + 1]
+        untried[middle] = False
+        before, after = knots[middle] - knots[first], knots[last] - knots[middle]
+        change = _jets_inside(before + after, jets[:, first], jets[:, last], before)
+        shift, longer = norm(change - jets[:, middle]), np.maximum(before, after)
+        total = np.maximum(error[first], error[middle]) + shift[0]
+        total += longer * (VELOCITY_REACH * shift[1] + ACCELERATION_REACH * longer * shift[2])
+        good = np.flatnonzero(total <= tolerance)
+        if allowed is not None and len(good):
+            good = good[allowed(first[good], last[good])]
+        error[first[good]] = total[good]
+        neighbours = np.concatenate([first[good], last[good]])
+        untried[neighbours] = ~fixed[neighbours]
+        untried[[0, -1]] = False
+        kept = np.delete(kept, place[good])
+    return kept
+
+
+def _jets_inside(width: Array, start: Array, end: Array, offset: Array) -> Array:
+    x, h = (offset / width)[:, None], width[:, None]
+    value, slope, half_bend = np.zeros_like(start)
+    for coefficient in hermite_coefficients(width, start, end)[::-1]:
+        value, slope, half_bend = value * x + coefficient, slope * x + value, half_bend * x + slope
+    return np.stack([value, slope / h, 2 * half_bend / h**2])

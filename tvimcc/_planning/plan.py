@@ -1,0 +1,181 @@
+"""Planning a job whose contour is a file or a list of points."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from tvimcc._arrays import Array
+from tvimcc._contour.geometry import Geometry
+from tvimcc._contour.measure import extent, lengths
+from tvimcc._contour.points import points_geometry
+from tvimcc._contour.read import read_contour
+from tvimcc._errors import InputError, naming_file
+from tvimcc._job.model import Job, contour_file, source_of
+from tvimcc._job.plant import SampledPlant, sample_plant
+from tvimcc._path.spline import Spline
+from tvimcc._planning.cam import master_first, shape_cam
+from tvimcc._planning.drives import Drives, find_drives
+from tvimcc._planning.layout import Layout, find_layout
+from tvimcc._planning.limits import choose_limits, segment_feeds
+from tvimcc._planning.motion import Motion, plan_motion
+from tvimcc._planning.path import trace
+from tvimcc._planning.pieces import norm
+from tvimcc._planning.placement import closed, place
+from tvimcc._planning.reach import check_reach
+from tvimcc._planning.record import Limits, Plan, Timing
+from tvimcc._planning.split import scanner_drives, split_motion
+from tvimcc._planning.tolerances import Tolerances, choose_tolerances
+
+SPLIT_ATTEMPTS = 4
+
+
+def plan_contour(job: Job) -> Plan:
+    """Read, place and plan the job's `contour.file` or `contour.points`."""
+    with naming_file(source_of(job)):
+        try:
+            return _plan(job)
+        except InputError as error:
+            if not error.where and error.file is None:
+                error.where = "contour.points" if job.contour.file is None else "contour.file"
+            raise
+
+
+def _plan(job: Job) -> Plan:
+    contour, file = job.contour, contour_file(job)
+    plants = {
+        name: sample_plant(axis.plant, job.sample_time)
+        for name, axis in job.axes.items()
+        if axis.plant is not None
+    }
+    layout = find_layout(job, plants)
+    if file is None:
+        geometry = points_geometry(np.array(contour.points))
+    else:
+        geometry = read_contour(file, contour.layers, contour.units)
+    external = job.axes[contour.master].external
+    if external:
+        geometry = master_first(geometry, job)
+    geometry = place(geometry, contour, len(layout.coarse))
+    tolerances = choose_tolerances(job, float(np.ptp(extent(geometry), axis=0).max()), external)
+    if external:
+        return _Planner(job, plants, layout, geometry, tolerances).cam()
+    if contour.periodic:
+        geometry = closed(geometry, tolerances.corner)
+    return _Planner(job, plants, layout, geometry, tolerances).timed()
+
+
+@dataclass(frozen=True)
+class _Planner:
+    job: Job
+    plants: dict[str, SampledPlant]
+    layout: Layout
+    geometry: Geometry
+    tolerances: Tolerances
+
+    def cam(self) -> Plan:
+        tool, geometry, distances = shape_cam(self.geometry, self.job, self.layout, self.tolerances)
+        notices = check_reach(geometry, self.job, self.plants, self.layout)
+        spline = self._repeating(self._on_coarse_axes(tool))
+        if spline.periodic:
+            advances = zip(self.job.axes, spline.jets[0, -1] - spline.jets[0, 0], strict=True)
+            notices += [
+                f"{name} advances by {advance:.6g} every lap; end on its first value to stop that"
+                for name, advance in advances
+                if advance and name != self.job.contour.master
+            ]
+        return Plan(
+            spline=spline,
+            geometry=geometry,
+            length=float(lengths(geometry).sum()),
+            corner_tolerance=self.tolerances.corner,
+            rounding_max=float(distances.max()),
+            rounding_rms=float(np.sqrt(np.mean(distances**2))),
+            notices=(*geometry.notices, *notices),
+        )
+
+    def timed(self) -> Plan:
+        layout, geometry = self.layout, self.geometry
+        notices = check_reach(geometry, self.job, self.plants, layout)
+        moving = geometry.terms[:, 1:, : len(layout.coarse)].any(axis=(0, 1))[:, None]
+        limits = self._limits(layout.coarse * moving)
+        motion = self._motion(limits, self._drives(layout.coarse))
+        spline, stage_alone = self._on_coarse_axes(motion.spline), None
+        if (layout.handover * moving).any():
+            stage_alone = motion.duration
+            shared = self._shared(limits, layout.handover * moving * (layout.reach > 0))
+            if shared is not None and shared[0].knots[-1] <= stage_alone * (1 + 1e-9):
+                spline, motion, limits = shared
+            else:
+                notices.append("the fine axes would save no time here, and stay at rest")
+        if self.job.contour.feed is None and not geometry.feed[geometry.cutting > 0].all():
+            notices.append(f"no feed is given, so it is {limits.feed:g} a second; set contour.feed")
+        cut = lengths(geometry) * geometry.cutting
+        return Plan(
+            spline=self._repeating(spline),
+            geometry=geometry,
+            length=float(cut.sum()),
+            corner_tolerance=self.tolerances.corner,
+            rounding_max=motion.rounding_max,
+            rounding_rms=motion.rounding_rms,
+            timing=Timing(
+                limits=limits,
+                length_over_feed=float((cut / segment_feeds(geometry, limits.feed)).sum()),
+                stops=motion.stops,
+                stage_alone=stage_alone,
+            ),
+            notices=(*geometry.notices, *notices),
+        )
+
+    def _shared(self, stage: Limits, to_fine: Array) -> tuple[Spline, Motion, Limits] | None:
+        """Plan the tool for the fine axes; lower its feed while the stage cannot keep up."""
+        own = self._limits(to_fine)
+        tool = Limits(
+            feed=max(own.feed, stage.feed),
+            max_acceleration=max(own.max_acceleration, stage.max_acceleration),
+            max_jerk=max(own.max_jerk, stage.max_jerk),
+        )
+        scanner = self._drives(to_fine)
+        reach = dict(zip(self.job.axes, self.layout.reach, strict=True))
+        scanner = scanner_drives(scanner, np.array([reach[name] for name in scanner.names]))
+        every = find_drives(self.job, self.plants, np.eye(len(reach)), np.zeros(len(reach)))
+        best, limits = None, tool
+        for _ in range(SPLIT_ATTEMPTS):
+            motion = self._motion(limits, scanner)
+            split = split_motion(motion.spline, self.layout, stage, every, self.job.sample_time)
+            if split is None:
+                break
+            if best is None or split.duration < best[0].knots[-1]:
+                best = split.spline, motion, tool
+            if split.slowing < 1.01:
+                break
+            fastest = float(norm(motion.spline.jets[1]).max())
+            limits = limits.model_copy(update={"feed": fastest / split.slowing})
+        return best
+
+    def _limits(self, mapping: Array) -> Limits:
+        return choose_limits(self.job, self.plants, mapping, self.geometry, self.tolerances.corner)
+
+    def _drives(self, mapping: Array) -> Drives:
+        return find_drives(self.job, self.plants, mapping, self.layout.rest)
+
+    def _motion(self, limits: Limits, drives: Drives) -> Motion:
+        feeds = segment_feeds(self.geometry, limits.feed)
+        coordinates = len(self.layout.coarse)
+        path = trace(self.geometry, coordinates, feeds, limits.max_jerk, self.tolerances)
+        return plan_motion(path, limits, drives, self.tolerances, self.job.sample_time)
+
+    def _on_coarse_axes(self, tool: Spline) -> Spline:
+        jets = tool.jets @ self.layout.coarse
+        jets[0] += self.layout.rest
+        return tool.model_copy(update={"jets": jets})
+
+    def _repeating(self, spline: Spline) -> Spline:
+        """Periodic if the job is; an axis that all but comes back must not creep each lap."""
+        if not self.job.contour.periodic:
+            return spline
+        jets = spline.jets.copy()
+        back = np.abs(jets[0, -1] - jets[0, 0]) < self.tolerances.table / 10
+        jets[0, -1, back] = jets[0, 0, back]
+        return spline.model_copy(update={"jets": jets, "periodic": True})

@@ -1,0 +1,116 @@
+"""Sharing a tool path between a stage and a scanner.
+
+The stage follows a moving average of the tool's motion, and the scanner makes up the difference.
+A longer average asks less of the stage and more of the scanner's travel.
+"""
+
+from __future__ import annotations
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+from scipy.interpolate import BSpline, PPoly
+
+from tvimcc._arrays import Array
+from tvimcc._path.spline import Spline
+from tvimcc._planning.drives import Drives
+from tvimcc._planning.fitting import SHORTEST_PIECE, Checker, Fit
+from tvimcc._planning.layout import Layout
+from tvimcc._planning.pieces import interval_of, jets_of, norm
+from tvimcc._planning.record import Limits
+
+SHORTEST_STEP = 4  # samples between the stage's knots
+STEP_RATIO = 1.3  # between the steps that are tried
+UNLIMITED = Limits(feed=1e300, max_acceleration=1e300, max_jerk=1e300)
+
+
+@dataclass(frozen=True)
+class Split:
+    spline: Spline  # of the axes
+    slowing: float  # how many times slower than the tool's own plan the axes need it played
+
+    @property
+    def duration(self) -> float:
+        return float(self.spline.knots[-1])
+
+
+def scanner_drives(drives: Drives, reach: Array) -> Drives:
+    """The fine axes' drives for planning the tool, which they follow only within their `reach`."""
+    spring = np.linalg.norm(drives.terms[0], axis=0)
+    terms = np.concatenate([np.zeros_like(drives.terms[:1]), drives.terms[1:]])
+    return replace(drives, terms=terms, friction=drives.friction + spring * reach)
+
+
+def split_motion(
+    tool: Spline, layout: Layout, stage: Limits, drives: Drives, sample_time: float
+) -> Split | None:
+    """The quickest split, if any is within the scanner's reach. `drives` take axis positions."""
+    best = None
+    step = tool.knots[-1] / 4
+    while step >= SHORTEST_STEP * sample_time:
+        # The stage may run up, and run out, while the scanner holds the tool still.
+        options = [
+            _finish(padded, smooth, layout, stage, drives)
+            for padded in (tool, _padded(tool, step))
+            if (smooth := _smooth_part(padded, step, layout, sample_time)) is not None
+        ]
+        if options:
+            split = min(options, key=lambda option: option.duration)
+            if best is not None and split.duration > best.duration:
+                break
+            best = split
+            if best.duration <= tool.knots[-1] * (1 + 1e-9):
+                break
+        step /= STEP_RATIO
+    return best
+
+
+def _padded(tool: Spline, wait: float) -> Spline:
+    return Spline(
+        knots=np.concatenate([[0], tool.knots + wait, [tool.knots[-1] + 2 * wait]]),
+        jets=np.pad(tool.jets, ((0, 0), (1, 1), (0, 0)), mode="edge"),
+        tool_on=np.pad(tool.tool_on, 1),
+    )
+
+
+def _smooth_part(tool: Spline, step: float, layout: Layout, sample_time: float) -> BSpline | None:
+    """A cubic B-spline over averages of the tool's position, if the scanner can reach from it."""
+    end, curve = tool.knots[-1], tool.polynomial()
+    grid = np.linspace(0, end, round(end / step) + 1)
+    # Sharing a knot of the tool's keeps every piece a sample long.
+    nearest = tool.knots[np.searchsorted((tool.knots[1:] + tool.knots[:-1]) / 2, grid)]
+    grid = np.where(np.abs(nearest - grid) < SHORTEST_PIECE * sample_time, nearest, grid)
+    centres = (grid[1:-3] + grid[2:-2] + grid[3:-1]) / 3
+    area = curve.antiderivative()
+    averages = (area(centres + step / 2) - area(centres - step / 2)) / step
+    first, last = (np.tile(tool.jets[0, knot], (3, 1)) for knot in (0, -1))
+    smooth = BSpline(np.pad(grid, 3, mode="edge"), np.concatenate([first, averages, last]), 3)
+    return smooth if _reaches(curve, smooth, layout) else None
+
+
+def _reaches(curve: PPoly, smooth: BSpline, layout: Layout) -> bool:
+    knots, fine = np.union1d(curve.x, smooth.t), layout.reach > 0
+    for fraction in np.arange(8) / 8:
+        times = knots[:-1] + fraction * np.diff(knots)
+        if (np.abs((curve(times) - smooth(times)) @ layout.handover) > layout.reach)[:, fine].any():
+            return False
+    return True
+
+
+def _finish(tool: Spline, smooth: BSpline, layout: Layout, stage: Limits, drives: Drives) -> Split:
+    knots = np.union1d(tool.knots, smooth.t)
+    whole, carried = jets_of(tool.polynomial(), knots), jets_of(smooth, knots)
+    jets = whole @ layout.coarse + (whole - carried) @ layout.handover
+    jets[0] += layout.rest
+    jets[1:, [0, -1]] = 0
+    slowing = max(
+        1.0,
+        np.sqrt(norm(carried[2]).max() / stage.max_acceleration),
+        np.cbrt(norm(smooth(knots, 3)).max() / stage.max_jerk),
+    )
+    ends = np.isin(knots, knots[[0, -1]])
+    jets /= slowing ** np.arange(3)[:, None, None]
+    fit = Fit(knots * slowing, jets, np.full(len(knots), np.inf), ends)
+    fit = Checker(UNLIMITED, drives).slow_to_fit(fit)
+    tool_on = tool.tool_on[interval_of(tool.knots, knots[:-1])]
+    return Split(Spline(knots=fit.knots, jets=fit.jets, tool_on=tool_on), fit.knots[-1] / knots[-1])
