@@ -9,6 +9,7 @@ import numpy as np
 from tvimcc._arrays import Array
 from tvimcc._job.model import Job
 from tvimcc._job.plant import SampledPlant
+from tvimcc._planning.pieces import Mask
 
 CEILING = 0.8  # of u_max; the rest is for feedback and a gain 15 % low
 SHARE_AT_THE_EDGE = 0.2  # of what holding the position leaves, once that alone nears the ceiling
@@ -38,6 +39,13 @@ class Drives:
         left = self.u_max - self.friction - np.stack([hold, -hold])
         left = np.maximum(left, 1e-3 * self.u_max)  # rounding may stray past the checked extent
         return np.maximum(left - (1 - CEILING) * self.u_max, SHARE_AT_THE_EDGE * left)
+
+    def may_limit(self, centre: Array, radius: Array, peaks: Array) -> Mask:
+        """A quick test, near each centre, of `peaks`: (3, centres) of speed, acceleration, jerk."""
+        sizes = np.linalg.norm(self.terms, axis=1)
+        moving = np.vstack([radius, peaks]).T @ sizes
+        held = np.abs(self.holding(centre)) + self.friction
+        return (held + moving > CEILING * self.u_max).any(axis=1)
 
     def usage(self, jets: Array) -> Array:
         """The greatest share of any drive's room, from position to jerk: (4, ..., coordinates)."""

@@ -42,6 +42,11 @@ class Fit:
     def keeping(self, knots: Indices) -> Fit:
         return Fit(self.knots[knots], self.jets[:, knots], self.feed[knots], self.stop[knots])
 
+    def worst_in_run(self, values: Array) -> Array:
+        """For each piece, the greatest of the values that the pieces of its run have."""
+        opens = self.stop[:-1]
+        return np.maximum.reduceat(values, np.flatnonzero(opens))[np.cumsum(opens) - 1]
+
 
 @dataclass(frozen=True)
 class Checker:
@@ -63,22 +68,24 @@ class Checker:
         jets = sample_quintics(width, fit.jets[:, first], fit.jets[:, last], CHECKED)
         peaks = np.sqrt(dot(jets[1:], jets[1:]).max(axis=1))
         speed, acceleration, jerk = peaks / np.array(CHECK_MARGINS)[:, None]
-        return np.maximum.reduce(
+        slowing = np.maximum.reduce(
             [
                 speed / np.maximum(fit.feed[first], fit.feed[last]),
                 np.sqrt(acceleration / self.limits.max_acceleration),
                 np.cbrt(jerk / self.limits.max_jerk),
-                np.sqrt(self.drives.usage(jets).max(axis=0)),
             ]
         )
+        near = self.drives.may_limit(jets[0, len(CHECKED) // 2], speed * width / 2, peaks)
+        usage = self.drives.usage(jets[:, :, near]).max(axis=0)
+        slowing[near] = np.maximum(slowing[near], np.sqrt(usage))
+        return slowing
 
-    def slow_to_fit(self, fit: Fit) -> Fit:
-        """The fit with each run played as much slower as its worst piece needs."""
-        run = np.cumsum(fit.stop[:-1]) - 1
-        slowing = self.slowing(fit)
+    def slow_to_fit(self, fit: Fit, slowing: Array) -> Fit:
+        """The fit with each run played as much slower as its pieces need, by their `slowing`."""
+        slowing = slowing.copy()
         while slowing.max() > 1:
-            worst = np.maximum.reduceat(slowing, np.flatnonzero(fit.stop[:-1]))
-            factor = np.where(worst > 1, 1.001 * worst, 1)[run]
+            worst = fit.worst_in_run(slowing)
+            factor = np.where(worst > 1, 1.001 * worst, 1)
             jets = fit.jets / (np.append(factor, 1) ** np.arange(3)[:, None])[..., None]
             fit = replace(fit, knots=running_total(np.diff(fit.knots) * factor), jets=jets)
             slowed = np.flatnonzero(factor > 1)
@@ -124,17 +131,16 @@ def _jets_in_time(path: Path, law: TimeLaw, times: Array) -> Array:
     return np.stack([position, slope * v, slope * a + bend * v * v])
 
 
-def simplify(fit: Fit, checker: Checker, tolerance: float) -> Fit:
-    """The fit without the knots that neither `tolerance` nor the limits need."""
-    return fit.keeping(
-        merge(
-            fit.knots,
-            fit.jets,
-            fit.stop,
-            tolerance,
-            lambda first, last: checker.slowing(fit, (first, last)) <= 1,
-        )
+def simplify(fit: Fit, slowing: Array, checker: Checker, tolerance: float) -> tuple[Fit, Array]:
+    """The fit and its `slowing`, without the knots that neither `tolerance` nor the limits need."""
+    kept = merge(
+        fit.knots,
+        fit.jets,
+        fit.stop,
+        tolerance,
+        lambda first, last: checker.slowing(fit, (first, last)) <= 1,
     )
+    return fit.keeping(kept), np.where(np.diff(kept) > 1, 1, slowing[kept[:-1]])
 
 
 def rounding_error(original: Path, law: TimeLaw, fine: Fit, fit: Fit) -> tuple[float, float, float]:

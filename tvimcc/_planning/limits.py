@@ -29,14 +29,15 @@ def choose_limits(
         for (name, axis), weight in zip(job.axes.items(), weights, strict=True)
         if weight
     ]
-    crossovers = [_crossover(axis, plant, job.sample_time) for axis, plant, _ in moving]
+    crossovers = [_crossover(axis, plant) for axis, plant, _ in moving]
     jerk_time = JERK_RADIANS / min(crossovers)
-    safe_jerk = min(
-        _safe_jerk(axis, plant, crossover * job.sample_time, job.sample_time, jerk_time, error)
+    jerks = [
+        _jerk_per_error(plant, crossover, jerk_time)
+        * _allowed_error(axis, tolerance * weight)
         / weight
         for (axis, plant, weight), crossover in zip(moving, crossovers, strict=True)
-        for error in [ERROR_SHARE * tolerance * weight]
-    )
+    ]
+    safe_jerk = min(jerks)
     contour = job.contour
     acceleration = contour.max_acceleration or _two_figures(safe_jerk * jerk_time)
     own_feed = float(geometry.feed[geometry.cutting > 0].max())
@@ -53,7 +54,7 @@ def segment_feeds(geometry: Geometry, feed: float) -> Array:
     return np.where(own, np.minimum(geometry.feed, feed), feed)
 
 
-def _crossover(axis: Axis, plant: SampledPlant, sample_time: float) -> float:
+def _crossover(axis: Axis, plant: SampledPlant) -> float:
     """A cautious guess at the loop's crossover, in rad/s, below any resonance."""
     roots = np.concatenate([plant.poles, plant.zeros]).astype(complex)
     roots = np.log(roots[(np.abs(roots) > 1e-9) & (roots != 1)])
@@ -63,24 +64,22 @@ def _crossover(axis: Axis, plant: SampledPlant, sample_time: float) -> float:
     modes = np.abs(roots[ringing & (np.abs(roots) > reachable / 8)])
     reversing = np.abs(np.log(plant.zeros[np.abs(plant.zeros) > 1].astype(complex))) / 2
     per_sample = min([reachable, *modes, *reversing])
-    return float(min(per_sample / sample_time, 2 * np.pi * (axis.bandwidth or np.inf)))
+    return float(min(per_sample / plant.sample_time, 2 * np.pi * (axis.bandwidth or np.inf)))
 
 
-def _safe_jerk(
-    axis: Axis,
-    plant: SampledPlant,
-    angle: float,
-    sample_time: float,
-    jerk_time: float,
-    error: float,
-) -> float:
+def _allowed_error(axis: Axis, tolerance: float) -> float:
+    """Nothing is gained by keeping far below what friction and the encoder's steps leave anyway."""
+    count = axis.resolution or 0
+    error = max(ERROR_SHARE * tolerance, min(20 * count, tolerance / 4), 2 * count)
+    return min(error, (axis.max_error or np.inf) / 20)
+
+
+def _jerk_per_error(plant: SampledPlant, crossover: float, jerk_time: float) -> float:
     """A gain error acts as a force, and an integrator lags that force's rate of change."""
-    error = min(max(error, 2 * (axis.resolution or 0)), (axis.max_error or np.inf) / 20)
-    nearby = np.exp(1j * angle * np.array([0.7, 1.0, 1.4]))  # one of them may hit a mode
-    stiffness = np.median(1 / np.abs(plant.response(nearby)))
-    integral_gain = stiffness * angle / sample_time / INTEGRAL_LAG
+    nearby = crossover * np.array([0.7, 1.0, 1.4])  # one of them may hit a mode
+    stiffness = np.median(1 / np.abs(plant.response(np.exp(1j * nearby * plant.sample_time))))
     rate_per_jerk = np.abs(inverse_terms(plant)) @ jerk_time ** np.array([2.0, 1, 0, -1])
-    return float(error * integral_gain / (GAIN_ERROR * rate_per_jerk))
+    return float(stiffness * crossover / INTEGRAL_LAG / (GAIN_ERROR * rate_per_jerk))
 
 
 def _two_figures(value: float) -> float:

@@ -24,7 +24,7 @@ BATCH = 2000  # spans planned together, up to the next stop: keeps arrays small 
 EFFORT = 0.96  # of each limit; the fit may overshoot a little
 ATTEMPTS = 3
 SHORTEST_JERK = 3  # samples
-WORTH_REPLANNING = 1.005  # a run that needs less slowing than this is slowed as a whole
+WORTH_REPLANNING = 1.01  # where it costs less time than this, whole runs are slowed instead
 
 
 @dataclass(frozen=True)
@@ -57,10 +57,10 @@ def plan_motion(
         original = path.part(first, last)
         widest = original.feed * _rounding_time(original.feed, limits, tolerances.rounding)
         rounded = round_corners(original, widest, tolerances.rounding)
-        law, fine = _pace_and_fit(rounded, limits, checker, tolerances.table, sample_time)
-        fit = simplify(fine, checker, tolerances.table / 2)
+        law, fine, slowing = _pace_and_fit(rounded, limits, checker, tolerances.table, sample_time)
+        fit, slowing = simplify(fine, slowing, checker, tolerances.table / 2)
         errors.append(rounding_error(original, law, fine, fit))
-        fits.append(checker.slow_to_fit(fit))
+        fits.append(checker.slow_to_fit(fit, slowing))
     greatest, squares, times = np.transpose(errors)
     return Motion(
         _assemble(fits, path, sample_time),
@@ -80,7 +80,7 @@ def _rounding_time(feed: Array, limits: Limits, tolerance: float) -> Array:
 
 def _pace_and_fit(
     path: Path, limits: Limits, checker: Checker, tolerance: float, sample_time: float
-) -> tuple[TimeLaw, Fit]:
+) -> tuple[TimeLaw, Fit, Array]:
     """Where the fit overshoots a limit, try again with less effort just there."""
     edges = cell_edges(path.curve, checker.drives, limits)
     feed = path.feed[interval_of(path.knots, edges[:-1])]
@@ -88,7 +88,10 @@ def _pace_and_fit(
     stops = path.knots[path.stop]
     run = interval_of(stops, edges[:-1])
     from_rest = np.minimum(edges[1:] - stops[run], stops[run + 1] - edges[:-1])
-    reachable = np.sqrt(2 * limits.max_acceleration * from_rest)
+    reachable = np.minimum(
+        np.sqrt(2 * limits.max_acceleration * from_rest),
+        np.cbrt(4.5 * limits.max_jerk * from_rest**2),
+    )
     effort = np.full(len(feed), EFFORT)
     fastest = np.maximum.reduceat(cells.speed(effort), np.searchsorted(edges, stops[:-1]))
     fastest = np.minimum(fastest, peak_speed(np.diff(stops), limits))
@@ -99,15 +102,16 @@ def _pace_and_fit(
         law = find_pace(edges, np.vstack([speed, changes]), stops, windows)
         fine = fit_law(path, law, tolerance / 4, sample_time)
         slowing = checker.slowing(fine)
-        over = np.flatnonzero(slowing > WORTH_REPLANNING)
-        if not len(over):
+        slowed = np.maximum(fine.worst_in_run(slowing), 1) @ np.diff(fine.knots)
+        if slowed <= WORTH_REPLANNING * fine.knots[-1]:
             break
+        over = np.flatnonzero(slowing > 1)
         first, last = (interval_of(edges, law.at(fine.knots[k])[0]) for k in (over, over + 1))
         piece, cell = ranges(first, last - first + 1)
         cut = np.ones(len(effort))
         np.minimum.at(cut, cell, np.maximum(0.95 / slowing[over][piece] ** 3, 0.5))
         effort = effort * cut
-    return law, fine
+    return law, fine, slowing
 
 
 def _assemble(fits: list[Fit], path: Path, sample_time: float) -> Spline:

@@ -62,14 +62,14 @@ def jets_of(curve: PPoly, at: Array, count: int = 3) -> Array:
 
 def sample_quintics(width: Array, start: Array, end: Array, fractions: Array) -> Array:
     """Position to jerk, (4, fractions, pieces, coordinates), along each piece."""
-    coefficients = hermite_coefficients(width, start, end)
-    flat = coefficients.reshape(6, -1)
-    samples = np.empty((4, len(fractions), *coefficients.shape[1:]))
-    for order in range(4):
-        slopes = np.polynomial.polynomial.polyder(np.eye(6), order)
-        basis = np.vander(fractions, 6 - order, increasing=True) @ slopes
-        samples[order] = (basis @ flat).reshape(samples.shape[1:]) / width[:, None] ** order
-    return samples
+    # Pieces run along the last axis in memory, where NumPy is quickest.
+    terms = np.ascontiguousarray(hermite_coefficients(width, start, end).swapaxes(1, 2))
+    samples = np.empty((4, len(fractions), *terms.shape[1:]))
+    for sample in samples:
+        basis = np.vander(fractions, len(terms), increasing=True)
+        np.matmul(basis, terms.reshape(len(terms), -1), out=sample.reshape(len(fractions), -1))
+        terms = terms[1:] * (np.arange(1, len(terms))[:, None, None] / width)
+    return samples.swapaxes(2, 3)
 
 
 def thin(points: Array, gap: Array, priority: Array) -> Indices:

@@ -111,6 +111,7 @@ def _finish(tool: Spline, smooth: BSpline, layout: Layout, stage: Limits, drives
     ends = np.isin(knots, knots[[0, -1]])
     jets /= slowing ** np.arange(3)[:, None, None]
     fit = Fit(knots * slowing, jets, np.full(len(knots), np.inf), ends)
-    fit = Checker(UNLIMITED, drives).slow_to_fit(fit)
+    checker = Checker(UNLIMITED, drives)
+    fit = checker.slow_to_fit(fit, checker.slowing(fit))
     tool_on = tool.tool_on[interval_of(tool.knots, knots[:-1])]
     return Split(Spline(knots=fit.knots, jets=fit.jets, tool_on=tool_on), fit.knots[-1] / knots[-1])
