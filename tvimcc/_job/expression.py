@@ -32,7 +32,8 @@ _POLYNOMIAL = (jets.add, jets.subtract, jets.multiply, jets.negate)
 _TYPESET = str.maketrans({"−": "-", "–": "-", "×": "*", "·": "*", "π": "pi"})
 _ALLOWED = "use numbers, + - * / **, brackets and functions such as sin(...)"
 _ZERO, _ONE = np.float64(0), np.float64(1)
-_BISECTIONS = 52
+_SECTIONS = np.arange(16)[:, None] / 16
+_ROUNDS = 13  # of four bits each: the whole of a double
 
 
 @dataclass(frozen=True)
@@ -73,8 +74,9 @@ class Expression:
     def _arguments(self) -> Iterator[Expression]:
         for operand in self.operands:
             yield from operand._arguments()
-            if self.operation not in _POLYNOMIAL and operand.constant is None:
-                yield operand
+        if self.operation not in _POLYNOMIAL:
+            arguments = self.operands[1:] if self.operation is jets.divide else self.operands
+            yield from (argument for argument in arguments if argument.constant is None)
         if self.operation in (jets.BINARY["min"], jets.BINARY["max"]):
             yield Expression(jets.subtract, self.operands)
 
@@ -82,11 +84,14 @@ class Expression:
         signs = np.sign(self.jet(grid)[:2])
         order, cell = np.nonzero(np.abs(np.diff(signs)) > 0)
         sign, low, high = signs[order, cell], grid[cell], grid[cell + 1]
-        for _ in range(_BISECTIONS if cell.size else 0):
-            middle = (low + high) / 2
-            before = np.sign(self.jet(middle)[order, np.arange(cell.size)]) == sign
-            low, high = np.where(before, middle, low), np.where(before, high, middle)
-        return np.where(sign == 0, low, high)
+        each = np.arange(cell.size)
+        for _ in range(_ROUNDS if cell.size else 0):
+            points = np.vstack([low + _SECTIONS * (high - low), high])
+            signs = np.sign(self.jet(points)[order, :, each])
+            first = (signs != sign[:, None]).argmax(axis=1)
+            low, high = points[first - 1, each], points[first, each]
+        found = np.where(sign == 0, low, high)
+        return np.where(np.sign(low) == np.sign(high), found, 0.0)  # halving never reaches s = 0
 
 
 def parse_expression(text: str, variable: str | None, where: str) -> Expression:

@@ -16,6 +16,11 @@ def _chain(outer: Jet, inner: Jet) -> Jet:
     return outer[0], outer[1] * inner[1], outer[2] * inner[1] ** 2 + outer[1] * inner[2]
 
 
+def _onto(x: Any, low: float, high: float) -> Any:
+    inside = np.clip(x, low, high)
+    return np.where(np.abs(x - inside) < _EDGE, inside, x)
+
+
 def _function(
     value: Callable[[Any], Any],
     derivatives: Callable[[Any, Any], tuple[Any, Any]],
@@ -24,10 +29,7 @@ def _function(
     """Lift a function to jets. `derivatives` takes its argument and its value."""
 
     def apply(inner: Jet) -> Jet:
-        x = inner[0]
-        if domain:
-            inside = np.clip(x, *domain)
-            x = np.where(np.abs(x - inside) < _EDGE, inside, x)
+        x = _onto(inner[0], *domain) if domain else inner[0]
         y = value(x)
         return _chain((y, *derivatives(x, y)), inner)
 
@@ -58,13 +60,13 @@ def divide(a: Jet, b: Jet) -> Jet:
 
 def power(base: Jet, exponent: Jet) -> Jet:
     x, p = base[0], exponent[0]
-    value = x**p
     if np.ndim(p):
-        logarithm = multiply(exponent, UNARY["log"](base))
-        return _chain((value, value, value), logarithm)
+        return _chain((x**p,) * 3, multiply(exponent, UNARY["log"](base)))
+    if p % 1:
+        x = _onto(x, 0, np.inf)
     first = p * x ** (p - 1) if p != 0 else 0.0
     second = p * (p - 1) * x ** (p - 2) if p not in (0, 1) else 0.0
-    return _chain((value, first, second), base)
+    return _chain((x**p, first, second), base)
 
 
 def _atan2(y: Jet, x: Jet) -> Jet:

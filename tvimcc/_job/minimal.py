@@ -16,6 +16,7 @@ MAX_DELAY = 50  # samples
 MAX_STATES = 16  # before common factors and delays are taken out
 
 _COMMON = 1e-6  # a pole and a zero cancel if that changes the response by less than this
+_HIDDEN = 1e-4  # a zero this near, relatively, hides a pole: rounding splits triple roots by 1e-5
 _STILL = 1e-10  # per sample: a slower root is an integrator that rounding has moved
 _LARGEST = 1e100  # coefficients and their products stay far from overflow
 _FASTEST_GROWTH = 100.0  # per sample
@@ -158,7 +159,7 @@ def _cancel(num: Array, den: Array, sampled: bool, sample_time: float) -> tuple[
                 "check domain and the signs of the coefficients, or sample faster",
                 "plant",
             )
-        if not zeros or gaps.min() > _COMMON * (margin if stable else abs(pole)):
+        if not zeros or gaps.min() > (_COMMON * margin if stable else _HIDDEN * abs(pole)):
             poles.append(pole)
         elif stable:
             del zeros[gaps.argmin()]

@@ -10,6 +10,7 @@ from pydantic import Field, PrivateAttr
 
 from tvimcc._arrays import Array, Record
 from tvimcc._job.values import (
+    Coefficient,
     Constant,
     Flag,
     Formula,
@@ -147,12 +148,12 @@ class Job(Record):
 
     format: Integer = Field(ge=1, le=FORMAT, description="The version of this format, which is 1")
     name: Prefix = Field(description="The C identifier that prefixes generated files and symbols")
-    sample_time: Number = Field(ge=1e-7, le=100, description="The control period, in seconds")
+    sample_time: Coefficient = Field(ge=1e-7, le=100, description="The control period, in seconds")
     law: Annotated[Literal["paper"], any_case()] | None = Field(
         default=None, description='"paper" for the paper\'s law; left out, the default law'
     )
-    max_sensitivity: Number = Field(
-        default=2.0, gt=1, description="The bound on each loop's peak sensitivity"
+    max_sensitivity: Coefficient = Field(
+        default=2.0, gt=1, le=1000, description="The bound on each loop's peak sensitivity"
     )
     wait_for_start: Flag = Field(
         default=False, description="True to hold position after init until a start call"

@@ -48,14 +48,14 @@ def too_deep() -> InputError:
 
 
 def _plant(plant: Any, sample_time: Any, where: str) -> Any:
-    """Expand a model, alone or as {"model": ..., "delay": ...}, since neither library has delays."""
+    """Expand a model, given alone or as {"model": ..., "delay": ...}."""
     if isinstance(plant, dict) and _is_model(plant.get("model")):
         return {**_model_keys(plant.pop("model"), sample_time, where), **plant}
     return _model_keys(plant, sample_time, where) if _is_model(plant) else plant
 
 
 def _is_model(value: Any) -> bool:
-    return hasattr(value, "dt") and any(hasattr(value, name) for name in ("A", "den", "to_tf"))
+    return hasattr(value, "dt") and any(hasattr(value, name) for name in ("A", "den", "gain"))
 
 
 def _model_keys(model: Any, sample_time: Any, where: str) -> dict[str, Any]:

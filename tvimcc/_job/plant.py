@@ -100,4 +100,4 @@ def _continuous(model: Minimal) -> tuple[Array, Array] | None:
     # log(1 + δ), without rounding δ against 1 as NumPy's complex log1p does.
     den = with_roots(2 * np.arctanh(roots / (2 + roots)))
     sampled_powers, _ = zero_order_hold(np.eye(order), den)
-    return np.linalg.solve(sampled_powers.T, num), den
+    return np.linalg.solve(sampled_powers.T, num).astype(float), den

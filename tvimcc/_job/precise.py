@@ -18,7 +18,7 @@ _Precise = NDArray[Any]
 
 _DIGITS = 120
 _TAYLOR_TERMS = 24  # of a matrix scaled below 2^-10: good to 1e-100
-_EPSILON = Decimal(2) ** -52
+_ROUNDING: Any = Decimal(2) ** -51  # the relative error that a computed input may carry
 
 
 def _precise(values: ArrayLike) -> _Precise:
@@ -60,7 +60,7 @@ def about_one(polynomial: ArrayLike) -> Array:
         size = abs(shifted)
         for end in range(len(shifted), 1, -1):
             shifted[:end], size[:end] = shifted[:end].cumsum(), size[:end].cumsum()
-        return _rounded(shifted, 2 * _EPSILON * size)
+        return _rounded(shifted, size * _ROUNDING)
 
 
 def transfer_function(a: Array, b: Array, c: Array, centre: int) -> tuple[Array, Array]:
@@ -75,8 +75,8 @@ def transfer_function(a: Array, b: Array, c: Array, centre: int) -> tuple[Array,
         num_size = (abs(closed - adjugate) * abs(given.T)).sum(axis=(1, 2))
         num_size += abs(outputs) @ abs(adjugate) @ abs(inputs)
         return (
-            _rounded(outputs @ adjugate @ inputs, 2 * _EPSILON * num_size),
-            _rounded(den, 2 * _EPSILON * np.append(0, den_size)),
+            _rounded(outputs @ adjugate @ inputs, num_size * _ROUNDING),
+            _rounded(den, np.append(0, den_size) * _ROUNDING),
         )
 
 

@@ -11,7 +11,7 @@ from tvimcc._job.model import Job
 
 
 class _ForToml(GenerateJsonSchema):
-    """TOML has no null: an optional key is just left out."""
+    """For TOML, which has no null: an optional key is just left out."""
 
     def nullable_schema(self, schema: core_schema.NullableSchema) -> JsonSchemaValue:
         return self.generate_inner(schema["schema"])
@@ -27,6 +27,9 @@ class _ForToml(GenerateJsonSchema):
         if "prefixItems" in described:
             described["items"] = described.pop("prefixItems")[0]
         return described
+
+    def dict_schema(self, schema: core_schema.DictSchema) -> JsonSchemaValue:
+        return {"additionalProperties": False, **super().dict_schema(schema)}
 
     def field_title_should_be_set(self, schema: Any) -> bool:
         return False

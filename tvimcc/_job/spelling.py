@@ -12,12 +12,14 @@ _SHORT.maxlevel, _SHORT.maxstring = 2, 50
 
 def quoted(value: object) -> str:
     """A user's value on one short line, with control characters escaped."""
+    if isinstance(value, int) and value.bit_length() > 128:
+        return "so large"  # Python refuses to print thousands of digits
     return str(value).lower() if isinstance(value, bool) else _SHORT.repr(value)
 
 
 def closest(word: str, known: Iterable[str]) -> str | None:
     by_lower_case = {name.lower(): name for name in known}
-    matches = difflib.get_close_matches(word[:100].lower(), by_lower_case, n=1, cutoff=0.7)
+    matches = difflib.get_close_matches(word[:100].lower(), by_lower_case, n=1, cutoff=0.65)
     return by_lower_case[matches[0]] if matches else None
 
 

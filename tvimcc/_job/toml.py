@@ -15,7 +15,8 @@ from tvimcc._job.spelling import quoted
 MAX_BYTES = 2**20
 
 # tomllib takes time and memory quadratic in the parts of a dotted key.
-_LONG_KEY = re.compile(rf"""^[ \t\[]*+(?:[\w"' \t-]++\.){{{MAX_NESTING}}}""", re.MULTILINE)
+_KEY_PART = r"""[ \t]*+(?:[\w-]++|"(?:[^"\\\n]|\\.)*+"|'[^'\n]*+')[ \t]*+"""
+_LONG_KEY = re.compile(rf"(?:^|[\[{{,])(?:{_KEY_PART}\.){{{MAX_NESTING}}}", re.MULTILINE)
 _SYNTAX_FIXES = (
     (r"[“”‘’]", "use straight quotes"),
     (r"\\", "write a path with forward slashes"),

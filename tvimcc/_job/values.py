@@ -21,6 +21,7 @@ from tvimcc._job.expression import parse_expression
 from tvimcc._job.spelling import quoted
 
 _IDENTIFIER = r"[A-Za-z][A-Za-z0-9_]{0,47}"
+_HUGE = 1e30  # such a number still fits a float, and its powers a double
 
 _KEYWORDS = """
     alignas alignof and and_eq asm auto bitand bitor bool break case catch char char8_t char16_t
@@ -60,6 +61,20 @@ def _unreserved(name: str) -> str:
         taken = "a keyword of C or C++" if name in _KEYWORDS else "a file that C programs rely on"
         raise refusal(f"{quoted(name)} names {taken}", f"choose another, such as {name}_control")
     return name
+
+
+def _not_huge(number: float) -> float:
+    if abs(number) > _HUGE:
+        raise refusal(
+            f"{number:g} is beyond {_HUGE:g}", "check its unit; for no limit, omit the key"
+        )
+    return number
+
+
+def _not_tiny(number: float) -> float:
+    if number < 1 / _HUGE:
+        raise refusal(f"{number:g} is below {1 / _HUGE:g}", "check its unit")
+    return number
 
 
 def _evaluate(value: Any) -> Any:
@@ -110,16 +125,17 @@ def one_of(forms: str) -> WrapValidator:
 Flag = Annotated[bool, Strict()]
 Integer = Annotated[int, Strict()]
 Text = Annotated[str, Strict(), Field(min_length=1)]
-Number = Annotated[float, Strict()]
-Positive = Annotated[Number, Field(gt=0)]
-NotNegative = Annotated[Number, Field(ge=0)]
+Coefficient = Annotated[float, Strict()]
+Number = Annotated[Coefficient, AfterValidator(_not_huge)]
+Positive = Annotated[Coefficient, Field(gt=0), AfterValidator(_not_huge), AfterValidator(_not_tiny)]
+NotNegative = Annotated[Coefficient, Field(ge=0), AfterValidator(_not_huge)]
 Constant = Annotated[Number, BeforeValidator(_evaluate, json_schema_input_type=float | str)]
 Formula = Annotated[Text, BeforeValidator(_number_as_text, json_schema_input_type=str | float)]
 Identifier = Annotated[
     Text, AfterValidator(_identifier), Field(json_schema_extra={"pattern": f"^{_IDENTIFIER}$"})
 ]
 Prefix = Annotated[Identifier, AfterValidator(_unreserved)]
-Numbers = Annotated[tuple[Number, ...], Field(min_length=1)]
+Numbers = Annotated[tuple[Coefficient, ...], Field(min_length=1)]
 Rows = Annotated[tuple[Numbers, ...], Field(min_length=1)]
 Matrix = Annotated[
     Rows,

@@ -22,6 +22,7 @@ MAX_PIECES = 50_000
 _Indices = NDArray[np.intp]
 
 _PROBES = np.array([0.236, 0.5, 0.707])  # uneven, so that no wave hides between them
+_MAX_CELLS = 2 * MAX_PIECES  # halving may overshoot by this much
 _DIVISIONS = 16
 _MARGIN = 0.97  # for the error's peak, which may lie between two checked points
 _PIECES_PER_LANE = 100
@@ -37,7 +38,8 @@ class Curve:
 
 def fit_pieces(curve: Curve, mesh: Array) -> tuple[Array, Array]:
     """Knots and their jets. `mesh` rises over the whole range and touches every narrow feature."""
-    mesh, excess = _refine(curve, mesh)
+    refined, excess = _refine(curve, mesh)
+    mesh = _graded(refined, curve.shortest)
     counts = np.clip(np.diff(mesh) / curve.shortest, 1, _DIVISIONS).astype(np.intp)
     firsts = np.append(0, np.cumsum(counts))
     nodes = np.interp(np.arange(firsts[-1] + 1), firsts, mesh)
@@ -57,10 +59,18 @@ def fit_pieces(curve: Curve, mesh: Array) -> tuple[Array, Array]:
     # Error grows as the sixth power of width, which tells how many pieces each part will need.
     needed = np.append(0, np.cumsum(np.minimum(excess, 1) ** (1 / 6)))
     lanes = max(1, int(needed[-1] / _PIECES_PER_LANE))
-    cuts = firsts[np.searchsorted(needed, np.arange(lanes) * needed[-1] / lanes)]
-    knots = _longest_pieces(fits, np.unique(np.append(cuts, firsts[-1])))
+    borders = refined[np.searchsorted(needed, np.arange(lanes) * needed[-1] / lanes)]
+    cuts = np.unique(np.searchsorted(nodes, np.append(borders, nodes[-1])))
+    knots = _longest_pieces(fits, cuts)
     if len(knots) - 1 > MAX_PIECES:
         raise _too_many_pieces()
+    # A lane's last piece is a leftover, perhaps a sliver: let the last two share their length.
+    for last in np.searchsorted(knots, cuts[1:]):
+        before, after = knots[max(last - 2, 0)], knots[last]
+        middle = np.searchsorted(nodes, (nodes[before] + nodes[after]) / 2)
+        even = np.array([before, middle, after])
+        if middle < knots[last - 1] and fits(even[:-1], even[1:]).all():
+            knots[last - 1] = middle
     return nodes[knots], jets[:, knots]
 
 
@@ -99,10 +109,22 @@ def _refine(curve: Curve, mesh: Array) -> tuple[Array, Array]:
         excesses.append(excess[~split])
         middle = probes[1, split]
         low, high = np.append(low[split], middle), np.append(middle, high[split])
-        if len(low) + sum(map(len, starts)) > 2 * MAX_PIECES + len(mesh):
+        if len(low) + sum(map(len, starts)) > _MAX_CELLS:
             raise _too_many_pieces()
     order = np.argsort(np.concatenate(starts))
     return np.append(np.concatenate(starts)[order], mesh[-1]), np.concatenate(excesses)[order]
+
+
+def _graded(mesh: Array, shortest: float) -> Array:
+    """No cell far wider than its neighbour, so that checked points spread over every piece."""
+    while len(mesh) <= _MAX_CELLS:
+        width = np.diff(mesh)
+        padded = np.pad(np.maximum(width, shortest), 1, mode="edge")
+        wide = np.flatnonzero(width > 3 * np.minimum(padded[:-2], padded[2:]))
+        if not wide.size:
+            return mesh
+        mesh = np.insert(mesh, wide + 1, mesh[wide] + width[wide] / 2)
+    raise _too_many_pieces()
 
 
 def _longest_pieces(
@@ -123,12 +145,4 @@ def _longest_pieces(
         start = np.where(settled, good, start)
         good, bad = np.where(settled, start + 1, good), np.where(settled, end + 1, bad)
         start, end, good, bad, guess = np.array([start, end, good, bad, guess])[:, start < end]
-    knots = np.unique(np.concatenate(found))
-    # A lane's last piece is a leftover, perhaps a sliver: let the last two share their length.
-    for last in np.searchsorted(knots, cuts[1:]):
-        if last >= 2:
-            before, after = knots[last - 2], knots[last]
-            even = np.array([before, (before + after) // 2, after])
-            if fits(even[:-1], even[1:]).all():
-                knots[last - 1] = even[1]
-    return knots
+    return np.unique(np.concatenate(found))

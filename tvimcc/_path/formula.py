@@ -34,7 +34,7 @@ def formula_jet(job: Job, s: ArrayLike) -> Array:
     laps = np.floor((place - trace.first) / trace.length)
     jets = trace.exact(np.clip(place - laps * trace.length, trace.first, trace.last))
     start, end = _ends(job, trace, _tolerances(job, trace.size)[0])
-    jets[0] += (laps - trace.laps_ahead)[:, None] * (end[0] - start[0])
+    jets[0] += (laps + trace.first_lap)[:, None] * (end[0] - start[0])
     return jets
 
 
@@ -62,10 +62,13 @@ def formula_spline(job: Job) -> Spline:
             trace.check_continuous(place, np.minimum(of_axes, of_tool))
 
         check_continuous(trace.mesh)
-        _check_above_rounding(float(excess(trace.rounding()[None])[0]), of_tool)
+        rounding = float(excess(trace.rounding()[None])[0])
+        _check_above_rounding(rounding, of_tool)
         start, end = _ends(job, trace, of_axes)
-        knots, jets = fit_pieces(Curve(jet, excess, trace.shortest, check_continuous), trace.mesh)
-    jets[0] -= trace.laps_ahead * (end[0] - start[0])
+        left = 1 - rounding / 2  # rounding at a checked point may hide half its spread of error
+        curve = Curve(jet, lambda errors: excess(errors) / left, trace.shortest, check_continuous)
+        knots, jets = fit_pieces(curve, trace.mesh)
+    jets[0] += trace.first_lap * (end[0] - start[0])
     return Spline(
         knots=knots, jets=jets, tool_on=np.ones(len(knots) - 1), periodic=job.contour.periodic
     )
@@ -87,9 +90,9 @@ def _tolerances(job: Job, size: float) -> tuple[Array, float]:
 
 
 def _check_above_rounding(excess: float, tolerance: float) -> None:
-    if excess > 2 / 3:
+    if excess > 0.5:
         raise InfeasibleError(
             f"{tolerance:.2g} is lost in the rounding error of the path's own expressions",
-            f"give a tolerance of at least {2 * excess * tolerance:.2g}",
+            f"give a tolerance of at least {2.2 * excess * tolerance:.2g}",
             "contour.tolerance",
         )

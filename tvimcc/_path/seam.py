@@ -25,7 +25,7 @@ def closing_jet(trace: Trace, start: Array, end: Array, tolerance: Array) -> Arr
     for order, (what, limit) in enumerate(zip(("slope", "curvature"), limits, strict=True), 1):
         step = np.abs(end[order] - start[order])
         for axis in np.flatnonzero(step > limit * trace.usual[order - 1]):
-            first, last = trace.direction**order * np.array([start, end])[:, order, axis]
+            first, last = trace.direction**order * np.array([start, end])[:, order, axis] + 0.0
             raise InputError(
                 f"is not periodic: its {what} is {first:.9g} at {trace.name(trace.first)} "
                 f"and {last:.9g} at {trace.name(trace.last)}",

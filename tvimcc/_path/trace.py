@@ -5,6 +5,7 @@ from __future__ import annotations
 from functools import cached_property
 
 import numpy as np
+from numpy.typing import NDArray
 
 from tvimcc._arrays import Array
 from tvimcc._errors import InputError
@@ -30,8 +31,8 @@ class Trace:
         ]
         rising = contour.range[0] < contour.range[1]
         self.direction = 1.0 if rising and (contour.rate or 1) > 0 else -1.0
-        # Run backwards from the start of a rising range, a path is in the lap before the typed one.
-        self.laps_ahead = int(rising and self.direction < 0)
+        # A rising range run backwards starts where the typed lap ends, so one lap further on.
+        self.first_lap = int(rising and self.direction < 0)
         self.first, self.last = sorted(self.direction * s + 0.0 for s in contour.range)
         self.length = self.last - self.first
         spacing = float(np.spacing(max(-self.first, self.last)))
@@ -85,7 +86,7 @@ class Trace:
     def rounding(self) -> Array:
         """(axes,): the rounding error of the expressions, as it shows over a tiny step."""
         before = self._survey
-        moved = self._survey_places + 64 * _UNEVEN * self.shortest
+        moved = self._survey_places + (16 + _UNEVEN * np.arange(_CELLS) % 64) * self.shortest
         after, step = self.exact(moved), (moved - self._survey_places)[:, None]
         with np.errstate(invalid="ignore"):
             error = np.nan_to_num(np.abs(after[0] - before[0] - step * (before[1] + after[1]) / 2))
@@ -121,7 +122,7 @@ class Trace:
             raise InputError(f"{cause} at {self.name(place[index])}", fix, self.keys[axis])
         return jets
 
-    def _agree(self, one: Array, other: Array) -> Array:
+    def _agree(self, one: Array, other: Array) -> NDArray[np.bool_]:
         with np.errstate(invalid="ignore"):
             return np.abs(one - other) < 1e-3 * np.minimum(np.abs(one), np.abs(other)) + (
                 1e-9 * self.usual[:, None]
