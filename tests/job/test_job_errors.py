@@ -73,6 +73,7 @@ def refusal(changes):
         ("contour", None, "is missing"),
         ("contour.master", "X", "did you mean x"),
         ("contour.path.z", "s", "no axis 'z'"),
+        ("contour.path.tolerance", 1e-6, "belongs to [contour]"),
         ("contour.path.y", None, "is missing"),
         ("contour.path.y", "s^2", "**"),
         ("contour.path.y", True, "text in quotes"),

@@ -47,8 +47,11 @@ def polynomials(name):
 
 
 def held_response(name, delay=0.0):
+    return aliased_response(*MODELS[name], delay)
+
+
+def aliased_response(zeros, poles, delay):
     """The sum over aliases that defines the response behind a zero-order hold."""
-    zeros, poles = MODELS[name]
     s = 1j * (ANGLES[:, None] + 2 * np.pi * np.arange(-4000, 4001)) / T
     factors = np.prod([s - zero for zero in zeros], 0) / np.prod([s - pole for pole in poles], 0)
     return -np.expm1(-1j * ANGLES) / T * (7 * factors * np.exp(-s * delay) / s).sum(axis=1)
@@ -73,6 +76,23 @@ def test_transfer_function_is_sampled_exactly(name, delay):
     assert plant.delay == int(delay / T + 1e-9)
     assert np.count_nonzero(plant.den == 0) == MODELS[name][1].count(0)
     assert plant.den[0] == 1 and len(plant.num) < len(plant.den)
+
+
+@pytest.mark.parametrize("seed", range(30))
+def test_random_plants_are_sampled_exactly(seed):
+    rng = np.random.default_rng(seed)
+
+    def roots(count):
+        pairs = rng.integers(count // 2 + 1)
+        modes = [mode(10 ** rng.uniform(0, 3), 10 ** rng.uniform(-3, -0.1)) for _ in range(pairs)]
+        return [*np.ravel(modes), *-(10 ** rng.uniform(-1, 5, count - 2 * pairs))]
+
+    poles = [rng.choice([0, 5, -5]), *roots(rng.integers(2, 8))]
+    zeros = [rng.choice([1, -1]) * 900, *roots(rng.integers(len(poles) - 2))]
+    delay = rng.uniform(0, 5) * T
+    num, den = 7 * np.poly(zeros).real, np.poly(poles).real
+    plant = sampled({"domain": "s", "num": num, "den": den, "delay": delay})
+    np.testing.assert_allclose(plant.response(Z), aliased_response(zeros, poles, delay), rtol=1e-4)
 
 
 @pytest.mark.parametrize("name", MODELS)

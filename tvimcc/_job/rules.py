@@ -132,6 +132,9 @@ def _check_contour(job: Job) -> None:
 
 
 def _check_formulas(path: dict[str, str], job: Job) -> None:
+    for key in Contour.model_fields:
+        if key in path and key not in job.axes:  # a line added at the end of the file lands here
+            raise InputError("belongs to [contour]", "move it up there", f"contour.path.{key}")
     _check_known_axes(path, job, "contour.path")
     for name in job.axes:
         where = f"contour.path.{name}"

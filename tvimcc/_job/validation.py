@@ -60,19 +60,15 @@ def _cause_and_fix(error: ErrorDetails, tables: _Tables) -> tuple[str, str]:
     if kind == "missing":
         return "is missing", _describe_missing(location, tables)
     if kind == "literal_error":
-        return f"{value} is not known", f"use {context['expected']}" + (
-            ", or leave it out" if location[-1] != "domain" else ""
-        )
+        required = _table_of(location, tables).model_fields[str(location[-1])].is_required()
+        otherwise = "" if required else ", or leave it out"
+        return f"{value} is not known", f"use {context['expected']}{otherwise}"
     if kind == "too_short":
         return "is empty", "give at least one entry"
     if kind == "too_long":
         return f"has {context['actual_length']} entries", f"give at most {context['max_length']}"
     if kind in _KINDS:
-        unquote = isinstance(error["input"], str) and kind in (
-            "float_type",
-            "int_type",
-            "bool_type",
-        )
+        unquote = isinstance(error["input"], str) and kind.startswith(("float", "int", "bool"))
         fix = f"give {_KINDS[kind]}" + (", without quotes" if unquote else "")
         return f"cannot be {value}", fix
     for bound, words in _BOUNDS.items():
