@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections import Counter
 from collections.abc import Sequence
 
 import numpy as np
@@ -24,19 +25,24 @@ _NEIGHBOURS = 8
 _Route = list[int]
 
 
-def chain(segments: Segments, notices: Sequence[str]) -> Geometry:
+def chain(segments: Segments, left_out: Counter[str], notices: Sequence[str]) -> Geometry:
     """Every segment once, with gaps closed and separate contours joined by rapid moves."""
     check_coordinates(segments.terms)
-    reach = segments.reach()
-    segments = segments[reach > 1e-12 * np.abs(segments.starts()).max(initial=0.0)]
+    omitted = ", ".join(f"{count} {kind}" for kind, count in sorted((+left_out).items()))
+    notices = [f"left out: {omitted}", *notices] if omitted else notices
+    segments = segments[segments.reach() > 1e-12 * np.abs(segments.starts()).max(initial=1e-9)]
     if not len(segments):
-        left_out = "".join(f" ({notice})" for notice in notices if "left out" in notice)
         raise InputError(
-            f"the drawing has no lines or curves{left_out}",
+            "the drawing has no lines or curves" + f", only {omitted}" * bool(omitted),
             "draw the contour, or convert text and fills to outlines",
         )
+    reach = segments.reach()
+    gap = min(GAP, GAP_PER_SIZE * max(np.ptp(segments.starts(), axis=0).max(), reach.max()))
+    # A lone speck is an exporter's rounding, and would be two corners; a run of them is a curve.
+    speck = np.pad(reach < gap / 2, 1)
+    lone = speck[1:-1] & ~speck[:-2] & ~speck[2:]
+    segments = segments[~lone]
     starts, ends = segments.starts(), segments.ends()
-    gap = min(GAP, GAP_PER_SIZE * max(np.ptp(starts, axis=0).max(), reach.max()))
 
     # A stroke is a run of segments that already join in the file's order.
     first = np.flatnonzero(np.r_[True, np.linalg.norm(starts[1:] - ends[:-1], axis=1) > gap])
@@ -94,9 +100,7 @@ def _shortest_first(trails: list[_Route], tips: Array) -> _Route:
     doors = tips[[tip for trail in trails for tip in (trail[0], trail[-1] ^ 1)]]
     done = np.zeros(len(trails), dtype=bool)
     tree, listed, wasted = KDTree(doors), np.arange(len(doors)), 0
-    # Coincident doors would make every search of the tree a full scan.
-    spots, door_at = np.unique(doors, axis=0, return_index=True)
-    near = door_at[KDTree(spots).query(doors, range(1, min(_NEIGHBOURS, len(spots)) + 1))[1]]
+    near = tree.query(doors, min(_NEIGHBOURS, len(doors)))[1]
     door = 2 * next(i for i, trail in enumerate(trails) if min(trail) < 2)
     route: _Route = []
     for remaining in reversed(range(len(trails))):
@@ -130,22 +134,20 @@ def _join(segments: Segments, gap: float, notices: tuple[str, ...]) -> Geometry:
     rapids = lines(ends[wide], following[wide])
     order = np.argsort(np.r_[np.arange(len(segments)), np.flatnonzero(wide)], kind="stable")
     joined = concatenate([segments, rapids])[order]
-    keep = joined.reach() > 0
+    keep = np.flatnonzero(joined.reach())
     return Geometry(
         terms=joined.terms[keep],
         sweep=joined.sweep[keep],
-        cutting=(order < len(segments))[keep].astype(float),
-        feed=np.zeros(keep.sum()),
-        dwell=np.zeros(keep.sum() + 1),
+        cutting=np.where(order[keep] < len(segments), 1.0, 0.0),
+        feed=np.zeros(len(keep)),
+        dwell=np.zeros(len(keep) + 1),
         notices=notices,
     )
 
 
 def _duplicate_notices(segments: Segments, gap: float) -> list[str]:
     starts, ends = segments.starts(), segments.ends()
-    halves = Segments(
-        segments.terms * 0.5 ** np.array([0, 1, 2, 3, 0, 0])[:, None], segments.sweep / 2
-    )
-    marks = np.hstack([starts + ends, np.abs(starts - ends), halves.ends()])
+    middles = 0.5 ** np.arange(4) @ segments.terms[:, :4] + segments.turned(0.5)
+    marks = np.hstack([starts + ends, np.abs(starts - ends), middles])
     repeats = len(marks) - len(np.unique(np.round(marks * (100 / gap)) + 0.0, axis=0))
     return [f"segments drawn on top of others are cut again: {repeats}"] if repeats else []

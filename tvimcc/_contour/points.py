@@ -70,7 +70,7 @@ def _distinct(points: Array) -> Array:
     """Without points so near the last one that the direction between them is only rounding."""
     size = np.ptp(points, axis=0).max()
     chords = np.linalg.norm(np.diff(points, axis=0), axis=1)
-    near = max(min(1e-5 * size, 0.01 * np.median(chords[chords > 0])), 1e-12 * size)
+    near = max(min(1e-5 * size, 0.01 * chords.mean()), 1e-12 * size)
     if chords.min() <= near:
         kept = points[:1].tolist()
         for point in points.tolist():
@@ -106,14 +106,16 @@ def _features(directions: Array, spans: Array) -> tuple[_Mask, _Mask]:
     turn = 2 * np.arcsin(np.minimum(np.linalg.norm(bend, axis=1) / 2, 1.0))
     around = np.pad(spans, 1, mode="edge")
     curvature = 2 * turn / (around[:-1] + around[1:])
+    curvature[[0, -1]] = curvature[[1, -2]]
     before, after = _shifted(turn, -1), _shifted(turn, 1)
 
     same_way = np.pad((bend[:-1] * bend[1:]).sum(axis=1) > 0, 1)
     led_up_to = same_way[:-1] & same_way[1:] & (np.minimum(before, after) < 0.9 * turn)
-    led_up_to &= (np.minimum(before, after) > SLIGHT) & (np.maximum(before, after) < SHARP)
+    led_up_to &= (np.minimum(before, after) > SLIGHT) & (np.maximum(before, after) < COARSE)
     corner = (turn > SHARP) | ((turn > COARSE) & ~led_up_to)
     corner |= (turn > SLIGHT) & _stands_out(turn) & _stands_out(curvature)
     corner[[0, -1]] = True
+    corner |= (turn > SLIGHT) & _shifted(corner, -1) & _shifted(corner, 1)
 
     # Three points in line may be an inflection; four, or three from a corner, are a line.
     flat = (turn < _COLLINEAR) & ~corner

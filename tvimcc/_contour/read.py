@@ -96,7 +96,7 @@ def _kind_of(data: bytes, suffix: str) -> str:
     text = "AutoCAD Binary DXF" if data.startswith(b"AutoCAD Binary DXF") else decode(data)
     if not text.strip():
         raise InputError("the file is empty", _KINDS)
-    if "\0" in text.strip("\0"):
+    if "\0" in text.rstrip("\0"):
         raise InputError("this is not a text file", _KINDS)
     named = next((kind for kind, suffixes in _SUFFIXES.items() if suffix in suffixes), None)
     found = next((kind for kind in ("DXF", "SVG") if _MARKS[kind].match(text)), None)

@@ -9,7 +9,6 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from tvimcc._arrays import Array
-from tvimcc._contour.limits import check_segments
 
 _POWERS_FROM_BEZIER = np.array([[1, 0, 0, 0], [-3, 3, 0, 0], [3, -6, 3, 0], [-1, 3, -3, 1]])
 _POWERS_REVERSED = np.array([[1, 1, 1, 1], [0, -1, -2, -3], [0, 0, 1, 3], [0, 0, 0, -1]])
@@ -30,7 +29,7 @@ class Segments:
         return self.terms[:, 0] + self.terms[:, 4]
 
     def ends(self) -> Array:
-        return self.terms[:, :4].sum(axis=1) + self._turned(0.0)
+        return self.terms[:, :4].sum(axis=1) + self.turned(1.0)
 
     def reach(self) -> Array:
         """A bound on each segment's length, zero only for a point."""
@@ -47,17 +46,17 @@ class Segments:
         """The segments, with those marked run from end to start."""
         terms, chosen = self.terms.copy(), self[which]
         terms[which, :4] = _POWERS_REVERSED @ chosen.terms[:, :4]
-        terms[which, 4] = chosen._turned(0.0)
-        terms[which, 5] = chosen._turned(-np.pi / 2)
+        terms[which, 4] = chosen.turned(1.0)
+        terms[which, 5] = chosen.turned(1.0, -np.pi / 2)
         return Segments(terms, self.sweep)
 
-    def _turned(self, beyond_end: float) -> Array:
-        angle = self.sweep[:, None] + beyond_end
+    def turned(self, t: float, phase: float = 0.0) -> Array:
+        """The part in u and v at t."""
+        angle = self.sweep[:, None] * t + phase
         return self.terms[:, 4] * np.cos(angle) + self.terms[:, 5] * np.sin(angle)
 
 
 def concatenate(parts: Sequence[Segments]) -> Segments:
-    check_segments(sum(map(len, parts)))
     return Segments(
         np.concatenate([np.zeros((0, 6, 3)), *(part.terms for part in parts)]),
         np.concatenate([np.zeros(0), *(part.sweep for part in parts)]),

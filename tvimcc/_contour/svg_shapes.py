@@ -9,35 +9,20 @@ from typing import Any
 import numpy as np
 import svgelements
 
+from tvimcc._arrays import Array
 from tvimcc._contour.limits import check_segments
 from tvimcc._contour.segments import Segments, arc, beziers, concatenate, lines
+from tvimcc._contour.svg_frames import NUMBER, Size, length
 
 SHAPES = {"path", "rect", "circle", "ellipse", "line", "polyline", "polygon"}
-PX_PER_MM = 96 / 25.4
-_PX_PER_UNIT = {
-    "": 1.0, "px": 1.0, "pt": 96 / 72, "pc": 16.0, "in": 96.0, "mm": PX_PER_MM,
-    "cm": 10 * PX_PER_MM, "em": 16.0, "ex": 8.0,
-}  # fmt: skip
-NUMBER = re.compile(r"[-+]?(?:[0-9]+\.?[0-9]*|\.[0-9]+)(?:[eE][-+]?[0-9]+)?")
 _NOT_PATH_DATA = re.compile(r"[^-+.,0-9\sMZLHVCSQTAEmzlhvcsqtae]")
 
-Viewport = tuple[float, float]  # the width and height to which percentages refer
 
-
-def length(text: str, whole: float) -> float:
-    """A length in px; a percentage is taken of `whole`."""
-    text = text.strip().lower()
-    number = NUMBER.match(text)
-    factor = number and (_PX_PER_UNIT | {"%": whole / 100}).get(text[number.end() :].strip())
-    if number is None or factor is None:
-        raise ValueError(f"{text[:20]!r} is no length")
-    return float(number[0]) * factor
-
-
-def shape_segments(tag: str, attributes: dict[str, str], viewport: Viewport) -> Segments:
+def shape_segments(tag: str, attributes: dict[str, str], viewport: Size) -> Segments:
     def size(name: str) -> float:
-        across, down = name in ("width", "rx") or "x" in name, name == "height" or "y" in name
-        whole = viewport[0] if across else viewport[1] if down else math.hypot(*viewport) / 2**0.5
+        whole = math.hypot(*viewport) / 2**0.5
+        if name != "r":
+            whole = viewport[name == "height" or "y" in name]
         text = attributes.get(name, "")
         return length(text, whole) if text.strip() not in ("", "auto") else 0.0
 
@@ -115,6 +100,6 @@ def _path_segments(path: Any) -> Segments:
     return result
 
 
-def _points(rows: list[Any]) -> Any:
+def _points(rows: list[Any]) -> Array:
     flat = np.array([complex(point) for row in rows for point in row], dtype=complex)
     return np.column_stack([flat.real, flat.imag, np.zeros(len(flat))])

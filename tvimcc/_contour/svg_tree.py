@@ -11,7 +11,7 @@ from tvimcc._errors import InputError
 
 _SVG_NAMESPACE = "http://www.w3.org/2000/svg"
 _EXPORT_AGAIN = "export the drawing again as plain SVG"
-_STYLED = ("display", "visibility", "transform")  # the properties that bear on geometry
+_STYLED = ("display", "visibility", "transform", "transform-origin", "clip-path", "mask")
 
 
 @dataclass(eq=False)
@@ -56,13 +56,17 @@ def parse_svg(text: str) -> tuple[Element, dict[str, Element]]:
         elements.append(element)
         check_segments(len(elements))
 
+    def characters(data: str) -> None:
+        if stack[-1].tag == "style":
+            sheet.append(data)
+
     parser.EntityDeclHandler = declare
     parser.StartElementHandler = start
     parser.EndElementHandler = lambda _: stack.pop()
-    parser.CharacterDataHandler = lambda data: stack[-1].tag == "style" and sheet.append(data)
-    body = text.lstrip()
+    parser.CharacterDataHandler = characters
     try:
-        parser.Parse(body, True)
+        # The XML declaration may not follow blank lines, and its encoding is already undone.
+        parser.Parse(re.sub(r"\A(\s*)<\?xml\s[^>\n]*>", r"\1", text), True)
     except expat.ExpatError as error:
         raise InputError(
             f"the file is cut short or is not SVG ({expat.ErrorString(error.code)})",

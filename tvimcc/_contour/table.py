@@ -16,21 +16,7 @@ from tvimcc._contour.points import points_geometry
 from tvimcc._errors import InputError
 
 _COMMENT = re.compile(r"\s*(?:#(?![A-Z/]+[!?0/])|//|%|!)")  # but not a spreadsheet's #N/A
-_NOT_COORDINATES = {
-    "",
-    "i",
-    "id",
-    "idx",
-    "index",
-    "n",
-    "no",
-    "nr",
-    "point",
-    "pt",
-    "row",
-    "t",
-    "time",
-}
+_NOT_COORDINATE = re.compile("|i|id|idx|index|n|no|nr|point|pt|row|t|time")
 _NO_VALUE = re.compile(r"[-+]?(?:nan|inf|infinity)|#[a-z/0!?]+", re.IGNORECASE)
 _NAME_COLUMNS = "add a header that names the columns x, y and z"
 
@@ -57,12 +43,15 @@ def read_table(text: str, unit: float | None) -> Geometry:
 
     notices: list[str] = []
     numeric = _usual_columns(rows)
-    first = next(index for index, row in enumerate(rows) if _holds(row, numeric))
+    first = next(index for index, row in enumerate(rows) if row.numeric == numeric)
     header = _header(rows[:first], comments, rows[first], separator)
     columns = _coordinate_columns(header, numeric, rows[first:])
     if len(columns) < len(numeric):
         notices.append(f"the coordinates are columns {', '.join(str(c + 1) for c in columns)}")
-    body = _body(rows, first, columns, notices)
+    body = _body(rows, first, separator, notices)
+    for row in body:
+        if row.numeric != numeric:
+            _check_row(row, columns, numeric)
 
     cells_by_line = [(row.line, row.cells[column]) for row in body for column in columns]
     mark = decimal_mark(cells_by_line, separator)
@@ -85,10 +74,6 @@ def _usual_columns(rows: list[_Row]) -> tuple[int, ...]:
     return layouts.most_common(1)[0][0]
 
 
-def _holds(row: _Row, numeric: tuple[int, ...]) -> bool:
-    return row.numeric == numeric
-
-
 def _header(above: list[_Row], comments: list[_Row], first: _Row, separator: str) -> list[str]:
     """The nearest line above the numbers that names x and y, or else has a name for each column."""
     candidates = sorted(
@@ -99,7 +84,9 @@ def _header(above: list[_Row], comments: list[_Row], first: _Row, separator: str
         cells = row.cells
         if separator == " " and len(cells) != len(first.cells):  # X [mm]  Y [mm]
             cells = [cell for cell in cells if cell.lower() not in ("mm", "cm", "m", "in", "s")]
-        if _axis_columns(cells) and (separator != " " or len(cells) == len(first.cells)):
+        axes = _axis_columns(cells)
+        # Between spaces, a title such as "X and Y of the cam" would pass for a header.
+        if axes and (separator != " " or len(cells) in (len(first.cells), len(axes))):
             return cells
         if len(cells) == len(first.cells):
             named.append(cells)
@@ -136,7 +123,7 @@ def _coordinate_columns(header: list[str], numeric: tuple[int, ...], rows: list[
         return [column for column in named if column in numeric or column in named[:2]]
     columns = list(numeric)
     if header:
-        kept = [c for c in columns if (_words(header[c]) or [""])[0] not in _NOT_COORDINATES]
+        kept = [c for c in columns if not _NOT_COORDINATE.fullmatch("".join(_words(header[c])[:1]))]
         columns = kept if len(kept) >= 2 else columns
     if len(columns) > 2 and _counts(rows, columns[0]):
         if len(columns) == 4:
@@ -155,41 +142,42 @@ def _counts(rows: list[_Row], column: int) -> bool:
     )
 
 
-def _body(rows: list[_Row], first: int, columns: list[int], notices: list[str]) -> list[_Row]:
-    """The rows of points. Text may stand above and below them, but not among them."""
+def _body(rows: list[_Row], first: int, separator: str, notices: list[str]) -> list[_Row]:
+    """The rows of points, flawed ones included, without the text above and below them."""
     width, usual = len(rows[first].cells), rows[first].numeric
 
-    def meant_as_point(row: _Row) -> bool:
-        if any(_NO_VALUE.fullmatch(cell) for cell in row.cells):
-            return True
-        # A title such as "NACA 2412" starts with text; a count or a box has another width.
-        return usual[0] in row.numeric and usual[0] == row.numeric[0] and len(row.cells) <= width
+    def is_point(row: _Row) -> bool:
+        return (
+            usual[0] in row.numeric
+            or any(map(_NO_VALUE.fullmatch, row.cells))
+            or (separator != " " and len(row.cells) == width and bool(row.numeric))
+        )
 
-    start, stop = first, len(rows)
-    while start > 0 and meant_as_point(rows[start - 1]):
-        if start == 1 and len(rows[0].numeric) < 2 and not rows[0].cells[-1][:1].isdigit():
-            break
-        if len(rows[start - 1].cells) == 1:
-            break
+    def is_title(row: _Row) -> bool:
+        if len(row.numeric) == len(row.cells):  # a count of points, or an airfoil's bounding box
+            return len(row.cells) in (1, 4)
+        return separator == " " and (row is rows[0] or len(row.cells) != width)
+
+    start, stop = first, 1 + max(index for index, row in enumerate(rows) if row.numeric == usual)
+    while start > 0 and is_point(rows[start - 1]) and not is_title(rows[start - 1]):
         start -= 1
-    while rows[stop - 1].numeric != usual and not meant_as_point(rows[stop - 1]):
-        stop -= 1
-    for row in [*(row for row in rows[:start] if 0 in row.numeric), *rows[stop : stop + 1]][:5]:
-        notices.append(f"line {row.line} is not a point and is passed over")
-    for row in rows[start:stop]:
-        if row.numeric != usual:
-            _check_row(row, columns, width if len(columns) == len(usual) else len(row.cells))
+    while stop < len(rows) and is_point(rows[stop]):
+        stop += 1
+    if skipped := [row for row in rows[:start] if usual[0] in row.numeric]:
+        notices.append(f"the text up to line {skipped[-1].line} is passed over")
+    if stop < len(rows):
+        notices.append(f"the text from line {rows[stop].line} is passed over")
     return rows[start:stop]
 
 
-def _check_row(row: _Row, columns: list[int], width: int) -> None:
+def _check_row(row: _Row, columns: list[int], usual: tuple[int, ...]) -> None:
     where = f"line {row.line}"
     for column in columns:
         if column not in row.numeric:
             cell = row.cells[column] if column < len(row.cells) else ""
             cause = f"{cell[:30]!r} is not a number" if cell else f"column {column + 1} is empty"
             raise InputError(cause, "complete the row, or delete it", where)
-    if row.numeric[-1] >= width:
+    if columns[-1] == usual[-1] and columns[-1] + 1 in row.numeric:
         raise InputError("the row has more numbers than the others", "correct it", where)
 
 

@@ -13,11 +13,11 @@ _WORD = re.compile(rf"([A-Z])({NUMBER})")
 _PLAIN = re.compile(rf"(?:[A-Z](?>{NUMBER}))*+")
 _COMMENT_MARK = re.compile(r"[();]")
 _FRAME = re.compile(r"(?:/[0-9]?)?(?:N[0-9.]+)?/?(.*?)(?:\*[0-9]{1,3})?")  # and a checksum
-_PROGRAM_NAME = re.compile(r"[O:](?:[0-9]+|<[^<>]*>)|%.*|\$.*|\x1a")
+_PROGRAM_NAME = re.compile(r"[O:](?:[0-9]+|<[^<>]*>)|%.*|\$.*")
 _FLOW = re.compile(r"O[0-9<\[#]|GOTO|IF\[|WHILE\[|END[0-9]|DO[0-9]|CALL|CYCLE")
 _BARE_AXIS = re.compile(r"(?<=[XYZW])(?=[XYZW]|$)")
 # Printers' M-codes take text, or axis letters that are no moves: M117 Hello, M92 X80.
-_SETTING = re.compile(r"M(?:1[78]|8[0-9]|92|[1-9][0-9]{2})(?![0-9])(?!G[0-9])")
+_SETTING = re.compile(r"M(?:11[578]|862|(?!198)(?:1[78]|8[0-9]|92|[1-9][0-9]{2})(?!.*G))(?![0-9])")
 
 
 class Block(NamedTuple):
@@ -40,7 +40,7 @@ def code_of(line: str) -> str:
 def parse_block(code: str, parameters: dict[str, float]) -> Block:
     """Split a line's code into words, and carry out its assignments to `parameters`."""
     block = Block([], [], {})
-    if (_SETTING.match(code) and not code.startswith("M198")) or _PROGRAM_NAME.fullmatch(code):
+    if _SETTING.match(code) or _PROGRAM_NAME.fullmatch(code):
         return block
     if _FLOW.match(code):
         raise InputError(

@@ -7,10 +7,9 @@ from tvimcc._errors import InputError
 MOTIONS = {0, 1, 2, 3, 5, 5.1}
 PLANES = {17: (0, 1, 2), 18: (2, 0, 1), 19: (1, 2, 0)}  # two axes in the plane, and its normal
 UNITS = {20: 25.4, 21: 1.0, 70: 25.4, 71: 1.0}
-WORK_SYSTEMS = {54, 54.1, 55, 56, 57, 58, 59, 59.1, 59.2, 59.3}
 FEED_MODES = {93, 94, 95}
 # These use the line's axis words for something other than a move of the current kind.
-AXIS_USERS = {4, 10, 28, 28.1, 30, 30.1, 43.1, 43.2, 52, 53, 92}
+AXIS_USERS = {10, 28, 28.1, 30, 30.1, 43.1, 43.2, 52, 53, 92}
 # Blending, tool lengths, spindle modes, and cancellations of what is never on.
 PASSED_OVER = {
     8, 9, 11, 15, 40, 40.1, 43, 43.4, 44, 49, 50, 50.1, 61, 61.1, 64, 67, 69, 75,

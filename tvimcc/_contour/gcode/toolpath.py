@@ -7,18 +7,19 @@ from collections.abc import Sequence
 
 import numpy as np
 
+from tvimcc._contour.gcode.curves import Curve
 from tvimcc._contour.geometry import Geometry
 from tvimcc._contour.limits import check_coordinates, check_segments
 from tvimcc._errors import InputError
 
 Point = Sequence[float]
-NOTHING = (0.0, 0.0, 0.0)
+_NOTHING = (0.0, 0.0, 0.0)
 _SAME_POINT = 1e-10  # mm
 
 
 class Toolpath:
     def __init__(self) -> None:
-        self.point: Point = NOTHING
+        self.point: Point = _NOTHING
         self.highest = -np.inf  # the highest Z that the program has given
         self._terms = array("d")
         self._moves: list[tuple[float, bool, float]] = []  # sweep, cutting, feed
@@ -30,10 +31,17 @@ class Toolpath:
         (x, y, z), (to_x, to_y, to_z) = self.point, end
         if abs(to_x - x) + abs(to_y - y) + abs(to_z - z) > _SAME_POINT:
             step = (to_x - x, to_y - y, to_z - z)
-            self._add((x, y, z, *step, *NOTHING * 4), end, 0.0, cutting, feed)
+            self._add((x, y, z, *step, *_NOTHING * 4), end, 0.0, cutting, feed)
 
-    def curve_to(self, end: Point, terms: Sequence[Point], sweep: float, feed: float) -> None:
-        self._add([value for term in terms for value in term], end, sweep, True, feed)
+    def curve_to(self, end: Point, curve: Curve, plane: Sequence[int], feed: float) -> None:
+        """`plane` names the curve's two axes, then the one along which it may rise evenly."""
+        first, second, normal = plane
+        terms = [0.0] * 18
+        terms[first::3] = [term.real for term in curve.terms]
+        terms[second::3] = [term.imag for term in curve.terms]
+        terms[normal], terms[normal + 3] = self.point[normal], end[normal] - self.point[normal]
+        if curve.length > 0:
+            self._add(terms, end, curve.sweep, True, feed)
 
     def wait(self, seconds: float) -> None:
         self._dwells[-1] += seconds

@@ -1,15 +1,40 @@
-"""The centre and sweep of G2 and G3 moves. Points in the arc's plane are complex numbers."""
+"""Arcs and splines as terms of `Geometry`. Points in their plane are complex numbers."""
 
 from __future__ import annotations
 
 import cmath
 import math
+from typing import NamedTuple
 
 from tvimcc._errors import InputError
 
 MAX_TURNS = 1000
 _SAME_POINT = 1e-8  # mm: above the rounding of summed increments, below any program's last digit
 _MAX_MISMATCH = 0.5  # mm
+
+
+class Curve(NamedTuple):
+    terms: tuple[complex, ...]  # c0, c1, c2, c3, u, v
+    sweep: float
+    length: float  # in the plane; near enough to turn an inverse-time feed into a speed
+
+
+def arc(
+    start: complex, end: complex, center: complex, direction: int, turns: float, slack: float
+) -> Curve:
+    """`slack` is how far the program's rounding may put the end off the circle."""
+    spoke = start - center
+    sweep = _sweep(spoke, end - center, direction, turns, slack)
+    miss = end - center - spoke * cmath.exp(1j * sweep)  # taken up in proportion to t
+    return Curve((center, miss, 0, 0, spoke, 1j * spoke), sweep, abs(spoke * sweep))
+
+
+def spline(start: complex, end: complex, leave: complex, arrive: complex) -> Curve:
+    """A cubic whose inner control points are `start + leave` and `end + arrive`."""
+    chord = end - start
+    powers = 3 * leave, 3 * (chord + arrive - 2 * leave), 3 * (leave - arrive) - 2 * chord
+    hull = abs(leave) + abs(chord + arrive - leave) + abs(arrive)
+    return Curve((start, *powers, 0, 0), 0.0, (hull + abs(chord)) / 2)
 
 
 def center_from_radius(
@@ -29,7 +54,7 @@ def center_from_radius(
     return (start + end) / 2 + 1j * side * height * (end - start) / (2 * half)
 
 
-def sweep_of(start: complex, end: complex, direction: int, turns: float, slack: float) -> float:
+def _sweep(start: complex, end: complex, direction: int, turns: float, slack: float) -> float:
     """The signed angle from `start` to `end`, both measured from the centre."""
     radius, mismatch = abs(start), abs(abs(end) - abs(start))
     if mismatch > min(max(slack, 0.001 * radius), _MAX_MISMATCH):
