@@ -8,7 +8,7 @@ from scipy.spatial import KDTree
 from support.job_data import formula_job
 
 from tvimcc._errors import InfeasibleError, InputError
-from tvimcc._path.formula import formula_jet, formula_rate, formula_spline, path_tolerance
+from tvimcc._path.formula import formula_rate, formula_spline
 
 NUMPY = {name: getattr(np, name) for name in dir(np) if not name.startswith("_")}
 HEART = "sin(s) + cbrt(cos(s))**2"
@@ -111,9 +111,12 @@ def test_random_waves_hold_for_each_axis_and_the_tool(seed):
 
 def test_default_tolerance_is_a_tenth_of_a_count():
     job = formula_job("30*cos(s)", "sin(s)", {"axes.x.resolution": 1e-3, "axes.y.resolution": 1e-5})
-    assert path_tolerance(job) == pytest.approx([1e-4, 1e-6])
-    assert worst_error(formula_spline(job), ("30*cos(s)", "sin(s)")) <= 1e-6
-    assert path_tolerance(formula_job("30*cos(s)", "sin(s)")) == pytest.approx([6e-8] * 2, rel=1e-3)
+    assert 5e-7 < worst_error(formula_spline(job), ("30*cos(s)", "sin(s)")) <= 1e-6
+
+
+def test_default_tolerance_of_ideal_sensors_is_a_share_of_the_size():
+    formulas = ("30*cos(s)", "sin(s)")
+    assert 3e-8 < worst_error(formula_spline(formula_job(*formulas)), formulas) <= 60e-9
 
 
 @pytest.mark.parametrize(
@@ -134,9 +137,6 @@ def test_the_seam_is_exact(x, y, span, pitch):
     spline = formula_spline(job)
     step = spline.jets[:, -1] - spline.jets[:, 0]
     assert spline.periodic and step.tolist() == [[pitch, 0], [0, 0], [0, 0]]
-    inside = spline.knots[0] + 0.25 * np.ptp(spline.knots)
-    later = formula_jet(job, inside + 3 * np.ptp(spline.knots))[0, 0]
-    assert later == pytest.approx(spline.polynomial()(inside) + np.array([3 * pitch, 0]), abs=1e-7)
 
 
 @pytest.mark.parametrize(
@@ -151,9 +151,7 @@ def test_a_falling_s_runs_forwards_in_the_table(span, rate, periodic):
     expected = truth(formulas, span[0] - gone)
     assert formula_rate(job) == 3
     np.testing.assert_allclose(spline.polynomial()(spline.knots[0] + gone), expected, atol=1e-9)
-    jets = formula_jet(job, spline.knots[0] + gone)
-    np.testing.assert_allclose(jets[0], expected, atol=1e-12)
-    np.testing.assert_allclose(jets[1, :, 0], -1)
+    np.testing.assert_allclose(spline.jets[1, :, 0], -1)
 
 
 @pytest.mark.parametrize(

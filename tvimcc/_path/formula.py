@@ -1,4 +1,4 @@
-"""A job's path expressions, as exact jets and as a table.
+"""A job's path expressions, as a table.
 
 The core only runs forwards, so the parameter here always rises: it is s, or −s for a job whose
 range falls or whose rate is negative.
@@ -7,7 +7,6 @@ range falls or whose rate is negative.
 from __future__ import annotations
 
 import numpy as np
-from numpy.typing import ArrayLike
 
 from tvimcc._arrays import Array
 from tvimcc._errors import InfeasibleError, naming_file
@@ -24,23 +23,6 @@ _OF_THE_SIZE = 1e-9
 def formula_rate(job: Job) -> float | None:
     """The spline's parameter per second, above 0; None under an external master."""
     return None if job.contour.rate is None else abs(job.contour.rate)
-
-
-def formula_jet(job: Job, s: ArrayLike) -> Array:
-    """(3, n, axes) at values of the spline's parameter, in any lap of a periodic path."""
-    trace, place = Trace(job), np.atleast_1d(np.asarray(s, dtype=float))
-    if not job.contour.periodic:
-        return trace.exact(place)
-    laps = np.floor((place - trace.first) / trace.length)
-    jets = trace.exact(np.clip(place - laps * trace.length, trace.first, trace.last))
-    start, end = _ends(job, trace, _tolerances(job, trace.size)[0])
-    jets[0] += (laps + trace.first_lap)[:, None] * (end[0] - start[0])
-    return jets
-
-
-def path_tolerance(job: Job) -> Array:
-    """(axes,): how far each axis's table may stray from its formula."""
-    return _tolerances(job, Trace(job).size)[0]
 
 
 def formula_spline(job: Job) -> Spline:
@@ -64,7 +46,9 @@ def formula_spline(job: Job) -> Spline:
         check_continuous(trace.mesh)
         rounding = float(excess(trace.rounding()[None])[0])
         _check_above_rounding(rounding, of_tool)
-        start, end = _ends(job, trace, of_axes)
+        start, end = trace.usable(np.array([trace.first, trace.last])).swapaxes(0, 1)
+        if job.contour.periodic:
+            end = closing_jet(trace, start, end, of_axes)
         left = 1 - rounding / 2  # rounding at a checked point may hide half its spread of error
         curve = Curve(jet, lambda errors: excess(errors) / left, trace.shortest, check_continuous)
         knots, jets = fit_pieces(curve, trace.mesh)
@@ -72,11 +56,6 @@ def formula_spline(job: Job) -> Spline:
     return Spline(
         knots=knots, jets=jets, tool_on=np.ones(len(knots) - 1), periodic=job.contour.periodic
     )
-
-
-def _ends(job: Job, trace: Trace, tolerance: Array) -> tuple[Array, Array]:
-    start, end = trace.usable(np.array([trace.first, trace.last])).swapaxes(0, 1)
-    return start, closing_jet(trace, start, end, tolerance) if job.contour.periodic else end
 
 
 def _tolerances(job: Job, size: float) -> tuple[Array, float]:

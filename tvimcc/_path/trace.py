@@ -42,7 +42,7 @@ class Trace:
     def name(self, place: float) -> str:
         return f"s = {self.direction * place + 0.0:.9g}"
 
-    def exact(self, place: Array) -> Array:
+    def _exact(self, place: Array) -> Array:
         """Jets (3, n, axes), which are not finite where the formula has none."""
         jets = np.stack([each.jet(self.direction * place) for each in self._expressions], axis=-1)
         jets[1] *= self.direction
@@ -55,7 +55,7 @@ class Trace:
         if doubtful.any():
             at = place[doubtful]
             step = np.where(at + 2 * self.shortest > self.last, -self.shortest, self.shortest)
-            own, near, far = jets[1:, doubtful], self.exact(at + step), self.exact(at + 2 * step)
+            own, near, far = jets[1:, doubtful], self._exact(at + step), self._exact(at + 2 * step)
             limit = np.where(self._agree(near[1:], far[1:]), near[1:], 0.0)
             jets[1:, doubtful] = np.where(self._agree(own, near[1:]), own, limit)
         return jets
@@ -87,7 +87,7 @@ class Trace:
         """(axes,): the rounding error of the expressions, as it shows over a tiny step."""
         before = self._survey
         moved = self._survey_places + (16 + _UNEVEN * np.arange(_CELLS) % 64) * self.shortest
-        after, step = self.exact(moved), (moved - self._survey_places)[:, None]
+        after, step = self._exact(moved), (moved - self._survey_places)[:, None]
         with np.errstate(invalid="ignore"):
             error = np.nan_to_num(np.abs(after[0] - before[0] - step * (before[1] + after[1]) / 2))
         spacing = np.spacing(np.quantile(np.abs(before[0]), 0.99, axis=0))
@@ -112,7 +112,7 @@ class Trace:
         return np.ptp(self._defined(inside.ravel())[0].reshape(4, len(place), -1), axis=0)
 
     def _defined(self, place: Array) -> Array:
-        jets = self.exact(place)
+        jets = self._exact(place)
         for index, axis in np.argwhere(~(np.abs(jets[0]) < _FARTHEST)):
             if np.isnan(jets[0, index, axis]):
                 cause = "is undefined"
