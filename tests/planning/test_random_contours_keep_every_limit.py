@@ -2,7 +2,7 @@
 
 import numpy as np
 import pytest
-from support.planning import axes, checked_plan, polygon, polyline, program_job
+from support.planning import STAGE_AND_SCANNER, axes, checked_plan, polygon, polyline, program_job
 
 
 def scribble(rng):
@@ -49,15 +49,20 @@ def arcs(rng):
 
 def random_job(folder, kind, seed):
     rng = np.random.default_rng(seed)
-    keys = {"feed": 10 ** rng.uniform(0.5, 2.5), "corner_tolerance": 10 ** rng.uniform(-3, -1)}
+    keys = {"feed": 10 ** rng.uniform(-1, 2.5), "corner_tolerance": 10 ** rng.uniform(-3, -1)}
     if seed % 3:
         keys["max_acceleration"] = 10 ** rng.uniform(1.5, 4.5)
         keys["max_jerk"] = 10 ** rng.uniform(3, 7.5)
-    machine = axes("x", "y", "z") if seed % 2 else axes("x", "y")
-    return program_job(folder, kind(rng), machine=machine, offset="center", **keys)
+    if seed % 4 == 1:
+        keys["machine"] = axes("x", "y", "z")
+    if seed % 4 == 2:
+        scanner = {"travel": np.array([-1, 1]) * 10 ** rng.uniform(-1.5, 0.5)}
+        keys["machine"] = axes("x", "y", "gx", "gy", gx=scanner, gy=scanner)
+        keys["tool"] = STAGE_AND_SCANNER
+    return program_job(folder, kind(rng), offset="center", **keys)
 
 
-@pytest.mark.parametrize("seed", range(6))
+@pytest.mark.parametrize("seed", range(8))
 @pytest.mark.parametrize("kind", [scribble, meander, rounded_digits, reversals, arcs])
 def test_a_random_program_is_planned_within_its_limits(tmp_path, kind, seed):
     checked_plan(random_job(tmp_path, kind, seed))

@@ -122,6 +122,13 @@ def checked_plan(job):
     limits = [figures[key] for key in ("feed", "max_acceleration", "max_jerk")]
     assert (np.divide(peaks(job, plan), limits) <= 1).all(), np.divide(peaks(job, plan), limits)
     assert max(peak_commands(job, plan)) < 1
+    for axis, position in zip(
+        job.axes.values(), spline.polynomial()(dense_times(plan)).T, strict=True
+    ):
+        assert (
+            axis.travel is None
+            or axis.travel[0] <= position.min() <= position.max() <= axis.travel[1]
+        )
     assert np.diff(spline.knots).min() >= job.sample_time
     assert not spline.jets[1:, [0, -1]].any()
     assert max(strays(job, plan)) <= plan.corner_tolerance, strays(job, plan)

@@ -94,7 +94,7 @@ def _through_points(knots: Array, points: Array, periodic: bool) -> Array:
     turn = norm(slopes - np.roll(slopes, 1, axis=0))
     turn[0] *= periodic
     steepest = norm(slopes - slopes.mean(axis=0)).max()
-    beside = np.maximum(np.roll(turn, 1), np.roll(turn, -1))
+    beside = np.max([np.roll(turn, shift) for shift in (-2, -1, 1, 2)], axis=0)
     corners = (turn > STANDS_OUT * beside) & (turn > CORNER * steepest) & (turn > 1e-9)
     if len(points) > 4 and corners.any():
         raise _not_smooth("a corner", points[corners.argmax()])

@@ -66,7 +66,12 @@ class Checker:
     def _slowing(self, fit: Fit, first: Indices, last: Indices) -> Array:
         width = fit.knots[last] - fit.knots[first]
         jets = sample_quintics(width, fit.jets[:, first], fit.jets[:, last], CHECKED)
-        peaks = np.sqrt(dot(jets[1:], jets[1:]).max(axis=1))
+        squares = dot(jets[1:], jets[1:])
+        # Speed has no margin to spare: bound it between the points by Bézier handles.
+        handles = dot(jets[1], jets[2]) * (2 / 3 * CHECKED[1] * width)
+        between = np.maximum(squares[0, :-1] + handles[:-1], squares[0, 1:] - handles[1:])
+        squares[0, 1:] = np.maximum(squares[0, 1:], between)
+        peaks = np.sqrt(squares.max(axis=1))
         speed, acceleration, jerk = peaks / np.array(CHECK_MARGINS)[:, None]
         slowing = np.maximum.reduce(
             [
@@ -98,8 +103,11 @@ def fit_law(path: Path, law: TimeLaw, tolerance: float, sample_time: float) -> F
     inner = np.flatnonzero(~path.stop)
     passing = law.time_at(path.knots[inner])
     jerk_step = norm(path.jump(inner, 3)) * law.at(passing)[1] ** 3
-    times = np.concatenate([law.knots, passing])
-    priority = np.concatenate([law.jerk_step, jerk_step])
+    times, jerk_step = np.append(law.knots, passing), np.append(law.jerk_step, jerk_step)
+    order = np.argsort(times, kind="stable")
+    times, gaps = times[order], np.pad(np.diff(times[order]), 1)
+    # A step that loses its knot bends the piece it falls in, and the more the longer that is.
+    priority = jerk_step[order] * (np.maximum(gaps[:-1], gaps[1:]) + sample_time) ** 2
     shortest = SHORTEST_PIECE * sample_time
     kept = thin(times, np.full(len(times), shortest), priority)
     knots, stop = times[kept], np.isinf(priority[kept])
@@ -109,9 +117,10 @@ def fit_law(path: Path, law: TimeLaw, tolerance: float, sample_time: float) -> F
     while len(piece := np.flatnonzero(unsure[:-1] & (np.diff(knots) >= 2 * shortest))):
         width, fractions = knots[piece + 1] - knots[piece], np.array([1 / 3, 2 / 3])
         fitted = sample_quintics(width, jets[:, piece], jets[:, piece + 1], fractions)[0]
-        exact = path.curve(law.at((knots[piece, None] + width[:, None] * fractions).ravel())[0])
-        miss = norm(fitted - exact.reshape(len(piece), 2, -1).swapaxes(0, 1)).max(axis=0)
-        piece = piece[1.5 * miss > tolerance]  # the peak lies between the thirds
+        distance = law.at((knots[piece, None] + width[:, None] * fractions).ravel())[0]
+        exact = path.curve(distance).reshape(len(piece), 2, -1).swapaxes(0, 1)
+        miss = 1.5 * norm(fitted - exact).max(axis=0)  # the peak lies between the thirds
+        piece = piece[miss > tolerance]
         middle = (knots[piece] + knots[piece + 1]) / 2
         unsure = np.zeros(len(knots), dtype=bool)
         unsure[piece] = True

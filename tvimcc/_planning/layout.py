@@ -8,14 +8,13 @@ import numpy as np
 
 from tvimcc._arrays import Array
 from tvimcc._errors import InputError
+from tvimcc._job.layers import fine_axes
 from tvimcc._job.model import Axis, Job, tool_matrix
 from tvimcc._job.plant import SampledPlant
 from tvimcc._planning.drives import inverse_terms
 
-MARKEDLY = 2  # an axis is the fine one if it is this many times shorter, or else quicker
 TRAVEL_SHARE = 0.9  # a fine axis keeps the rest of its travel for cancelling the stage's error
 HOLDING_SHARE = 0.4  # of a fine axis's u_max, at the end of its reach
-QUICK = 0.3  # radians per sample, at which axes are compared
 
 
 @dataclass(frozen=True)
@@ -37,7 +36,7 @@ def find_layout(job: Job, plants: dict[str, SampledPlant]) -> Layout:
             "give each row its own mix of axes",
             "tool",
         )
-    fine = _fine_axes(job, plants, tool)
+    fine = fine_axes(job, plants)
     to_coarse = _inverse(tool * ~fine)
     cancelled = np.eye(len(fine)) - tool.T @ to_coarse
     middle, reach = np.zeros((2, len(fine)))
@@ -53,26 +52,6 @@ def _inverse(tool: Array) -> Array:
     """(rows, axes): the least motion of the axes that moves the tool along each row."""
     inverse = np.linalg.pinv(tool).T
     return np.where(np.abs(inverse) > 1e-12 * np.abs(inverse).max(), inverse, 0)
-
-
-def _fine_axes(job: Job, plants: dict[str, SampledPlant], tool: Array) -> np.ndarray:
-    """An axis is fine where others that are markedly longer, or slower, move the tool its way."""
-    weight = np.linalg.norm(tool, axis=0)
-    stroke, quickness = np.full((2, len(weight)), np.inf)
-    for index, (name, axis) in enumerate(job.axes.items()):
-        if weight[index] and name in plants:
-            gain = abs(plants[name].response(np.exp(1j * np.array([QUICK])))[0])
-            quickness[index] = weight[index] * gain * (axis.u_max or 1)
-            stroke[index] = weight[index] * (np.ptp(axis.travel) if axis.travel else np.inf)
-    fine = np.zeros(len(weight), dtype=bool)
-    for index in np.flatnonzero(np.isfinite(quickness)):
-        longer = MARKEDLY * stroke[index] < stroke
-        alike = ~longer & ~(MARKEDLY * stroke < stroke[index])
-        others = tool[:, longer | (alike & (MARKEDLY * quickness < quickness[index]))]
-        if others.any():
-            with_own = np.column_stack([others, tool[:, index]])
-            fine[index] = np.linalg.matrix_rank(with_own) == np.linalg.matrix_rank(others)
-    return fine
 
 
 def _reach(axis: Axis, plant: SampledPlant, middle: float) -> float:

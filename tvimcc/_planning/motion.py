@@ -8,6 +8,7 @@ from itertools import pairwise
 import numpy as np
 
 from tvimcc._arrays import Array
+from tvimcc._errors import InfeasibleError
 from tvimcc._path.spline import Spline
 from tvimcc._planning.caps import Cells, cell_edges
 from tvimcc._planning.drives import Drives
@@ -23,6 +24,7 @@ from tvimcc._planning.tolerances import Tolerances
 BATCH = 2000  # spans planned together, up to the next stop: keeps arrays small and sums exact
 EFFORT = 0.96  # of each limit; the fit may overshoot a little
 ATTEMPTS = 3
+LONGEST = 30 * 86400  # seconds
 SHORTEST_JERK = 3  # samples
 WORTH_REPLANNING = 1.01  # where it costs less time than this, whole runs are slowed instead
 
@@ -49,13 +51,20 @@ def plan_motion(
     limits = Limits(
         feed=limits.feed, max_acceleration=acceleration, max_jerk=min(limits.max_jerk, jerk)
     )
+    fastest = np.minimum(path.feed, peak_speed(path.knots[-1:], limits))
+    if (np.diff(path.knots) / fastest).sum() + path.dwell.sum() > LONGEST:
+        raise InfeasibleError(
+            f"the contour would take over {LONGEST / 86400:.0f} days",
+            "check that feed, max_acceleration and max_jerk are per second, and check scale",
+            "contour.feed",
+        )
     path = add_stops(path, limits, tolerances.rounding)
     stops = np.flatnonzero(path.stop)
     cuts = np.unique(np.append(stops[np.unique(stops // BATCH, return_index=True)[1]], stops[-1]))
     fits, errors = [], []
     for first, last in pairwise(cuts):
         original = path.part(first, last)
-        widest = original.feed * _rounding_time(original.feed, limits, tolerances.rounding)
+        widest = _rounding_width(original.feed, limits, tolerances.rounding)
         rounded = round_corners(original, widest, tolerances.rounding)
         law, fine, slowing = _pace_and_fit(rounded, limits, checker, tolerances.table, sample_time)
         fit, slowing = simplify(fine, slowing, checker, tolerances.table / 2)
@@ -70,12 +79,13 @@ def plan_motion(
     )
 
 
-def _rounding_time(feed: Array, limits: Limits, tolerance: float) -> Array:
+def _rounding_width(feed: Array, limits: Limits, tolerance: float) -> Array:
     """Spreading a jump in slope or curvature over more than this would gain no speed."""
     for_corners = max(
         np.sqrt(6 * tolerance / limits.max_acceleration), np.cbrt(6 * tolerance / limits.max_jerk)
     )
-    return 1.2 * np.maximum(jerk_time(feed, limits), for_corners)
+    for_speed = 1.2 * feed * np.maximum(jerk_time(feed, limits), for_corners)
+    return np.maximum(for_speed, 10 * tolerance)  # a slow tool should not need a piece per chord
 
 
 def _pace_and_fit(
@@ -99,6 +109,7 @@ def _pace_and_fit(
     for _ in range(ATTEMPTS):
         speed = cells.speed(effort)
         changes = cells.accelerations(np.minimum(speed, reachable), windows[run], effort)
+        changes = np.minimum(changes, feed / (SHORTEST_JERK * sample_time))
         law = find_pace(edges, np.vstack([speed, changes]), stops, windows)
         fine = fit_law(path, law, tolerance / 4, sample_time)
         slowing = checker.slowing(fine)

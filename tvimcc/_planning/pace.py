@@ -190,11 +190,13 @@ def _average(at: Array, speed: Array, stops: Array, jerk_time: Array) -> TimeLaw
     run, time, jerk_step = run[order], time[order], np.append(jerk_step[order], np.inf)
 
     def state(time: Array) -> Array:
+        # Snap to the corners: a trace of acceleration would grow over a long steady stretch.
+        blur = 8 * np.spacing(clock[-1] + jerk_time.max())
         moment = begin[run] + np.clip(time, 0, span[run])
-        piece = np.clip(interval_of(clock, moment), rests[run], rests[run + 1] - 1)
-        gain = acceleration[piece] * (moment - clock[piece])
-        covered = (speed[piece] + gain / 2) * (moment - clock[piece])
-        return np.stack([at[piece] + covered, speed[piece] + gain])
+        point = np.searchsorted(clock, moment + blur) - 1
+        elapsed = np.where(moment - clock[point] > blur, moment - clock[point], 0)
+        gain = np.append(acceleration, 0)[point] * elapsed
+        return np.stack([at[point] + (speed[point] + gain / 2) * elapsed, speed[point] + gain])
 
     rates = (state(time) - state(time - jerk_time[run])) / jerk_time[run]
     v, a = np.concatenate([rates, np.zeros((2, 1))], axis=1)

@@ -27,6 +27,7 @@ MAX_SPANS = 5_000_000
 MAX_HALVINGS = 40
 WIDEST_SWEEP = np.pi / 4
 SPEED_RIPPLE = 2e-4  # how far a span's parameter may stray from distance, as a slope
+TIGHT = 10  # a radius of this many tolerances is little more than a corner
 THIRDS = np.linspace(0, 1, 4)
 
 
@@ -70,11 +71,13 @@ def trace(
 ) -> Path:
     """The path in the first `coordinates` columns, with a stop at each dwell and tool switch.
 
-    `feed` is each segment's. Curved detail below the tolerance that would slow the tool at this
-    `jerk` becomes chords, so that the rounding can smooth it away.
+    `feed` is each segment's. Curved detail below the tolerance becomes chords, which the
+    rounding can smooth away, if it is tight or would slow the tool at this `jerk`.
     """
-    segment, length, start, end = _spans(geometry, jerk / 2 / feed**3, tolerances)
-    kept = length > max(1e-5 * tolerances.corner, 1e-13 * length.sum())
+    gentle = np.minimum(jerk / 2 / feed**3, (TIGHT * tolerances.corner) ** -2)
+    segment, length, start, end = _spans(geometry, gentle, tolerances)
+    # Spans left out leave gaps, which must not add up to anything.
+    kept = length > max(0.01 * tolerances.corner / max(len(length), 1000), 1e-14 * length.sum())
     if not (geometry.cutting[segment[kept]] > 0).any():
         raise InputError(
             "every cutting move is far shorter than the corner tolerance",
@@ -98,7 +101,7 @@ def _spans(
     segment, part = ranges(np.zeros(len(parts), dtype=np.intp), parts.astype(np.intp))
     width = 1 / parts[segment]
     begin = part * width
-    curved = geometry.terms[:, 2:].any(axis=(1, 2))
+    curved = np.abs(geometry.terms[:, 2:]).max(axis=(1, 2)) > 0
     found = []
     count = len(segment)
     for halvings in range(MAX_HALVINGS + 1):
@@ -116,7 +119,7 @@ def _spans(
         found.append((segment[done], begin[done], length[done], start[:, done], end[:, done]))
         if done.all():
             break
-        count += np.count_nonzero(~done)
+        count += int(np.count_nonzero(~done))
         _check_count(count)
         segment, width = np.tile(segment[~done], 2), np.tile(width[~done] / 2, 2)
         begin = np.concatenate([begin[~done], begin[~done] + width[: len(width) // 2]])

@@ -14,7 +14,7 @@ COORDINATES = "XYZ"
 
 def place(geometry: Geometry, contour: Contour, coordinates: int) -> Geometry:
     """Scaled, shifted, and cut down to the first `coordinates` of X, Y and Z."""
-    used = geometry.terms.any(axis=(0, 1))
+    used = np.abs(geometry.terms).max(axis=(0, 1)) > 0
     dropped = tuple(
         f"{COORDINATES[column]} was dropped, as the tool has no coordinate left for it"
         for column in range(coordinates, 3)
@@ -33,7 +33,7 @@ def place(geometry: Geometry, contour: Contour, coordinates: int) -> Geometry:
         sweep=geometry.sweep[moves],
         cutting=geometry.cutting[moves],
         feed=geometry.feed[moves],
-        dwell=np.bincount(np.append(0, np.cumsum(moves)), geometry.dwell),
+        dwell=np.bincount(np.append(0, np.cumsum(moves)), geometry.dwell).astype(float),
         notices=geometry.notices + dropped,
     )
     if isinstance(contour.offset, str):

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Iterator
 from dataclasses import dataclass
 
 import numpy as np
@@ -29,6 +30,9 @@ from tvimcc._planning.split import scanner_drives, split_motion
 from tvimcc._planning.tolerances import Tolerances, choose_tolerances
 
 SPLIT_ATTEMPTS = 4
+# How many times the usual following error the default limits allow in a split.
+STAGE_SLACK = 20  # the fine axes cancel nearly all of it
+FINE_SLACK = 8
 
 
 def plan_contour(job: Job) -> Plan:
@@ -58,7 +62,7 @@ def _plan(job: Job) -> Plan:
     if external:
         geometry = master_first(geometry, job)
     geometry = place(geometry, contour, len(layout.coarse))
-    tolerances = choose_tolerances(job, float(np.ptp(extent(geometry), axis=0).max()), external)
+    tolerances = choose_tolerances(job, extent(geometry))
     if external:
         return _Planner(job, plants, layout, geometry, tolerances).cam()
     if contour.periodic:
@@ -98,20 +102,21 @@ class _Planner:
     def timed(self) -> Plan:
         layout, geometry = self.layout, self.geometry
         notices = check_reach(geometry, self.job, self.plants, layout)
-        moving = geometry.terms[:, 1:, : len(layout.coarse)].any(axis=(0, 1))[:, None]
-        limits = self._limits(layout.coarse * moving)
+        limits = self._limits(layout.coarse)
         motion = self._motion(limits, self._drives(layout.coarse))
         spline, stage_alone = self._on_coarse_axes(motion.spline), None
-        if (layout.handover * moving).any():
+        if self._used(layout.handover).any():
             stage_alone = motion.duration
-            shared = self._shared(limits, layout.handover * moving * (layout.reach > 0))
+            shared = self._shared(limits)
             if shared is not None and shared[0].knots[-1] <= stage_alone * (1 + 1e-9):
                 spline, motion, limits = shared
-            else:
-                notices.append("the fine axes would save no time here, and stay at rest")
-        if self.job.contour.feed is None and not geometry.feed[geometry.cutting > 0].all():
-            notices.append(f"no feed is given, so it is {limits.feed:g} a second; set contour.feed")
         cut = lengths(geometry) * geometry.cutting
+        timing = Timing(
+            limits=limits,
+            length_over_feed=float((cut / segment_feeds(geometry, limits.feed)).sum()),
+            stops=motion.stops,
+            stage_alone=stage_alone,
+        )
         return Plan(
             spline=self._repeating(spline),
             geometry=geometry,
@@ -119,23 +124,39 @@ class _Planner:
             corner_tolerance=self.tolerances.corner,
             rounding_max=motion.rounding_max,
             rounding_rms=motion.rounding_rms,
-            timing=Timing(
-                limits=limits,
-                length_over_feed=float((cut / segment_feeds(geometry, limits.feed)).sum()),
-                stops=motion.stops,
-                stage_alone=stage_alone,
-            ),
-            notices=(*geometry.notices, *notices),
+            timing=timing,
+            notices=(*geometry.notices, *notices, *self._pace_notices(timing, spline)),
         )
 
-    def _shared(self, stage: Limits, to_fine: Array) -> tuple[Spline, Motion, Limits] | None:
+    def _pace_notices(self, timing: Timing, spline: Spline) -> Iterator[str]:
+        contour, limits = self.job.contour, timing.limits
+        if contour.feed is None and not self.geometry.feed[self.geometry.cutting > 0].all():
+            yield f"no feed is given, so it is {limits.feed:g} a second; set contour.feed"
+        slow = np.diff(spline.knots) @ spline.tool_on > 2 * timing.length_over_feed + 1
+        if slow and None in (contour.max_acceleration, contour.max_jerk):
+            yield (
+                f"the tool is often below its feed, with max_acceleration "
+                f"{limits.max_acceleration:g} and max_jerk {limits.max_jerk:g}; the defaults are "
+                "gentle, so give higher ones and simulate to see the error"
+            )
+        if timing.stage_alone is not None and spline.knots[-1] > 0.999 * timing.stage_alone:
+            yield (
+                "the fine axes save no time: feed, max_acceleration and max_jerk bound the tool, "
+                "and the stage alone keeps up with them"
+            )
+
+    def _shared(self, alone: Limits) -> tuple[Spline, Motion, Limits] | None:
         """Plan the tool for the fine axes; lower its feed while the stage cannot keep up."""
-        own = self._limits(to_fine)
+        to_fine = self.layout.handover * (self.layout.reach > 0)
+        if not self._used(to_fine).any():
+            return None
+        own = self._limits(to_fine, FINE_SLACK)
         tool = Limits(
-            feed=max(own.feed, stage.feed),
-            max_acceleration=max(own.max_acceleration, stage.max_acceleration),
-            max_jerk=max(own.max_jerk, stage.max_jerk),
+            feed=max(own.feed, alone.feed),
+            max_acceleration=max(own.max_acceleration, alone.max_acceleration),
+            max_jerk=max(own.max_jerk, alone.max_jerk),
         )
+        stage = self._limits(self.layout.coarse, STAGE_SLACK)
         scanner = self._drives(to_fine)
         reach = dict(zip(self.job.axes, self.layout.reach, strict=True))
         scanner = scanner_drives(scanner, np.array([reach[name] for name in scanner.names]))
@@ -154,8 +175,14 @@ class _Planner:
             limits = limits.model_copy(update={"feed": fastest / split.slowing})
         return best
 
-    def _limits(self, mapping: Array) -> Limits:
-        return choose_limits(self.job, self.plants, mapping, self.geometry, self.tolerances.corner)
+    def _used(self, mapping: Array) -> Array:
+        """The mapping from coordinates to axes, without the coordinates that never change."""
+        changes = np.abs(self.geometry.terms[:, 1:, : len(mapping)]).max(axis=(0, 1)) > 0
+        return mapping * changes[:, None]
+
+    def _limits(self, mapping: Array, slack: float = 1) -> Limits:
+        tolerance = slack * self.tolerances.corner
+        return choose_limits(self.job, self.plants, self._used(mapping), self.geometry, tolerance)
 
     def _drives(self, mapping: Array) -> Drives:
         return find_drives(self.job, self.plants, mapping, self.layout.rest)

@@ -9,12 +9,14 @@ every point of the original is visited.
 
 from __future__ import annotations
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 from scipy.interpolate import PPoly
 
 from tvimcc._arrays import Array
+from tvimcc._errors import InfeasibleError
+from tvimcc._planning.bowing import bowed
 from tvimcc._planning.path import Path
 from tvimcc._planning.pieces import (
     Indices,
@@ -29,6 +31,7 @@ from tvimcc._planning.pieces import (
 
 GRADE = 0.5  # how fast widths may grow along the path; close jumps cancel only at like widths
 NODES_PER_WIDTH = 4
+MAX_NARROWINGS = 100
 CHECKED = np.array([0, 1, 2, 4, 6, 7]) / 8  # along each piece; errors peak near its ends
 
 
@@ -57,6 +60,7 @@ def round_corners(path: Path, widest: Array, tolerance: float) -> Path:
     knot = np.flatnonzero(~path.stop)
     if not len(knot):
         return path
+    original, path = path.curve, replace(path, curve=bowed(path, widest, tolerance))
     run, ends = path.run[knot], path.knots[path.stop]
     width = np.minimum(np.maximum(widest[knot - 1], widest[knot]), np.diff(ends)[run])
     joints = _Joints(
@@ -64,15 +68,22 @@ def round_corners(path: Path, widest: Array, tolerance: float) -> Path:
     )
     key = joints.key(joints.at, run)
     alone = corner_width(norm(joints.slope), 0.999 * tolerance)
-    gaps = np.diff(key, prepend=-np.inf, append=np.inf)
-    width = np.where(np.minimum(gaps[:-1], gaps[1:]) > alone, np.minimum(width, alone), width)
-    while True:
+    gaps = np.diff(path.knots)
+    width = np.where(
+        np.minimum(gaps[knot - 1], gaps[knot]) > alone, np.minimum(width, alone), width
+    )
+    for _ in range(MAX_NARROWINGS):
         width = _graded(key, width)
         curve = _smoothed(path.curve, joints, width, tolerance)
-        excess = _error_near(joints, path.curve, curve) / tolerance
+        excess = _error_near(joints, original, curve) / tolerance
         if excess.max() <= 1:
             return _carry_over(path, curve)
         width = np.where(excess > 1, width * np.maximum(0.97 / np.maximum(excess, 1), 0.5), width)
+    raise InfeasibleError(
+        "is too fine for the precision of the contour's own numbers",
+        "raise it",
+        "contour.corner_tolerance",
+    )
 
 
 def _graded(key: Array, width: Array) -> Array:

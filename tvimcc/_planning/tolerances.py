@@ -4,10 +4,18 @@ from __future__ import annotations
 
 from dataclasses import dataclass
 
+import numpy as np
+
+from tvimcc._arrays import Array
+from tvimcc._errors import InputError
 from tvimcc._job.model import Job
 
 WIDEST_DEFAULT = 0.01  # 10 µm, for a drawing or a program
 DEFAULT_OF_SIZE = 2e-4  # for small contours, and point lists in a large unit
+FINEST = 1e-10  # of the largest coordinate; arithmetic would swamp a finer tolerance
+# The default table error, as a share of the corner tolerance, unless a tenth of a count is more.
+TABLE_SHARE = 1e-2
+CAM_TABLE_SHARE = 1e-4
 
 
 @dataclass(frozen=True)
@@ -26,10 +34,17 @@ class Tolerances:
         return 0.95 * self.corner - self.chord - self.table
 
 
-def choose_tolerances(job: Job, size: float, external: bool) -> Tolerances:
-    """The job's tolerances, or the defaults for a contour this large."""
-    counts = [axis.resolution for axis in job.axes.values() if axis.resolution]
-    count = min(counts, default=0.0)
-    corner = job.contour.corner_tolerance or max(min(WIDEST_DEFAULT, DEFAULT_OF_SIZE * size), count)
-    table = job.contour.tolerance or max(count / 10, corner / (1e4 if external else 100))
-    return Tolerances(corner, min(table, corner / 10))
+def choose_tolerances(job: Job, extent: Array) -> Tolerances:
+    """The job's tolerances, or the defaults for a contour between these two corners."""
+    contour, size, far = job.contour, np.ptp(extent, axis=0).max(), np.abs(extent).max()
+    count = min((axis.resolution for axis in job.axes.values() if axis.resolution), default=0.0)
+    corner = contour.corner_tolerance or max(min(WIDEST_DEFAULT, DEFAULT_OF_SIZE * size), count)
+    if corner < FINEST * far:
+        raise InputError(
+            f"{corner:g} is too fine for a contour that reaches {far:.3g} from the origin",
+            f"raise it to {2 * FINEST * far:.1g} or more, or check scale and offset",
+            "contour.corner_tolerance",
+        )
+    share = CAM_TABLE_SHARE if job.axes[contour.master].external else TABLE_SHARE
+    table = contour.tolerance or max(count / 10, share * corner)
+    return Tolerances(float(corner), float(np.clip(table, FINEST * far / 1000, corner / 10)))
