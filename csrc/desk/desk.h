@@ -8,7 +8,7 @@
 #define TVIMCC_DESK_AXES 8
 
 typedef struct {
-    size_t tables_size, piece_size, state_size;
+    size_t tables_size, state_size;
     void (*attach)(void *state, const void *tables);
     void (*init)(void *state, const int32_t counts[], const int32_t home[]);
     void (*init_position)(void *state, const double position[]);

@@ -45,10 +45,10 @@ def frequency_grid(plant: SampledPlant, count: int = 600) -> Array:
 
 def loop_margins(loop: ComplexArray, angles: Array, sample_time: float) -> Margins:
     """Margins of stable loops whose open-loop responses are the rows of `loop`."""
-    loop = np.atleast_2d(loop)
+    loop, angles = np.broadcast_arrays(np.atleast_2d(loop), angles)
     unity, unity_angles = _crossings(loop, angles, np.log(np.maximum(np.abs(loop), 1e-300)))
     real, _ = _crossings(loop, angles, loop.imag)
-    gains = -np.r_[real.real, loop[:, angles == np.pi].real.ravel()]
+    gains = -np.r_[real.real, loop[angles == np.pi].real]
     below, above = gains[(gains > 0) & (gains < 1)], gains[gains > 1]
     return Margins(
         peak_sensitivity=1 / np.abs(1 + loop).min(),
@@ -64,4 +64,4 @@ def _crossings(loop: ComplexArray, angles: Array, level: Array) -> tuple[Complex
     row, at = np.nonzero(level[:, :-1] * level[:, 1:] < 0)
     share = level[row, at] / (level[row, at] - level[row, at + 1])
     response = loop[row, at] + share * (loop[row, at + 1] - loop[row, at])
-    return response, angles[at] + share * (angles[at + 1] - angles[at])
+    return response, angles[row, at] + share * (angles[row, at + 1] - angles[row, at])

@@ -1,0 +1,149 @@
+/* The default law for one axis: feedforward, an observer with state feedback, and an internal
+ * model that turns with the path.
+ *
+ * The internal model is driven by the observer's innovation, which its own output does not reach
+ * where the plant is as modelled. So it can turn at any rate without upsetting the loop. The
+ * observer is told the limited command, which keeps every state bounded in saturation. */
+#ifndef TVIMCC_DEFAULT_LAW_H
+#define TVIMCC_DEFAULT_LAW_H
+
+#include "tvimcc_numbers.h"
+#include "tvimcc_tables.h"
+
+#define TVIMCC_MOST_TRIM TVIMCC_REAL(0.5)
+
+typedef struct {
+    tvimcc_real error;    /* measured less reference */
+    tvimcc_real position; /* the reference */
+    tvimcc_real friction; /* its feedforward */
+    tvimcc_real turn;     /* in knots */
+} tvimcc_default_input;
+
+/* The inverse plant, as a short filter over the steps of the reference around the delay. */
+static inline tvimcc_real tvimcc_feedforward(const tvimcc_default_gains *gains,
+                                             const tvimcc_real steps[], tvimcc_real position)
+{
+    tvimcc_real sum = gains->stiffness * position;
+
+    TVIMCC_UNROLL
+    for (int32_t i = 0; i < TVIMCC_TAPS; i++) {
+        sum += gains->taps[i] * steps[i];
+    }
+    return sum;
+}
+
+/* Track the innovation's component at the path's turn. Returns the command that cancels it. */
+static inline tvimcc_real tvimcc_internal_model(tvimcc_real model[2],
+                                                const tvimcc_default_gains *gains,
+                                                tvimcc_real innovation, tvimcc_real turn)
+{
+    const tvimcc_real at = (turn < gains->last_knot) ? turn : gains->last_knot;
+    const int32_t index = (int32_t)at;
+    const tvimcc_real share = at - (tvimcc_real)index;
+    const tvimcc_real rest = TVIMCC_REAL(1.0) - share;
+    const tvimcc_knot *low = &gains->knots[index];
+    const tvimcc_knot *high = &gains->knots[index + 1];
+    const tvimcc_real cosine = (rest * low->rotation[0]) + (share * high->rotation[0]);
+    const tvimcc_real sine = (rest * low->rotation[1]) + (share * high->rotation[1]);
+    const tvimcc_real real = model[0] + (gains->tracking * (innovation - model[0]));
+    const tvimcc_real imaginary = model[1];
+
+    model[0] = (cosine * real) - (sine * imaginary);
+    model[1] = (sine * real) + (cosine * imaginary);
+    return (((rest * low->gain[0]) + (share * high->gain[0])) * real) +
+           (((rest * low->gain[1]) + (share * high->gain[1])) * imaginary);
+}
+
+#if TVIMCC_HAS_TRIM
+/* Learn the plant's gain from how the innovation goes with the feedforward's change. What the
+ * trim takes over is taken off the disturbance's estimate, so the command does not jump. */
+static inline void tvimcc_learn_trim(tvimcc_default_state *law, const tvimcc_axis *axis,
+                                     tvimcc_real innovation, tvimcc_real feedforward)
+{
+    const tvimcc_default_gains *gains = &axis->gains;
+    const tvimcc_real change = feedforward - law->smooth_feedforward;
+    const tvimcc_real step = (gains->trim_rate * change) * tvimcc_clamp(innovation, gains->trim_cap);
+    const tvimcc_real trim = tvimcc_clamp(law->trim - step, TVIMCC_MOST_TRIM);
+    const tvimcc_real handed_over = (trim - law->trim) * feedforward;
+
+    law->smooth_feedforward += gains->trim_smoothing * change;
+    law->trim = trim;
+    law->disturbance += handed_over;
+#if TVIMCC_HAS_DELAY
+    for (int32_t i = 0; i < axis->delay; i++) {
+        law->pending[i] -= handed_over;
+    }
+#endif
+}
+#endif
+
+/* `feedback` is the limited command less all feedforward. */
+static inline void tvimcc_observe(tvimcc_default_state *law, const tvimcc_axis *axis, int32_t order,
+                                  tvimcc_real innovation, tvimcc_real feedback)
+{
+    const tvimcc_default_gains *gains = &axis->gains;
+    const tvimcc_real error = law->plant[0];
+    tvimcc_real arriving = feedback;
+
+#if TVIMCC_HAS_DELAY
+    for (int32_t i = 0; i < axis->delay; i++) {
+        const tvimcc_real older = law->pending[i];
+
+        law->pending[i] = arriving;
+        arriving = older;
+    }
+#endif
+    arriving += law->disturbance;
+    TVIMCC_UNROLL
+    for (int32_t i = 0; i < order; i++) {
+        tvimcc_real change = ((gains->num[i] * arriving) - (gains->den[i] * error)) +
+                             (gains->observer[i] * innovation);
+
+        if ((i + 1) < order) {
+            change += law->plant[i + 1];
+        }
+        law->plant[i] += change;
+    }
+    law->disturbance += gains->disturbance_observer * innovation;
+}
+
+static inline tvimcc_real tvimcc_default_step(tvimcc_axis_state *state, const tvimcc_axis *axis,
+                                              int32_t order, const tvimcc_default_input *in)
+{
+    const tvimcc_default_gains *gains = &axis->gains;
+    tvimcc_default_state *law = &state->law;
+    const tvimcc_real innovation = in->error - law->plant[0];
+    const tvimcc_real model = tvimcc_internal_model(law->model, gains, innovation, in->turn);
+    tvimcc_real feedforward = tvimcc_feedforward(gains, &state->steps[axis->delay], in->position);
+    tvimcc_real stabiliser = gains->innovation_feedback * innovation;
+
+#if TVIMCC_HAS_TRIM
+    tvimcc_learn_trim(law, axis, innovation, feedforward);
+    feedforward += law->trim * feedforward;
+#endif
+    TVIMCC_UNROLL
+    for (int32_t i = 0; i < order; i++) {
+        stabiliser += gains->feedback[i] * law->plant[i];
+    }
+#if TVIMCC_HAS_DELAY
+    for (int32_t i = 0; i < axis->delay; i++) {
+        stabiliser += gains->pending[i] * law->pending[i];
+    }
+#endif
+    const tvimcc_real disturbance = gains->disturbance_feedback * law->disturbance;
+    const tvimcc_real planned = feedforward + in->friction;
+    const tvimcc_real command =
+        tvimcc_clamp(planned + (model - (stabiliser + disturbance)), axis->u_max);
+
+    tvimcc_observe(law, axis, order, innovation, command - planned);
+#if TVIMCC_DESK
+    state->terms.turn = in->turn;
+    state->terms.feedforward = feedforward;
+    state->terms.stabiliser = -stabiliser;
+    state->terms.disturbance = -disturbance;
+    state->terms.internal_model = model;
+#endif
+    return command;
+}
+
+#endif

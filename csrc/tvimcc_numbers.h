@@ -1,0 +1,71 @@
+/* Arithmetic that gives the same bits on every target, and calls no library. */
+#ifndef TVIMCC_NUMBERS_H
+#define TVIMCC_NUMBERS_H
+
+#include "tvimcc_state.h"
+
+#define TVIMCC_TWO_TO_30 TVIMCC_REAL(1073741824.0)
+#define TVIMCC_TWO_TO_32 TVIMCC_REAL(4294967296.0)
+#define TVIMCC_FULL_WEIGHT 0x40000000u
+
+static inline int32_t tvimcc_signed(uint32_t wrapped)
+{
+    return (wrapped < 0x80000000u) ? (int32_t)wrapped : (-(int32_t)(0xFFFFFFFFu - wrapped) - 1);
+}
+
+static inline uint32_t tvimcc_magnitude(uint32_t wrapped)
+{
+    return (wrapped < 0x80000000u) ? wrapped : (0u - wrapped);
+}
+
+static inline tvimcc_real tvimcc_abs(tvimcc_real value)
+{
+    return (value < TVIMCC_REAL(0.0)) ? -value : value;
+}
+
+/* The result is always within the limit, so it is safe to cast. */
+static inline tvimcc_real tvimcc_clamp(tvimcc_real value, tvimcc_real limit)
+{
+    const tvimcc_real below = (value < limit) ? value : limit;
+
+    return (below > -limit) ? below : -limit;
+}
+
+/* In halves, because a 64-bit conversion is a slow library call on 32-bit targets. */
+static inline tvimcc_real tvimcc_beats(int64_t ticks)
+{
+    const uint32_t high = (uint32_t)((uint64_t)ticks >> 32u);
+    const uint32_t low = (uint32_t)ticks;
+
+    return (tvimcc_real)high + ((tvimcc_real)low / TVIMCC_TWO_TO_32);
+}
+
+static inline int64_t tvimcc_ticks(tvimcc_real beats)
+{
+    const tvimcc_real bounded = tvimcc_clamp(beats, TVIMCC_TWO_TO_30);
+    const int32_t whole = (int32_t)bounded;
+    const int32_t part = (int32_t)(tvimcc_clamp(bounded - (tvimcc_real)whole, TVIMCC_REAL(1.0)) *
+                                   TVIMCC_TWO_TO_30);
+
+    return ((int64_t)whole * INT64_C(4294967296)) + ((int64_t)part * 4);
+}
+
+static inline tvimcc_real tvimcc_distance(tvimcc_position to, tvimcc_position from)
+{
+    return (tvimcc_real)tvimcc_signed(to.whole - from.whole) + (to.fraction - from.fraction);
+}
+
+static inline tvimcc_position tvimcc_difference(tvimcc_position to, tvimcc_position from)
+{
+    const tvimcc_position difference = {to.whole - from.whole, to.fraction - from.fraction};
+
+    return difference;
+}
+
+/* Rounded in float, so only for what needs no more: a holding command. */
+static inline tvimcc_real tvimcc_absolute(tvimcc_position position)
+{
+    return (tvimcc_real)tvimcc_signed(position.whole) + position.fraction;
+}
+
+#endif

@@ -1,0 +1,151 @@
+/* The controller's memory. The caller owns it, but its fields are private and may change. */
+#ifndef TVIMCC_STATE_H
+#define TVIMCC_STATE_H
+
+#include <stdint.h>
+
+#include "tvimcc_config.h"
+#if TVIMCC_HAS_PAPER_LAW
+#include "tvimcc_paper_tables.h"
+#endif
+
+#define TVIMCC_BEHIND 2      /* past steps of the reference that are kept */
+#define TVIMCC_TAPS 4        /* steps of the reference that the feedforward weighs */
+#define TVIMCC_DIFFERENCES 5 /* a predictor's greatest order */
+
+/* Whole counts wrap, so only a difference of two positions ever becomes a real number. */
+typedef struct {
+    uint32_t whole;
+    tvimcc_real fraction; /* may exceed 1 */
+} tvimcc_position;
+
+typedef struct {
+    int64_t offset; /* ticks into the piece */
+#if TVIMCC_HAS_ADVANCE
+    uint64_t lap;
+#endif
+    int32_t piece;
+} tvimcc_cursor;
+
+typedef struct {
+    tvimcc_position position;
+    uint32_t count; /* the last reading */
+    uint32_t speed; /* the last believed step, modulo 2^32 */
+    uint32_t doubt; /* by how much the last reading was off, if it was passed over */
+} tvimcc_encoder;
+
+typedef struct {
+    tvimcc_position last;
+    tvimcc_real differences[TVIMCC_DIFFERENCES]; /* the signal's next step, and so on */
+    tvimcc_real ahead;                           /* the change foreseen over the preview */
+} tvimcc_predictor;
+
+typedef struct {
+    tvimcc_real plant[TVIMCC_ORDER]; /* the observer's state; the first is the error */
+    tvimcc_real disturbance;         /* in units of the command */
+    tvimcc_real model[2];            /* the internal model's complex state */
+#if TVIMCC_HAS_DELAY
+    tvimcc_real pending[TVIMCC_DELAY]; /* feedback under way, the newest first */
+#endif
+#if TVIMCC_HAS_TRIM
+    tvimcc_real trim; /* the share by which the feedforward is raised */
+    tvimcc_real smooth_feedforward;
+#endif
+} tvimcc_default_state;
+
+typedef struct {
+    tvimcc_real integral;
+    tvimcc_real error;
+} tvimcc_pid_state;
+
+#if TVIMCC_DESK
+/* The last step's terms: the first two in counts, the turn in knots, the rest as commands. */
+typedef struct {
+    tvimcc_real reference;
+    tvimcc_real error;
+    tvimcc_real turn;
+    tvimcc_real feedforward;
+    tvimcc_real friction;
+    tvimcc_real stabiliser;
+    tvimcc_real disturbance;
+    tvimcc_real internal_model;
+} tvimcc_terms;
+#endif
+
+typedef struct {
+#if TVIMCC_HAS_ADVANCE
+    uint64_t origin; /* whole laps by which this axis's path is shifted, in counts times 2^32 */
+#endif
+    tvimcc_encoder encoder;
+    tvimcc_position lead; /* the reference, as far ahead as the preview */
+    tvimcc_position gap;  /* from the path to where the lead-in began */
+    tvimcc_real steps[TVIMCC_WINDOW]; /* of the reference, the oldest first, up to the lead */
+#if TVIMCC_HAS_EXTERNAL
+    tvimcc_position anchor; /* where the lead-in began */
+#endif
+#if TVIMCC_HAS_FRICTION
+    tvimcc_real friction;
+#endif
+#if TVIMCC_HAS_PREDICTOR
+    tvimcc_predictor predictor;
+#endif
+#if TVIMCC_HAS_FINE
+    tvimcc_real correction; /* added to the lead */
+#endif
+#if TVIMCC_HAS_DEFAULT_LAW
+    tvimcc_default_state law;
+#endif
+#if TVIMCC_HAS_PAPER_LAW
+    tvimcc_paper_state paper;
+#endif
+#if TVIMCC_HAS_PID
+    tvimcc_pid_state pid;
+#endif
+#if TVIMCC_DESK
+    tvimcc_terms terms;
+#endif
+} tvimcc_axis_state;
+
+typedef struct {
+    tvimcc_real speed;      /* of an external master's phase, in beats a sample */
+    tvimcc_real shift;      /* the slaves' phase less the cursor's, in beats */
+    tvimcc_real shift_rate;
+    tvimcc_real side;       /* 1 or -1: the side of the turning point that the master is on */
+    tvimcc_real extreme;    /* its depth below that point where it last turned round */
+    int32_t leaving;        /* it moves away from that point */
+} tvimcc_converter;
+
+/* Feeds are fractions times 2^29, and weights are fractions times 2^30. */
+typedef struct {
+    int64_t remaining; /* ticks to the end of an open path */
+    uint32_t progress; /* of the ramp, times 2^32 */
+    uint32_t step;     /* its progress a sample; 0 when no ramp runs */
+    uint32_t from;
+    uint32_t to;
+    uint32_t feed;
+    uint32_t wanted;
+    uint32_t gap_from;   /* the gap's weight when the ramp began */
+    uint32_t gap_weight;
+    int32_t paused;
+    int32_t stopping; /* the ramp ends at the end of the path */
+    int32_t mode;     /* a status, but never paused */
+} tvimcc_supervisor;
+
+typedef struct {
+#if TVIMCC_DESK
+    const struct tvimcc_tables *tables;
+#endif
+    uint64_t tool_on; /* one bit a sample, the lead's lowest */
+    tvimcc_cursor cursor;
+    tvimcc_supervisor supervisor;
+#if TVIMCC_HAS_CONVERTER
+    tvimcc_converter converter;
+#endif
+#if TVIMCC_HAS_EXTERNAL
+    int32_t unknown_speed; /* samples until the master's speed has been seen */
+#endif
+    int32_t fault_axis;
+    tvimcc_axis_state axes[TVIMCC_AXES];
+} tvimcc_state;
+
+#endif

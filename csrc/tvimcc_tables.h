@@ -1,0 +1,160 @@
+/* All that passes from the design to the core. Python reads this file to fill and print it.
+ *
+ * Lengths are in counts; an ideal sensor is given a fine virtual count. Phase is the place along
+ * the path, in beats of 2^32 ticks. A self-paced path runs one beat a sample at full feed. */
+#ifndef TVIMCC_TABLES_H
+#define TVIMCC_TABLES_H
+
+#include "tvimcc_state.h"
+
+#define TVIMCC_LAW_DEFAULT 1
+#define TVIMCC_LAW_PAPER 2
+#define TVIMCC_LAW_PID 3
+
+/* One stretch of the path. */
+typedef struct {
+    int64_t length;         /* ticks */
+    tvimcc_real per_length; /* 1 / beats */
+    uint32_t tool_on;
+} tvimcc_piece;
+
+/* One axis over one piece: an exact integer chord, and a remainder small enough for float. */
+typedef struct {
+    uint32_t base;            /* the chord's start, modulo 2^32 */
+    int32_t slope;            /* the chord's counts per beat */
+    tvimcc_real remainder[6]; /* ascending powers of the share of the piece done */
+    tvimcc_real turn;         /* of the internal model, in knots at one beat a sample */
+} tvimcc_curve;
+
+/* The master's turning point nearest to one piece. */
+typedef struct {
+    tvimcc_real phase;    /* beats from the piece's start */
+    tvimcc_real position; /* counts from the piece's start */
+    tvimcc_real sign;     /* 1 at a greatest position, -1 at a least */
+    tvimcc_real edge;     /* beats in which the master leaves it by one count */
+} tvimcc_tip;
+
+/* The internal model at one turn per sample. */
+typedef struct {
+    tvimcc_real rotation[2]; /* cosine and sine, shrunk a little */
+    tvimcc_real gain[2];     /* from the model's state to the command */
+} tvimcc_knot;
+
+/* The plant is b / a in descending powers of delta = z - 1, behind a delay. */
+typedef struct {
+    tvimcc_real den[TVIMCC_ORDER];      /* a, after its leading 1 */
+    tvimcc_real num[TVIMCC_ORDER];      /* b */
+    tvimcc_real observer[TVIMCC_ORDER]; /* L */
+    tvimcc_real feedback[TVIMCC_ORDER]; /* K, on the state as it will be after the delay */
+#if TVIMCC_HAS_DELAY
+    tvimcc_real pending[TVIMCC_DELAY]; /* K on the commands under way, the newest first */
+#endif
+    tvimcc_real disturbance_observer;
+    tvimcc_real disturbance_feedback;
+    tvimcc_real innovation_feedback;
+    tvimcc_real tracking;          /* mu: the share of its miss that the internal model takes up */
+    tvimcc_real last_knot;         /* the greatest turn, in knots */
+    tvimcc_knot knots[TVIMCC_KNOTS]; /* the one after the last repeats it */
+    tvimcc_real stiffness;         /* feedforward per count of position */
+    tvimcc_real taps[TVIMCC_TAPS]; /* feedforward per count of each step of the reference */
+#if TVIMCC_HAS_TRIM
+    tvimcc_real trim_smoothing; /* delays the feedforward's change as the observer would */
+    tvimcc_real trim_rate;      /* 0 where the plant's gain is not learnt */
+    tvimcc_real trim_cap;       /* the greatest innovation that is put down to gain error */
+#endif
+} tvimcc_default_gains;
+
+typedef struct {
+    tvimcc_real proportional;
+    tvimcc_real integral;   /* per sample */
+    tvimcc_real derivative; /* on the change over a sample */
+    tvimcc_real stiffness;  /* the holding command per count */
+} tvimcc_pid_gains;
+
+/* Foresees a signal over the preview, as a polynomial in time. */
+typedef struct {
+    tvimcc_real observer[TVIMCC_DIFFERENCES];
+    tvimcc_real weights[TVIMCC_DIFFERENCES];
+    tvimcc_real direct; /* the weight of the innovation */
+} tvimcc_predictor_gains;
+
+typedef struct {
+    int64_t advance; /* per lap, in counts times 2^32 */
+    tvimcc_real advance_counts;
+    tvimcc_real resolution;    /* length per count */
+    uint32_t counter_mask;     /* 2^counter_bits - 1 */
+    uint32_t travel_low;       /* modulo 2^32 */
+    uint32_t travel_span;      /* 2^32 - 1 for an endless axis */
+    uint32_t greatest_bend;    /* the most that the step between readings can change */
+    tvimcc_real max_error;
+    tvimcc_real u_max;
+    tvimcc_real lead_in_speed; /* a lead-in takes this many samples a count, at least */
+    tvimcc_real lead_in_bend;  /* and this many samples squared a count */
+    tvimcc_real stroke;        /* how far an external master may move the goal meanwhile */
+    int32_t law;               /* a TVIMCC_LAW, or 0 for an external master */
+    int32_t delay;             /* samples */
+#if TVIMCC_HAS_FRICTION
+    tvimcc_real friction_stiffness; /* level / presliding */
+    tvimcc_real per_presliding;
+#endif
+#if TVIMCC_HAS_PREDICTOR
+    int32_t foreseen; /* 1 if other axes act on this one's position or error */
+    tvimcc_predictor_gains predictor;
+#endif
+#if TVIMCC_HAS_FINE
+    tvimcc_real cancel[TVIMCC_AXES]; /* this axis's move per count of each other's error */
+    tvimcc_real cancel_reach;
+#endif
+#if TVIMCC_HAS_DEFAULT_LAW
+    tvimcc_default_gains gains;
+#endif
+#if TVIMCC_HAS_PAPER_LAW
+    int32_t partner;
+    tvimcc_paper_gains paper;
+#endif
+#if TVIMCC_HAS_PID
+    tvimcc_pid_gains pid;
+#endif
+} tvimcc_axis;
+
+/* From the master's position to the slaves' phase. */
+typedef struct {
+    int32_t passes;         /* Newton steps a sample */
+    tvimcc_real softness;   /* over the speed: the squared slope at which trust is halved */
+    tvimcc_real crawl;      /* the least speed used for that, in beats a sample */
+    tvimcc_real reach;      /* the most beats that the phase moves at once */
+    tvimcc_real tolerance;  /* turn_tolerance */
+    tvimcc_real hysteresis; /* a master has turned round once it is this far back */
+    tvimcc_real rejoin;     /* the pole with which the slaves make up a missed turning point */
+} tvimcc_converter_gains;
+
+typedef struct tvimcc_tables {
+    const tvimcc_piece *pieces;
+    const tvimcc_curve *curves; /* all axes of the first piece, then of the next */
+#if TVIMCC_HAS_TIPS
+    const tvimcc_tip *tips; /* one a piece */
+#endif
+    int64_t length; /* of an open path, in ticks */
+    int32_t piece_count;
+    int32_t hops; /* the most pieces that one move crosses */
+    int32_t periodic;
+    int32_t axis_count;
+    int32_t order;   /* the greatest among the plants */
+    int32_t preview; /* samples by which the reference is known ahead */
+    int32_t master;
+    int32_t external;    /* the master is only measured */
+    int32_t coupled;     /* the slaves follow a driven master's true phase */
+    int32_t has_tips;    /* an external master turns round on its path */
+    int32_t wait_for_start;
+    int32_t planned;     /* the path holds its own start and stop */
+    uint32_t max_feed;   /* times 2^29 */
+    uint32_t ramp_step;  /* 2^32 / the samples of a change of feed */
+    uint32_t stop_ticks; /* ticks that a stop needs, for each unit of the feed times 2^29 */
+    tvimcc_real lead_in_samples;
+#if TVIMCC_HAS_CONVERTER
+    tvimcc_converter_gains converter;
+#endif
+    tvimcc_axis axes[TVIMCC_AXES];
+} tvimcc_tables;
+
+#endif

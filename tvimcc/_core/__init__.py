@@ -1,0 +1,1 @@
+"""The C core on the desk: its tables, and the binding that steps it."""

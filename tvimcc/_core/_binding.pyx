@@ -1,0 +1,81 @@
+# cython: language_level=3, boundscheck=False, wraparound=False
+"""The C core's calls. The caller checks that every array has one entry an axis."""
+
+from libc.stdint cimport int32_t, uintptr_t
+
+
+cdef extern from "desk.h":
+    ctypedef struct tvimcc_desk_calls:
+        size_t tables_size, state_size
+        void attach(void *, const void *)
+        void init(void *, const int32_t *, const int32_t *)
+        void init_position(void *, const double *)
+        void reset(void *, const int32_t *)
+        void reset_position(void *, const double *)
+        int step(void *, const int32_t *, double *)
+        int step_position(void *, const double *, double *)
+        void start(void *)
+        void pause(void *)
+        void resume(void *)
+        void set_feed(void *, double)
+        int fault_axis(const void *)
+        int tool_on(const void *)
+
+    ctypedef struct tvimcc_desk:
+        const tvimcc_desk_calls *calls
+        void *state
+
+    const tvimcc_desk_calls tvimcc_desk_double, tvimcc_desk_float
+
+
+cdef class Core:
+    """Runs on the caller's memory, which must outlive it."""
+
+    cdef tvimcc_desk desk
+
+    def __init__(self, bint single, const unsigned char[::1] tables, unsigned char[::1] state):
+        self.desk.calls = &tvimcc_desk_float if single else &tvimcc_desk_double
+        if (len(tables), len(state)) != (self.desk.calls.tables_size, self.desk.calls.state_size):
+            raise ImportError("the extension was built from other C sources; install tvimcc again")
+        self.desk.state = &state[0]
+        self.desk.calls.attach(self.desk.state, &tables[0])
+
+    @property
+    def address(self):
+        return <uintptr_t>&self.desk
+
+    def init(self, const int32_t[::1] counts, const int32_t[::1] home):
+        self.desk.calls.init(self.desk.state, &counts[0], &home[0])
+
+    def init_position(self, const double[::1] position):
+        self.desk.calls.init_position(self.desk.state, &position[0])
+
+    def reset(self, const int32_t[::1] counts):
+        self.desk.calls.reset(self.desk.state, &counts[0])
+
+    def reset_position(self, const double[::1] position):
+        self.desk.calls.reset_position(self.desk.state, &position[0])
+
+    def step(self, const int32_t[::1] counts, double[::1] u):
+        return self.desk.calls.step(self.desk.state, &counts[0], &u[0])
+
+    def step_position(self, const double[::1] position, double[::1] u):
+        return self.desk.calls.step_position(self.desk.state, &position[0], &u[0])
+
+    def start(self):
+        self.desk.calls.start(self.desk.state)
+
+    def pause(self):
+        self.desk.calls.pause(self.desk.state)
+
+    def resume(self):
+        self.desk.calls.resume(self.desk.state)
+
+    def set_feed(self, double fraction):
+        self.desk.calls.set_feed(self.desk.state, fraction)
+
+    def fault_axis(self):
+        return self.desk.calls.fault_axis(self.desk.state)
+
+    def tool_on(self):
+        return self.desk.calls.tool_on(self.desk.state)

@@ -1,0 +1,95 @@
+"""One axis under the default law: what is saved, rechecked and handed to the core."""
+
+from __future__ import annotations
+
+from typing import Any, Literal, TypeVar
+
+import numpy as np
+
+from tvimcc._arrays import Array, Record
+from tvimcc._design import lmi
+from tvimcc._design.default.closed_loop import controller_matrices, vertices
+from tvimcc._design.default.feedforward import Feedforward
+from tvimcc._design.default.internal_model import MOST_KNOTS, InternalModel
+from tvimcc._design.default.stabiliser import Stabiliser, padded_numerator
+from tvimcc._design.default.trim import Trim
+from tvimcc._design.margins import Margins
+from tvimcc._job.plant import SampledPlant
+
+_Gains = TypeVar("_Gains", Stabiliser, InternalModel)
+
+
+class DefaultLoop(Record):
+    law: Literal["default"] = "default"
+    stabiliser: Stabiliser
+    internal_model: InternalModel
+    feedforward: Feedforward
+    trim: Trim | None
+    usual_turn: float  # radians a sample
+    margins: Margins
+    certificate: lmi.Certificate
+
+    def recheck(self, plant: SampledPlant, real: str) -> bool:
+        """Whether the certificate's Lyapunov function decreases, with gains of this C type."""
+        if not self._fits(plant):
+            return False
+        if real == "double":
+            loops = vertices(plant, plant, self.stabiliser, self.internal_model)
+            return lmi.recheck(loops, self.certificate)
+        model = SampledPlant(_single(plant.num), _single(plant.den), plant.delay, plant.sample_time)
+        loops = vertices(plant, model, _rounded(self.stabiliser), _rounded(self.internal_model))
+        proof = self.certificate
+        return lmi.prove(loops, proof.lyapunov, proof.basis, proof.solver) is not None
+
+    def controller(self, plant: SampledPlant) -> tuple[Array, Array, Array, Array]:
+        """(A, B, C, D) of the feedback controller, u = −C e, frozen at the path's usual turn."""
+        knot = self.internal_model.at(np.array(self.usual_turn))
+        return controller_matrices(plant, self.stabiliser, self.internal_model.tracking, knot)
+
+    def table(self, plant: SampledPlant, unit: float) -> dict[str, Any]:
+        """The fields of `tvimcc_default_gains`, for a count that is `unit` long."""
+        stabiliser, model = self.stabiliser, self.internal_model
+        knots = [
+            {"rotation": rotation, "gain": gain * unit}
+            for rotation, gain in zip(model.rotations, model.gains, strict=True)
+        ]
+        fields = {
+            "den": plant.den[1:],
+            "num": padded_numerator(plant) / unit,
+            "observer": stabiliser.observer[:-1],
+            "feedback": stabiliser.feedback[:-1] * unit,
+            "pending": stabiliser.pending,
+            "disturbance_observer": stabiliser.observer[-1] * unit,
+            "disturbance_feedback": stabiliser.feedback[-1],
+            "innovation_feedback": stabiliser.direct * unit,
+            "tracking": model.tracking,
+            "last_knot": len(knots) - 1,
+            "knots": [*knots, knots[-1]],
+            "stiffness": self.feedforward.stiffness * unit,
+            "taps": self.feedforward.taps * unit,
+        }
+        if self.trim:
+            fields["trim_smoothing"] = self.trim.smoothing
+            fields["trim_rate"] = self.trim.rate * unit
+            fields["trim_cap"] = self.trim.cap / unit
+        return fields
+
+    def _fits(self, plant: SampledPlant) -> bool:
+        stabiliser, model = self.stabiliser, self.internal_model
+        return (
+            stabiliser.observer.shape == stabiliser.feedback.shape == plant.den.shape
+            and stabiliser.pending.shape == (plant.delay,)
+            and self.feedforward.taps.shape == (4,)
+            and model.rotations.shape == model.gains.shape
+            and model.gains.shape[1:] == (2,)
+            and len(model.gains) <= MOST_KNOTS
+            and model.spacing > 0
+        )
+
+
+def _single(values: Array | float) -> Array:
+    return np.asarray(values, np.float32).astype(float)
+
+
+def _rounded(gains: _Gains) -> _Gains:
+    return gains.model_copy(update={name: _single(value) for name, value in gains})

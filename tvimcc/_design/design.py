@@ -1,0 +1,66 @@
+"""A design: the job, its path, and every gain, certified. All that the core needs follows from it."""
+
+from __future__ import annotations
+
+from typing import Annotated, Any
+
+from pydantic import Field
+
+from tvimcc._arrays import Record
+from tvimcc._design.coupling import Coupling
+from tvimcc._design.default.loop import DefaultLoop
+from tvimcc._design.guards import Guards
+from tvimcc._design.paper.loop import PaperLoop
+from tvimcc._design.pid import PidLoop
+from tvimcc._job.model import Job
+from tvimcc._path.formula import formula_rate
+from tvimcc._path.spline import Spline
+from tvimcc._planning.record import Plan
+
+Loop = Annotated[DefaultLoop | PaperLoop | PidLoop, Field(discriminator="law")]
+
+
+class Design(Record):
+    job: Job
+    path: Plan | Spline
+    max_feed: float  # the highest feed override
+    pause_time: float  # seconds for a change of feed
+    peak_commands: dict[str, float]  # that the model needs along the path
+    loops: dict[str, Loop]  # of the driven axes
+    guards: dict[str, Guards]
+    coupling: Coupling
+    master_error: float  # how far a driven master that the slaves follow may be off its path
+
+    @property
+    def plan(self) -> Plan | None:
+        return self.path if isinstance(self.path, Plan) else None
+
+    @property
+    def spline(self) -> Spline:
+        return self.path.spline if isinstance(self.path, Plan) else self.path
+
+    @property
+    def rate(self) -> float | None:
+        """The spline's parameter per second; None under an external master."""
+        return rate_of(self.job, self.path)
+
+    @property
+    def ramp_time(self) -> float:
+        return self.job.contour.ramp_time or 0.0
+
+    def summary(self) -> dict[str, Any]:
+        from tvimcc._design.summary import summarise
+
+        return summarise(self)
+
+
+def rate_of(job: Job, path: Plan | Spline) -> float | None:
+    if isinstance(path, Plan) and not job.axes[job.contour.master].external:
+        return 1.0
+    return formula_rate(job)
+
+
+def design_job(job: Job) -> Design:
+    from tvimcc._design.synthesis import synthesise
+
+    return synthesise(job)

@@ -1,0 +1,50 @@
+"""What follows from a job's axes alone, for both the design and the core's tables."""
+
+from __future__ import annotations
+
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from tvimcc._arrays import Array, ComplexArray
+from tvimcc._design.default.feedforward import PREVIEW
+from tvimcc._job.layers import fine_axes
+from tvimcc._job.model import Job, master_index
+from tvimcc._job.plant import SampledPlant, sample_plant
+
+if TYPE_CHECKING:
+    from tvimcc._design.design import Loop
+
+
+def plants_of(job: Job) -> dict[str, SampledPlant]:
+    """Of the driven axes."""
+    return {
+        name: sample_plant(axis.plant, job.sample_time)
+        for name, axis in job.axes.items()
+        if axis.plant is not None
+    }
+
+
+def preview_of(job: Job) -> int:
+    """Samples by which the reference must be known ahead."""
+    longest = max(plant.delay for plant in plants_of(job).values())
+    return longest + (1 if job.law == "paper" else PREVIEW)
+
+
+def axis_layers(job: Job) -> list[np.ndarray]:
+    """Masks of the coarse axes and of the fine ones."""
+    fine = fine_axes(job, plants_of(job))
+    return [~fine, fine]
+
+
+def partner_of(job: Job, index: int) -> int:
+    """The axis that shares the paper's exosystem with this one: the master, or the next to it."""
+    master = master_index(job)
+    return (master + 1) % len(job.axes) if index == master else master
+
+
+def sensitivity_of(plant: SampledPlant, loop: Loop, angles: Array) -> ComplexArray:
+    a, b, c, d = loop.controller(plant)
+    z = np.exp(1j * angles)
+    controller = (c @ np.linalg.solve(z[:, None, None] * np.eye(len(a)) - a, b) + d)[:, 0, 0]
+    return 1 / (1 + controller * plant.response(z))

@@ -1,0 +1,72 @@
+"""The reference as the core will sample it, at enough places to show all that the path asks."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from tvimcc._arrays import Array
+from tvimcc._path.clock import Clock, Course
+
+_STENCIL = np.arange(-2, 5)[:, None]
+_EVEN_PLACES = 3000
+_EXTERNAL_FREQUENCY = 0.02  # radians a sample: a guess, since the master's pace is not known
+
+
+@dataclass(frozen=True)
+class Demand:
+    """What the path asks of one axis."""
+
+    positions: Array  # (7, places): successive samples
+    frequency: float  # radians a sample, typical of the acceleration
+    roughness: float  # RMS of what is left of the reference once it is smoothed, as white noise
+    unit: float
+    trimmable: bool
+
+
+@dataclass(frozen=True)
+class Survey:
+    positions: Array  # (7, places, axes): successive samples
+    weights: Array  # (places,): the share of the time that each stands for
+
+    def differences(self, order: int) -> Array:
+        return np.diff(self.positions[: order + 1], order, axis=0)[0]
+
+    def rms(self, order: int) -> Array:
+        return np.sqrt(self.weights @ self.differences(order) ** 2)
+
+    def frequencies(self) -> Array:
+        bend = self.rms(2)
+        if not bend.any():
+            return np.full(len(bend), _EXTERNAL_FREQUENCY)
+        return np.clip(self.rms(3) / np.maximum(bend, 1e-9 * bend.max()), 1e-3, 1)
+
+    def roughness(self) -> Array:
+        return self.rms(6) / np.sqrt(924)  # the gain of a sixth difference on white noise
+
+
+def survey(course: Course, clock: Clock | None, sample_time: float) -> Survey:
+    """Through the ramps and a lap at full pace. Without a clock, at rest all along the path."""
+    knots = course.spline.knots - course.first
+    along = np.union1d(knots, (knots[1:] + knots[:-1]) / 2)
+    if clock is None:
+        places = np.union1d(along, np.linspace(0, course.span, _EVEN_PLACES))
+        positions = np.broadcast_to(
+            course.at(course.first + places), (7, len(places), len(course.pitch))
+        )
+        return Survey(positions, np.gradient(places) / course.span)
+    end = clock.ramp_time + course.span / clock.rate
+    ramp = np.linspace(0, clock.ramp_time, _EVEN_PLACES // 3)
+    times = np.concatenate(
+        [
+            ramp,
+            end - ramp,
+            np.linspace(0, end, _EVEN_PLACES),
+            along / clock.rate + clock.ramp_time / 2,
+        ]
+    )
+    samples = np.union1d(np.round(times / sample_time), [0, 1])
+    positions = course.at(course.first + clock.advance((samples + _STENCIL) * sample_time))
+    weights = np.gradient(samples)
+    return Survey(positions, weights / weights.sum())

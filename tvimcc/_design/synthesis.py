@@ -1,0 +1,208 @@
+"""From a job to its design."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from tvimcc._arrays import Array
+from tvimcc._design import coupling, guards, headroom
+from tvimcc._design.default.feedforward import Feedforward, fit_feedforward
+from tvimcc._design.default.internal_model import Turns
+from tvimcc._design.default.synthesis import design_default_loop
+from tvimcc._design.design import Design, Loop, rate_of
+from tvimcc._design.master import check_master_leads, stroke_of
+from tvimcc._design.paper.exosystem import path_alphas
+from tvimcc._design.paper.synthesis import design_paper_loop
+from tvimcc._design.pid import check_pid_loop
+from tvimcc._design.structure import axis_layers, partner_of, plants_of, preview_of, sensitivity_of
+from tvimcc._design.survey import Demand, survey
+from tvimcc._design.turn import own_frequencies, path_turns
+from tvimcc._design.units import axis_units, check_extent
+from tvimcc._errors import InfeasibleError, naming_file
+from tvimcc._job.model import Job, master_index, source_of
+from tvimcc._path.clock import Clock, Course
+from tvimcc._path.formula import formula_spline
+from tvimcc._path.spline import Spline
+from tvimcc._planning.plan import plan_contour
+from tvimcc._planning.record import Plan
+
+_MOST_SAMPLES = 2**30  # in a lap
+_FEEDFORWARD_CHATTER = 0.003  # of u_max
+_ROUNDING_NOISE = 0.02  # counts that float adds to the reference
+_FOLLOWER_NOISE = 0.2  # counts on a reference that follows a measured signal
+
+
+def synthesise(job: Job) -> Design:
+    with naming_file(source_of(job)):
+        path = formula_spline(job) if job.contour.path else plan_contour(job)
+        return _Synthesis(job, path).design()
+
+
+@dataclass(frozen=True)
+class _Synthesis:
+    job: Job
+    path: Plan | Spline
+
+    def design(self) -> Design:
+        check_extent(self.job, self._course, self._units)
+        if self._clock is None:
+            check_master_leads(self.job, self._course)
+        headroom.check_holding(self.job, self._inverses, self._course)
+        max_feed = 1.0
+        if self._clock and isinstance(self.path, Spline):
+            max_feed = headroom.highest_feed(self.job, self._inverses, self._course, self._clock)
+        loops = {name: self._loop(name, max_feed) for name in self._plants}
+        links = self._coupling(loops)
+        return Design(
+            job=self.job,
+            path=self.path,
+            max_feed=max_feed,
+            pause_time=self.job.contour.ramp_time or self._pause_time(),
+            peak_commands=headroom.peak_commands(self.job, self._inverses, self._survey),
+            loops=loops,
+            guards={name: self._guards(name, loops.get(name), max_feed) for name in self.job.axes},
+            coupling=links,
+            master_error=self._master_error(loops) if links.follows_master else 0.0,
+        )
+
+    @cached_property
+    def _course(self) -> Course:
+        return Course(self.path.spline if isinstance(self.path, Plan) else self.path)
+
+    @cached_property
+    def _clock(self) -> Clock | None:
+        rate, course = rate_of(self.job, self.path), self._course
+        if rate is None:
+            return None
+        samples = course.span / rate / self.job.sample_time
+        if not 2 <= samples <= _MOST_SAMPLES:
+            raise InfeasibleError(
+                f"the path takes {samples:.3g} samples",
+                f"give a pace at which it takes from 2 to {_MOST_SAMPLES:.3g}",
+                "contour.rate" if self.job.contour.path else "contour.feed",
+            )
+        span = None if course.spline.periodic else course.span
+        return Clock(rate, self.job.contour.ramp_time or 0.0, span)
+
+    @cached_property
+    def _plants(self):
+        return plants_of(self.job)
+
+    @cached_property
+    def _units(self) -> Array:
+        return axis_units(self.job, self._course)
+
+    @cached_property
+    def _survey(self):
+        return survey(self._course, self._clock, self.job.sample_time)
+
+    @cached_property
+    def _layers(self) -> list[np.ndarray]:
+        return axis_layers(self.job)
+
+    @cached_property
+    def _turns(self) -> Array:
+        return path_turns(self._course, self._layers)
+
+    @cached_property
+    def _inverses(self) -> dict[str, Feedforward]:
+        inverses = {}
+        for name, plant in self._plants.items():
+            axis, demand = self.job.axes[name], self._demand(name)
+            floor = _ROUNDING_NOISE if self._clock else _FOLLOWER_NOISE
+            noise = np.hypot(demand.roughness, floor * (axis.resolution or 0))
+            aim = _FEEDFORWARD_CHATTER * axis.u_max / noise if axis.u_max and noise else None
+            inverses[name] = fit_feedforward(plant, demand.frequency, aim)
+        return inverses
+
+    def _index(self, name: str) -> int:
+        return list(self.job.axes).index(name)
+
+    def _demand(self, name: str) -> Demand:
+        index, path = self._index(name), self._survey
+        return Demand(
+            path.positions[..., index],
+            path.frequencies()[index],
+            path.roughness()[index],
+            self._units[index],
+            # The internal model leaves nothing of a single sinusoid to learn from.
+            trimmable=bool(self._clock and np.isnan(own_frequencies(self._course)[index])),
+        )
+
+    def _loop(self, name: str, max_feed: float) -> Loop:
+        job, index = self.job, self._index(name)
+        axis, plant = job.axes[name], self._plants[name]
+        if axis.pid:
+            return check_pid_loop(plant, axis.pid, name)
+        if job.law == "paper":
+            triples = self._survey.positions[:3].T
+            alphas = self._clock and path_alphas(triples[index], triples[partner_of(job, index)])
+            return design_paper_loop(
+                plant, axis, job.sample_time, job.max_sensitivity, alphas, name
+            )
+        turns = Turns(0.0, 0.0, np.inf)
+        if self._clock:
+            turn = self._turns[:, index] * self._clock.rate * job.sample_time
+            times = np.diff(self._course.spline.knots)
+            usual, highest = np.quantile(turn, [0.5, 0.99], weights=times, method="inverted_cdf")
+            turns = Turns(usual, highest, max_feed * turn.max())
+        return design_default_loop(
+            job, name, plant, self._inverses[name], self._demand(name), turns
+        )
+
+    def _pause_time(self) -> float:
+        """For a plan: long enough that a pause adds a quarter to its acceleration, at most."""
+        speed, bend = (np.abs(self._survey.differences(order)).max(axis=0) for order in (1, 2))
+        samples = 7.5 * speed[bend > 0] / bend[bend > 0]
+        return float(np.clip(samples.max(initial=0), 50, 1e5) * self.job.sample_time)
+
+    def _guards(self, name: str, loop: Loop | None, max_feed: float) -> guards.Guards:
+        axis, index = self.job.axes[name], self._index(name)
+        if loop is None:
+            return guards.external_guards(axis, stroke_of(self._course)[index])
+        plant, angles = self._plants[name], np.geomspace(1e-3, np.pi, 60)
+        holding = (
+            abs(self._inverses[name].stiffness) * np.abs(self._survey.positions[..., index]).max()
+        )
+        bend = max_feed**2 * np.abs(self._survey.differences(2)[:, index]).max()
+        sensitivity = np.abs(sensitivity_of(plant, loop, angles))
+        return guards.driven_guards(axis, plant, sensitivity, angles, holding, bend)
+
+    def _coupling(self, loops: dict[str, Loop]) -> coupling.Coupling:
+        job = self.job
+        cancel = coupling.cancelling_matrix(job, self._layers[1])
+        crossovers = {name: loop.margins.crossover or 0.0 for name, loop in loops.items()}
+        follows = coupling.master_needs_following(job, crossovers, cancel)
+        reach = np.abs(cancel.T)
+        if follows or self._clock is None:
+            reach[master_index(job)] = self._slopes()
+        predictors = {
+            name: coupling.design_predictor(job, name, row, self._inverses, preview_of(job))
+            for (name, axis), row in zip(job.axes.items(), reach, strict=True)
+            if row.any() or axis.external or (follows and name == job.contour.master)
+        }
+        return coupling.Coupling(follows_master=follows, cancel=cancel, predictors=predictors)
+
+    def _slopes(self) -> Array:
+        """Each slave's RMS move per length of the master's, where the converter trusts it."""
+        master = master_index(self.job)
+        velocity = self._course.at(self._course.grid(), 1)
+        own = velocity[:, master, None]
+        faded = own / (
+            own**2 + np.mean(own**2) * (0.2 if own.min() * own.max() <= 0 else 0) + 1e-300
+        )
+        slopes = np.sqrt(np.mean((velocity * faded) ** 2, axis=0))
+        slopes[master] = 0
+        return slopes
+
+    def _master_error(self, loops: dict[str, Loop]) -> float:
+        """A PID lags on the whole path; any other law only on what its model misses."""
+        name, index = self.job.contour.master, master_index(self.job)
+        speed, bend = (self._survey.rms(order)[index] for order in (1, 2))
+        angle = np.clip([bend / max(speed, 1e-300)], 1e-4, 1)
+        gain = np.abs(sensitivity_of(self._plants[name], loops[name], angle)[0])
+        share = 1.0 if self.job.axes[name].pid else 0.2
+        return float(share * gain * speed / angle[0] + 300 * self._units[index])

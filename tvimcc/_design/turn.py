@@ -1,0 +1,73 @@
+"""How fast each axis's internal model should turn along the path.
+
+On an arc that is the turn of the path's tangent, wherever the arc lies. An axis that is one
+sinusoid, as on an ellipse or a wave, has a frequency of its own.
+"""
+
+from __future__ import annotations
+
+import numpy as np
+
+from tvimcc._arrays import Array
+from tvimcc._path.clock import Course
+
+_NODES = np.array([[0.113], [0.5], [0.887]])  # Gauss's three, as shares of a piece
+_PURE = 0.02  # the share of its acceleration that a sinusoid may leave unexplained
+_WINDOW = 1.0  # radians either side over which a turn must hold to be worth following
+_STEADY = 0.3  # its standard deviation there, over its mean
+
+
+def path_turns(course: Course, layers: list[np.ndarray]) -> Array:
+    """(pieces, axes): radians per unit of the path's parameter. A layer's axes share a tangent."""
+    knots = course.spline.knots
+    widths = np.diff(knots)
+    places = knots[:-1] + _NODES * widths
+    velocity, acceleration = course.polynomial(places, 1), course.polynomial(places, 2)
+    turns = np.zeros((len(widths), velocity.shape[-1]))
+    for layer in layers:
+        v, a = velocity[..., layer], acceleration[..., layer]
+        speed = (v**2).sum(axis=-1)
+        across = np.sqrt(np.maximum(speed * (a**2).sum(axis=-1) - (v * a).sum(axis=-1) ** 2, 0))
+        turn = across.sum(axis=0) / np.maximum(speed.sum(axis=0), 1e-300)
+        turns[:, layer] = _lasting(turn, widths, course.spline.periodic)[:, None]
+    for axis, own in enumerate(own_frequencies(course)):
+        if np.isfinite(own):
+            turns[:, axis] = own
+    return turns
+
+
+def own_frequencies(course: Course) -> Array:
+    """Of each axis that is a sinusoid on a steady drift, 0 for the drift alone, else NaN."""
+    places = course.first + course.span * np.random.default_rng(0).random(2000)
+    position, acceleration = course.polynomial(places), course.polynomial(places, 2)
+    drift = np.linalg.qr(np.column_stack([np.ones_like(places), places - course.first]))[0]
+    wave = position - drift @ (drift.T @ position)
+    frequencies = np.full(position.shape[1], np.nan)
+    for axis, (own, bend) in enumerate(zip(wave.T, acceleration.T, strict=True)):
+        if np.abs(own).max() <= 1e-9 * np.abs(position[:, axis]).max():
+            frequencies[axis] = 0
+            continue
+        squared = -(own @ bend) / (own @ own)
+        rest = bend + squared * own
+        rest -= drift @ (drift.T @ rest)
+        if squared > 0 and np.linalg.norm(rest) < _PURE * squared * np.linalg.norm(own):
+            frequencies[axis] = np.sqrt(squared)
+    return frequencies
+
+
+def _lasting(turn: Array, widths: Array, periodic: bool) -> Array:
+    """The turn where it holds for a while, and 0 in corners, where a model has no time to settle."""
+    laps = 3 if periodic else 1
+    edges = np.r_[0, np.cumsum(np.tile(widths, laps))]
+    middle = (edges[:-1] + edges[1:])[(laps // 2) * len(turn) :][: len(turn)] / 2
+    reach = _WINDOW / np.maximum(turn, 1 / edges[-1])
+    ends = np.clip([middle - reach, middle + reach], 0, edges[-1])
+    mean, square = (
+        np.diff(
+            np.interp(ends, edges, np.r_[0, np.cumsum(np.tile(values * widths, laps))]), axis=0
+        )[0]
+        / np.maximum(ends[1] - ends[0], 1e-300)
+        for values in (turn, turn**2)
+    )
+    steady = (square - mean**2 <= (_STEADY * mean) ** 2) & (np.abs(turn - mean) <= _STEADY * mean)
+    return np.where(steady, turn, 0)

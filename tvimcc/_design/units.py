@@ -1,0 +1,57 @@
+"""The core's unit of length on each axis: its encoder's count, or a fine virtual one."""
+
+from __future__ import annotations
+
+import numpy as np
+
+from tvimcc._arrays import Array
+from tvimcc._errors import InfeasibleError
+from tvimcc._job.model import Job
+from tvimcc._path.clock import Course
+
+_VIRTUAL_BITS = 24  # counts across the path; the core then reaches 64 times as far
+_MOST_COUNTS = 2.0**31 - 1
+
+
+def axis_units(job: Job, course: Course) -> Array:
+    """A power of two for an ideal sensor, so that dividing by it rounds nothing."""
+    size = np.abs(course.spline.jets[0]).max() or 1.0
+    units = []
+    for axis in job.axes.values():
+        reach = max(size, np.abs(axis.travel or 0).max() / 32)
+        units.append(axis.resolution or 2.0 ** (np.ceil(np.log2(reach)) - _VIRTUAL_BITS))
+    return np.array(units)
+
+
+def check_extent(job: Job, course: Course, units: Array) -> None:
+    """The path must lie within each axis's travel, and within what 32 bits can count."""
+    positions = course.at(course.grid())
+    for index, (name, axis) in enumerate(job.axes.items()):
+        low, high = positions[:, index].min(), positions[:, index].max()
+        if axis.travel and course.spline.periodic and course.pitch[index]:
+            raise InfeasibleError(
+                f"the path advances this axis by {course.pitch[index]:g} a lap, without end",
+                "leave travel out, or do not make the contour periodic",
+                f"axes.{name}.travel",
+            )
+        if (
+            axis.travel
+            and not axis.travel[0] - units[index] / 2
+            <= low
+            <= high
+            <= axis.travel[1] + units[index] / 2
+        ):
+            raise InfeasibleError(
+                f"the path goes from {low:.6g} to {high:.6g}, beyond the travel of "
+                f"{axis.travel[0]:g} to {axis.travel[1]:g}",
+                "move or shrink the contour, or widen the travel",
+                f"axes.{name}.travel",
+            )
+        needed = max(-low, high, high - low)
+        if needed / units[index] > _MOST_COUNTS:
+            raise InfeasibleError(
+                f"the path spans {needed / units[index]:.3g} counts, more than 32 bits hold",
+                f"give a resolution of {1.01 * needed / _MOST_COUNTS:.3g} or coarser, "
+                "or make a repeating path periodic",
+                f"axes.{name}.resolution",
+            )

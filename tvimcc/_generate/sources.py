@@ -1,0 +1,106 @@
+"""One job's controller as C: the core's own sources under the job's name, and its tables."""
+
+from __future__ import annotations
+
+import hashlib
+import re
+
+import numpy as np
+
+from tvimcc._core.tables import Tables, build_tables, check_precision
+from tvimcc._design.design import Design
+from tvimcc._generate import initialisers
+from tvimcc._resources import CORE_SOURCES
+from tvimcc._version import VERSION
+
+_INCLUDE = re.compile(r'(?:#if TVIMCC_(HAS_\w+)\n)?#include "(\w+\.h)"')
+_PREFIX = re.compile(r"\b(tvimcc|TVIMCC)(?=_|\.[ch])")
+
+
+def controller_sources(design: Design, real: str) -> dict[str, str]:
+    """File names and texts. Only the headers that this job's features need are among them."""
+    check_precision(design, real)
+    tables, name = build_tables(design), design.job.name
+    config, data = _config(design, tables, real), _data(tables, real)
+    digest = hashlib.sha256((config + data).encode()).hexdigest()[:16]
+    banner = (
+        f"/* Written by tvimcc {VERSION} from design {digest}. Generate again; do not edit. */\n"
+    )
+    texts, wanted = {}, ["tvimcc.c"]
+    while wanted:
+        file = wanted.pop()
+        given = {"tvimcc_config.h": config, "tvimcc_data.h": data}.get(file)
+        texts[file] = given or (CORE_SOURCES / file).read_text("utf-8")
+        wanted += [
+            header
+            for feature, header in _INCLUDE.findall(texts[file])
+            if header not in texts and (not feature or tables.config[f"TVIMCC_{feature}"])
+        ]
+
+    def renamed(text: str) -> str:
+        return _PREFIX.sub(lambda found: name if found[0].islower() else name.upper(), text)
+
+    # The axes' names go in last, so that no renaming touches them.
+    names = ", ".join(f'"{axis}"' for axis in design.job.axes)
+    return {
+        renamed(file): banner + renamed(texts[file]).replace("{@}", f"{{{names}}}")
+        for file in sorted(texts)
+    }
+
+
+def table_bytes(design: Design, real: str) -> int:
+    """The size of all constant data on a 32-bit target."""
+    tables = build_tables(design)
+    return sum(array.nbytes for array in tables.packed(real, tables.config).values())
+
+
+def _config(design: Design, tables: Tables, real: str) -> str:
+    job = design.job
+    resolutions = ", ".join(repr(axis.resolution or 0.0) for axis in job.axes.values())
+    macros = "".join(f"#define {name} {value}\n" for name, value in tables.config.items())
+    return f"""\
+/* This controller's precision, sizes and features. */
+#ifndef TVIMCC_CONFIG_H
+#define TVIMCC_CONFIG_H
+
+typedef {real} tvimcc_real;
+#define TVIMCC_REAL(number) number{"##f" if real == "float" else ""}
+
+#define TVIMCC_SAMPLE_TIME {job.sample_time!r} /* seconds */
+#define TVIMCC_SAMPLE_TIME_NS {round(job.sample_time * 1e9)}
+#define TVIMCC_MAX_FEED TVIMCC_REAL({design.max_feed!r})
+#define TVIMCC_AXIS_NAMES {{@}}
+#define TVIMCC_RESOLUTIONS {{{resolutions}}} /* length per count; 0 for an ideal sensor */
+
+{macros}
+#endif
+"""
+
+
+def _data(tables: Tables, real: str) -> str:
+    packed = tables.packed(real, tables.config)
+    record = packed.pop("tables")
+    arrays = "".join(_array(name, array) for name, array in packed.items())
+    pointers = {name: f"tvimcc_{name}" for name in packed}
+    return f"""\
+/* This controller's path and gains. The fields are described in tvimcc_tables.h. */
+#ifndef TVIMCC_DATA_H
+#define TVIMCC_DATA_H
+
+#include "tvimcc_tables.h"
+
+{arrays}static const tvimcc_tables tvimcc_data = {initialisers.structure(record, pointers)};
+
+static inline const tvimcc_tables *tvimcc_tables_of(const tvimcc_state *state)
+{{
+    (void)state;
+    return &tvimcc_data;
+}}
+
+#endif
+"""
+
+
+def _array(name: str, array: np.ndarray) -> str:
+    declaration = f"static const tvimcc_{name[:-1]} tvimcc_{name}[{len(array)}]"
+    return f"{declaration} = {{\n{initialisers.rows(array)}}};\n\n"
