@@ -1,0 +1,43 @@
+/* The controllers that the core is compared with. One law covers them all: each leaves the terms
+ * of the others at zero. */
+#ifndef SIM_BASELINE_H
+#define SIM_BASELINE_H
+
+#include "cam.h"
+#include "desk.h"
+
+#define SIM_TAPS 4
+
+typedef struct {
+    int on_cam;            /* the reference follows the measured master, and not the clock */
+    int lead;              /* samples by which the newest tap looks ahead of the clock */
+    double kp, ki, kd;     /* per sample, and not per second */
+    double pole;           /* of the filter on the PID's output */
+    double limit;          /* 0 for an external master */
+    double taps[SIM_TAPS]; /* feedforward weights of the reference, newest first */
+    double level, presliding;        /* friction feedforward, as in sim_axis */
+    double mass, damping, stiffness; /* the task frame's model of the axis, per sample */
+    double stand;                    /* where the axis was at the first sample */
+    double history[SIM_TAPS];
+    double integral, feedback, error, excess, friction;
+} sim_servo;
+
+typedef struct {
+    int axes;
+    sim_servo servo[TVIMCC_DESK_AXES];
+    const double *reference; /* a row a sample, to `lead` samples past the end; NULL without clock */
+    const double *tangent;   /* unit rows to a sample past the end, for coupling and task frame */
+    sim_cam cam;             /* no pieces where no axis follows it */
+    double lead_in;          /* samples in which axes blend onto the cam */
+    double coupling;         /* cross-coupled control: the gain on the contour error */
+    double top_step;         /* position-domain PID: the master's move in a sample at top speed */
+    int task_frame;
+    double frame_stiffness, frame_damping; /* of the wanted error dynamics, per sample */
+    double master;                         /* its last reading */
+} sim_baseline;
+
+/* `error` is the reading less the reference. */
+void sim_baseline_step(sim_baseline *baseline, size_t sample, const double reading[],
+                       double command[], double error[]);
+
+#endif

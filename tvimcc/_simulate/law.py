@@ -1,0 +1,161 @@
+"""A tuned baseline, laid out as csrc/simulation/baseline.h wants it."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass, replace
+from functools import cached_property
+
+import numpy as np
+from numpy.typing import NDArray
+from scipy.special import factorial
+
+from tvimcc._arrays import Array
+from tvimcc._job.plant import SampledPlant, sample_plant
+from tvimcc._simulate._loop import TAPS
+from tvimcc._simulate.baselines import Baseline
+from tvimcc._simulate.drive import signed_friction
+from tvimcc._simulate.rig import Rig
+from tvimcc._simulate.task_frame import rigid_body
+
+PREVIEW = 2  # samples past the plant's delay
+SPARE_ROWS = 64  # of the reference, past the run's end: more than any delay and preview
+
+
+@dataclass(frozen=True)
+class Servo:
+    stand: float
+    on_cam: bool = False
+    lead: int = 0
+    limit: float = 0.0
+    hold: float = 0.0  # the first integral
+    gains: tuple[float, ...] = (0.0, 0.0, 0.0, 0.0)
+    taps: tuple[float, ...] = (0.0,) * TAPS
+    model: tuple[float, ...] = (0.0, 0.0, 0.0)
+    friction: tuple[float, float] = (0.0, 1.0)
+
+
+@dataclass(frozen=True)
+class Cam:
+    terms: Array
+    pitch: Array
+    master: int
+    periodic: bool
+
+
+@dataclass(frozen=True)
+class Law:
+    servos: list[Servo]
+    reference: Array | None
+    tangent: Array | None
+    cam: Cam | None
+    lead_in: float
+    coupling: float
+    top_step: float
+    frame: tuple[float, float] | None
+
+
+@dataclass(frozen=True)
+class Schedule:
+    """The timing of the core's run, which every baseline follows."""
+
+    rig: Rig
+    samples: int
+    stand: Array  # each axis's first reading
+    lead_in: int  # samples that the core took to reach the contour
+    set_off: int  # the sample at which its clock started
+    master_motion: Array | None
+
+    @cached_property
+    def parameter(self) -> Array | None:
+        if self.rig.clock is None:
+            return None
+        time = (np.arange(self.samples + SPARE_ROWS) - self.set_off) * self.rig.job.sample_time
+        return self.rig.course.first + self.rig.clock.advance(time)
+
+    @cached_property
+    def reference(self) -> Array | None:
+        if self.parameter is None:
+            return None
+        reference = self.rig.course.at(self.parameter)
+        x = np.linspace(1, 0, self.lead_in + 1)[: min(self.lead_in, len(reference)), None]
+        reference[: len(x)] += x**3 * (10 + x * (6 * x - 15)) * (self.stand - reference[0])
+        return reference
+
+    @cached_property
+    def tangent(self) -> Array | None:
+        """Unit rows. Where the path is at rest, its last direction holds."""
+        if self.parameter is None:
+            return None
+        velocity = self.rig.course.at(self.parameter, 1)
+        speed = np.linalg.norm(velocity, axis=1)
+        moving = speed > 1e-9 * speed.max()
+        if not moving.any():
+            return np.eye(velocity.shape[1])[np.zeros(len(speed), int)]
+        last = np.maximum.accumulate(np.where(moving, np.arange(len(speed)), moving.argmax()))
+        return velocity[last] / speed[last, None]
+
+    @cached_property
+    def tool_on(self) -> NDArray[np.bool_]:
+        since = np.arange(self.samples) - self.set_off
+        if self.parameter is None or self.rig.clock is None:
+            return since >= 0
+        running = (since >= 0) & (since * self.rig.job.sample_time <= self.rig.clock.duration)
+        return running & (self.rig.course.tool_on(self.parameter[: self.samples]) > 0)
+
+
+def feedforward_taps(plant: SampledPlant, sample_time: float, lead: int, count: int) -> Array:
+    """Weights of the reference at `lead`, `lead` − 1, ... that match the inverse plant's series."""
+    orders = np.arange(count)
+    moments = plant.inverse_series(count) * factorial(orders) / sample_time**orders
+    return np.linalg.solve((lead - orders.astype(float)) ** orders[:, None], moments)
+
+
+def build_law(baseline: Baseline, schedule: Schedule) -> Law:
+    rig, kind = schedule.rig, baseline.kind
+    course, sample_time = rig.course, rig.job.sample_time
+    cam, top_step, frame = None, 0.0, None
+    if kind == "position-pid" or rig.clock is None:
+        terms = course.spline.coefficients().transpose(1, 2, 0)
+        cam = Cam(terms, course.pitch, rig.master, course.spline.periodic)
+    if kind == "position-pid":
+        motion = schedule.master_motion
+        if motion is None:
+            assert schedule.parameter is not None
+            motion = course.at(schedule.parameter)[:, rig.master]
+        top_step = float(np.abs(np.diff(motion)).max())
+    if baseline.stiffness is not None and baseline.damping is not None:
+        frame = baseline.stiffness * sample_time**2, baseline.damping * sample_time
+    return Law(
+        servos=[
+            _servo(baseline, schedule, index, cam is not None and index != rig.master)
+            for index in range(len(rig.job.axes))
+        ],
+        reference=schedule.reference,
+        tangent=schedule.tangent if kind in ("cross-coupled", "task-frame") else None,
+        cam=cam,
+        lead_in=schedule.lead_in,
+        coupling=baseline.coupling or 0.0,
+        top_step=top_step,
+        frame=frame,
+    )
+
+
+def _servo(baseline: Baseline, schedule: Schedule, index: int, on_cam: bool) -> Servo:
+    job, stand = schedule.rig.job, float(schedule.stand[index])
+    name, axis = list(job.axes.items())[index]
+    if axis.plant is None:
+        return Servo(stand)
+    plant = sample_plant(axis.plant, job.sample_time)
+    model = rigid_body(plant, job.sample_time)
+    plain = Servo(stand, on_cam, limit=axis.u_max or np.inf)
+    if baseline.kind == "task-frame":
+        servo = replace(plain, model=tuple(model))
+    else:
+        servo = replace(plain, gains=tuple(baseline.gains[name].per_sample(job.sample_time)))
+    if baseline.kind not in ("task-frame", "pid-feedforward"):
+        return replace(servo, hold=model[0] * stand)
+    # A cam has no preview, and one more difference of a measured master would be mostly noise.
+    lead, count = (0, TAPS - 1) if on_cam else (plant.delay + PREVIEW, TAPS)
+    taps = np.pad(feedforward_taps(plant, job.sample_time, lead, count), (0, TAPS - count))
+    friction = axis.friction if baseline.kind == "pid-feedforward" else None
+    return replace(servo, lead=lead, taps=tuple(taps), friction=signed_friction(friction, plant))

@@ -1,0 +1,232 @@
+"""Figures of a simulation. They use no pyplot state, so they are safe in any program."""
+
+from __future__ import annotations
+
+import io
+from collections.abc import Callable
+from dataclasses import dataclass
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+from numpy.typing import NDArray
+
+from tvimcc._arrays import Array
+from tvimcc._errors import InputError
+from tvimcc._files import write_file
+from tvimcc._simulate.results import CORE, short
+
+if TYPE_CHECKING:
+    from tvimcc._simulate.results import Simulation
+    from tvimcc._simulate.scores import Run
+
+# Okabe and Ito's colours, which colour-blind readers can tell apart.
+COLOURS = {
+    CORE: "#0072b2",
+    "pid-feedforward": "#d55e00",
+    "pid": "#8c8c8c",
+    "cross-coupled": "#e69f00",
+    "task-frame": "#009e73",
+    "position-pid": "#cc79a7",
+}
+# Paul Tol's muted ones, so that no axis is taken for a controller.
+AXIS_COLOURS = "#332288 #999933 #882255 #44aa99 #88ccee #117733 #ddcc77 #aa4499".split()  # noqa: SIM905
+FORMATS = (".png", ".svg", ".pdf")
+TIME_BINS, ENVELOPE_BINS, CONTOUR_BINS = 800, 300, 2500
+
+
+@dataclass(frozen=True)
+class Units:
+    length: str
+    error: str
+    error_scale: float
+
+    @classmethod
+    def of(cls, simulation: Simulation, unit: str | None) -> Units:
+        """Drawings and G-code are in mm. Otherwise only the caller knows the job's unit."""
+        drawn = Path(simulation.job.contour.file or "").suffix.lower() not in ("", ".csv", ".txt")
+        unit = unit or ("mm" if drawn else "job's length unit")
+        return cls(unit, "µm", 1e3) if unit == "mm" else cls(unit, unit, 1.0)
+
+
+def overview_figure(simulation: Simulation, unit: str | None = None) -> Figure:
+    """All four panels."""
+    figure = Figure(figsize=(13, 8), layout="constrained")
+    figure.suptitle(f"{simulation.job.name}: simulated, in {simulation.real}", fontweight="bold")
+    panels = figure.subplots(2, 2, width_ratios=(1, 1.25)).ravel()
+    drawings = draw_scores, draw_errors, draw_contour, draw_commands
+    for panel, draw in zip(panels, drawings, strict=True):
+        draw(panel, simulation, Units.of(simulation, unit))
+    return figure
+
+
+def panel_figure(
+    draw: Callable[[Axes, Simulation, Units], None], simulation: Simulation, unit: str | None = None
+) -> Figure:
+    """One of the `draw_` functions below, as a figure of its own."""
+    figure = Figure(figsize=(7, 4.5), layout="constrained")
+    draw(figure.subplots(), simulation, Units.of(simulation, unit))
+    return figure
+
+
+def save_figure(figure: Figure, path: Path) -> None:
+    if path.suffix.lower() not in FORMATS:
+        raise InputError(
+            "a plot cannot be saved under this ending", f"use {', '.join(FORMATS)}", file=path
+        )
+    picture = io.BytesIO()
+    figure.savefig(picture, format=path.suffix[1:].lower(), dpi=110)
+    write_file(path, picture.getvalue())
+
+
+def draw_scores(axes: Axes, simulation: Simulation, units: Units) -> None:
+    """Each controller's RMS and greatest error, as bars on a log scale."""
+    labels, drawn = [], []
+    for row, (name, run) in enumerate(simulation.runs.items()):
+        labels.append(f"{name}\n({run.fault.kind} fault)" if run.fault else name)
+        errors = _error(run)[run.scored] * units.error_scale
+        if not errors.any():
+            continue
+        rms, peak = np.sqrt(np.mean(errors**2)), errors.max()
+        for value, shift, alpha, label in (rms, -0.19, 1, "RMS"), (peak, 0.19, 0.4, "max"):
+            bar = axes.barh(row + shift, value, 0.36, color=COLOURS[name], alpha=alpha)
+            axes.bar_label(bar, [f"{short(value)} {label}"], padding=3, fontsize=9)
+            drawn.append(value)
+    if drawn:
+        low, high = min(drawn) / 4, max(drawn)
+        axes.set(xscale="log", xlim=(low, high * (high / low) ** 0.25))
+    axes.set_yticks(range(len(labels)), labels)
+    axes.set_ylim(len(labels) - 0.4, -0.6)
+    first, last = simulation.window
+    title = f"Simulated {_error_name(simulation)}, {first:.3g} to {last:.3g} s"
+    _finish(axes, title, f"error ({units.error})", "")
+    axes.grid(False, axis="y")
+
+
+def draw_errors(axes: Axes, simulation: Simulation, units: Units) -> None:
+    """Each controller's error over time: its peak in each short span, on a log scale."""
+    typical = []
+    for name, run in simulation.runs.items():
+        error = _error(run) * units.error_scale
+        kept = _peaks(error, ENVELOPE_BINS)
+        shown = np.where(error[kept] > 0, error[kept], np.nan)
+        width, layer = (1.5, 3) if name == CORE else (1.0, 2)
+        axes.plot(run.time[kept], shown, color=COLOURS[name], lw=width, zorder=layer, label=name)
+        if run.fault:
+            axes.axvline(run.fault.time, color=COLOURS[name], linestyle=":")
+        if np.isfinite(shown).any():
+            typical.append(np.nanmedian(shown))
+    if typical:
+        axes.set_yscale("log")
+        axes.set_ylim(bottom=min(typical) / 10)
+    title = f"Simulated {_error_name(simulation)} over time (peaks; grey is not scored)"
+    _over_time(axes, simulation, title, f"error ({units.error})")
+
+
+def draw_commands(axes: Axes, simulation: Simulation, units: Units) -> None:
+    """The core's commands; as shares of the limits where every axis has one."""
+    run = simulation.core
+    driven = [(i, n, a.u_max) for i, (n, a) in enumerate(simulation.job.axes.items()) if a.plant]
+    limited = all(u_max for *_, u_max in driven)
+    for index, name, u_max in driven:
+        command = run.command[:, index] * (100 / u_max if limited and u_max else 1)
+        _draw_axis(axes, run.time, command, index, name)
+    label = "command (% of u_max)" if limited else "command (the plant's unit)"
+    _over_time(axes, simulation, f"Simulated commands of {CORE}", label)
+
+
+def draw_contour(axes: Axes, simulation: Simulation, units: Units) -> None:
+    """The core's path and the best baseline's, with their errors magnified alike."""
+    scored = {name: run for name, run in simulation.runs.items() if run.scored.any()}
+    if simulation.core.tool_point.shape[1] == 1 or not scored:
+        _draw_positions(axes, simulation, units)
+        return
+    rivals = [name for name, run in scored.items() if name != CORE and not run.fault]
+    names = sorted(rivals, key=lambda name: scored[name].rms_error or 0)[:1]
+    names = names + [CORE] * (CORE in scored) or list(scored)[:1]
+    longest = max(scored.values(), key=lambda run: run.scored.sum())
+    nearest = longest.tool_point - longest.contour_offset
+    extent = np.ptp(nearest[longest.scored], axis=0)
+    plane = np.sort(np.argsort(-extent, kind="stable")[:2])
+    worst = max(scored[name].max_error or 0 for name in names)
+    magnify = _round_down(0.12 * extent.max() / worst) if worst else 1.0
+    for name in names:
+        run = scored[name]
+        path = _path(run, magnify - 1, extent.max())[:, plane]
+        axes.plot(*path.T, ".-", color=COLOURS[name], linewidth=0.8, markersize=0.8, label=name)
+    axes.plot(*_path(longest, -1, extent.max())[:, plane].T, "k", linewidth=0.6, label="contour")
+    axes.set_aspect("equal", adjustable="datalim")
+    rows = list(simulation.job.tool or simulation.job.axes)
+    x_label, y_label = (f"{rows[row]} ({units.length})" for row in plane)
+    _finish(axes, f"Simulated path, error magnified {magnify:,.0f} times", x_label, y_label)
+    _legend(axes)
+
+
+def _draw_positions(axes: Axes, simulation: Simulation, units: Units) -> None:
+    run = simulation.core
+    for index, name in enumerate(simulation.job.axes):
+        _draw_axis(axes, run.time, run.position[:, index], index, name)
+    _over_time(axes, simulation, f"Simulated positions under {CORE}", f"position ({units.length})")
+
+
+def _draw_axis(axes: Axes, time: Array, values: Array, index: int, name: str) -> None:
+    kept = np.union1d(_peaks(values, TIME_BINS), _peaks(-values, TIME_BINS))
+    axes.plot(time[kept], values[kept], color=AXIS_COLOURS[index], lw=0.9, label=f"axis {name}")
+
+
+def _error_name(simulation: Simulation) -> str:
+    return "tracking error" if simulation.core.tool_point.shape[1] == 1 else "contour error"
+
+
+def _error(run: Run) -> Array:
+    """A tool that moves along one line cannot leave it, so its tracking error is shown."""
+    if run.tool_point.shape[1] == 1:
+        return np.abs(run.tool_tracking_error[:, 0])
+    return run.contour_error
+
+
+def _peaks(values: Array, bins: int) -> NDArray[np.intp]:
+    """The index of the greatest value in each of at most `bins` equal spans."""
+    width = -(-len(values) // bins)
+    padded = np.pad(np.nan_to_num(values, nan=-np.inf), (0, -len(values) % width), mode="edge")
+    return padded.reshape(-1, width).argmax(axis=1) + np.arange(0, len(values), width)
+
+
+def _path(run: Run, magnify: float, size: float) -> Array:
+    """The scored tool points plus `magnify` times their error, broken at each leap."""
+    scored = np.flatnonzero(run.scored)
+    error = run.contour_error[scored]
+    kept = np.union1d(_peaks(error, CONTOUR_BINS), _peaks(-error, CONTOUR_BINS))
+    points = run.tool_point[scored[kept]]
+    lifted = np.diff(scored[kept]) > np.diff(kept)
+    leap = (np.diff(kept) > 1) & (np.linalg.norm(np.diff(points, axis=0), axis=1) > 0.1 * size)
+    path = points + magnify * run.contour_offset[scored[kept]]
+    return np.insert(path, np.flatnonzero(lifted | leap) + 1, np.nan, axis=0)
+
+
+def _round_down(value: float) -> float:
+    """To 1, 2 or 5 times a power of ten, and at least 1."""
+    decade = 10 ** np.floor(np.log10(max(value, 1)))
+    return float(max((step * decade for step in (2, 5) if step * decade <= value), default=decade))
+
+
+def _over_time(axes: Axes, simulation: Simulation, title: str, label: str) -> None:
+    first, last = simulation.window
+    for start, end in (0, first), (last, simulation.duration):
+        axes.axvspan(start, end, color="0.93", linewidth=0, zorder=0)
+    axes.set_xlim(0, simulation.duration)
+    _finish(axes, title, "time (s)", label)
+    _legend(axes)
+
+
+def _legend(axes: Axes) -> None:
+    axes.legend(loc="upper center", bbox_to_anchor=(0.5, -0.14), ncols=6, frameon=False, fontsize=9)
+
+
+def _finish(axes: Axes, title: str, x_label: str, y_label: str) -> None:
+    axes.set(xlabel=x_label, ylabel=y_label, axisbelow=True)
+    axes.set_title(title, loc="left", fontsize=11)
+    axes.grid(color="0.88", linewidth=0.6)
+    axes.spines[["top", "right"]].set_visible(False)

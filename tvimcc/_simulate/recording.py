@@ -1,0 +1,95 @@
+"""Runs one closed loop in C, in chunks so that it can be interrupted, and keeps every sample."""
+
+from __future__ import annotations
+
+import os
+from collections.abc import Callable
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.typing import NDArray
+
+from tvimcc._arrays import Array, Record
+from tvimcc._core.controller import Status
+from tvimcc._errors import InputError
+from tvimcc._job.model import Job
+from tvimcc._simulate._loop import RUNAWAY, Loop
+
+CHUNK = 1 << 18
+FAULT_KINDS = {RUNAWAY: "runaway"} | {
+    status.value: status.name.removeprefix("FAULT_").lower() for status in Status if status < 0
+}
+# What a run takes for each axis and sample once it is scored, with its share of the inputs.
+BYTES_PER_VALUE = 96
+
+
+class Fault(Record):
+    """What ended a run. Baselines have no supervisor, so theirs is always a runaway."""
+
+    time: float
+    kind: str
+    axis: str | None
+
+    def __str__(self) -> str:
+        where = f" on axis {self.axis}" if self.axis else ""
+        return f"{self.kind} fault{where} at {self.time:.6g} s"
+
+
+@dataclass(repr=False, eq=False)
+class Recording:
+    """A row for each sample, up to and with that of a fault, and a column for each axis."""
+
+    position: Array  # where the axes really were
+    reading: Array  # what their sensors said, in length units
+    counts: NDArray[np.int32] | None  # the same as the core got it; None if it took positions
+    command: Array
+    following_error: Array  # the reading less the controller's reference
+    status: NDArray[np.int8]  # of the core's step; 0 for a baseline
+    tool_on: NDArray[np.bool_]
+    home: NDArray[np.int32]  # one row: the counts at position 0, as the core was told
+    fault: Fault | None = None
+
+    @classmethod
+    def blank(cls, samples: int, axes: int, with_counts: bool) -> Recording:
+        position, reading, command, error = (np.empty((samples, axes)) for _ in range(4))
+        counts = np.empty((samples, axes), np.int32) if with_counts else None
+        status, tool_on = np.empty(samples, np.int8), np.ones(samples, bool)
+        return cls(
+            position, reading, counts, command, error, status, tool_on, np.zeros(axes, np.int32)
+        )
+
+    def fill(self, loop: Loop, job: Job, report: Callable[[int], None] | None = None) -> None:
+        """Run a loop that records into this recording, and report each chunk's length."""
+        done = 0
+        while done < len(self.status):
+            first, done = done, loop.run(done, min(done + CHUNK, len(self.status)))
+            if self.status[done - 1] < 0:
+                self._end_in_fault(done, loop.fault_axis, job)
+            elif report:
+                report(done - first)
+
+    def _end_in_fault(self, samples: int, axis: int, job: Job) -> None:
+        for name, value in vars(self).items():
+            if isinstance(value, np.ndarray) and name != "home":
+                setattr(self, name, value[:samples])
+        self.fault = Fault(
+            time=(samples - 1) * job.sample_time,
+            kind=FAULT_KINDS[int(self.status[-1])],
+            axis=list(job.axes)[axis] if axis >= 0 else None,
+        )
+
+
+def require_memory(job: Job, duration: float, runs: int) -> None:
+    """Refuse a duration whose recordings would not fit, before any is made."""
+    try:
+        memory = os.sysconf("SC_PHYS_PAGES") * os.sysconf("SC_PAGE_SIZE")
+    except (AttributeError, ValueError):  # Windows
+        memory = 8 << 30
+    per_second = runs * len(job.axes) * BYTES_PER_VALUE / job.sample_time
+    if duration * per_second > memory:
+        raise InputError(
+            f"{duration:g} s would take {duration * per_second / 2**30:.3g} GiB, "
+            f"and this computer has {memory / 2**30:.3g}",
+            f"simulate under {memory / per_second:.3g} s, or fewer baselines",
+            "duration",
+        )

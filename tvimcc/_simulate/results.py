@@ -1,0 +1,106 @@
+"""What a simulation gives back, and its forms as JSON, text, CSV and a picture."""
+
+from __future__ import annotations
+
+import csv
+import io
+from dataclasses import dataclass
+from os import PathLike
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from tvimcc._files import write_file
+from tvimcc._job.model import Job
+from tvimcc._simulate.machine import Machine
+from tvimcc._simulate.scores import Run
+
+CORE = "tvimcc"
+ROWS_AT_ONCE = 1 << 14
+
+
+@dataclass(frozen=True, repr=False, eq=False)
+class Simulation:
+    """Simulated runs on one machine. Lengths and commands are in the job's units."""
+
+    job: Job
+    machine: Machine
+    real: str
+    duration: float
+    window: tuple[float, float]  # the first and last time that is scored
+    runs: dict[str, Run]  # the core's, named "tvimcc", and then each baseline's
+    skipped: dict[str, str]  # the baselines that could not run, and why
+
+    @property
+    def core(self) -> Run:
+        return self.runs[CORE]
+
+    def summary(self) -> dict[str, Any]:
+        """Every score, ready for JSON."""
+        return {
+            "name": self.job.name,
+            "simulated": True,
+            "real": self.real,
+            "duration": self.duration,
+            "window": list(self.window),
+            "machine": self.machine.summary(),
+            "controllers": {name: run.summary() for name, run in self.runs.items()},
+            "skipped": dict(self.skipped),
+        }
+
+    def write_csv(self, path: str | PathLike[str]) -> None:
+        """One row for each controller and sample, with every number in full."""
+        text = io.StringIO()
+        writer = csv.writer(text, lineterminator="\n")
+        quantities = ("position", "reading", "tracking_error", "command")
+        by_axis = [f"{quantity}_{axis}" for quantity in quantities for axis in self.job.axes]
+        writer.writerow(["controller", "time", "status", "scored", "contour_error", *by_axis])
+        for name, run in self.runs.items():
+            for first in range(0, len(run.time), ROWS_AT_ONCE):
+                rows = slice(first, first + ROWS_AT_ONCE)
+                error = run.contour_error[rows]
+                columns: list[np.ndarray] = [
+                    run.time[rows].round(12),
+                    run.status[rows],
+                    run.scored[rows].astype(int),
+                    np.where(np.isnan(error), np.array("", object), error),
+                    *np.hstack([getattr(run, quantity)[rows] for quantity in quantities]).T,
+                ]
+                writer.writerows(
+                    zip([name] * len(error), *(c.tolist() for c in columns), strict=True)
+                )
+        write_file(Path(path), text.getvalue())
+
+    def plot(self, path: str | PathLike[str], unit: str | None = None) -> None:
+        """Save an overview as PNG, SVG or PDF. `unit` names the job's length unit, as "mm"."""
+        from tvimcc._simulate.plot import overview_figure, save_figure
+
+        save_figure(overview_figure(self, unit), Path(path))
+
+    def __repr__(self) -> str:
+        heading = (
+            f"{self.job.name}: {self.duration:g} s simulated in {self.real}, "
+            f"scored from {self.window[0]:g} to {self.window[1]:g} s, in the job's units"
+        )
+        table = [["controller", "contour RMS", "contour max", "tracking RMS", "peak command"]]
+        notes = []
+        for name, run in self.runs.items():
+            scores = run.summary()
+            peak = max((axis["command"]["max"] or 0 for axis in scores["axes"].values()), default=0)
+            figures = [*scores["contour_error"].values(), scores["tracking_error"]["rms"], peak]
+            table.append([name, *map(short, figures)])
+            if name == CORE and "servo_share" in scores:
+                rounding, servo = (
+                    short(scores[f"{s}_share"]["max"]) for s in ("rounding", "servo")
+                )
+                notes.append(f"{name}: rounding takes at most {rounding}, and the servo {servo}")
+            if run.fault:
+                notes.append(f"{name}: {run.fault}")
+        notes += [f"{name} did not run: {why}" for name, why in self.skipped.items()]
+        lines = [row[0].ljust(16) + "".join(cell.rjust(14) for cell in row[1:]) for row in table]
+        return "\n".join([heading, *lines, *notes])
+
+
+def short(value: float | None) -> str:
+    return "-" if value is None else f"{value:.3g}"

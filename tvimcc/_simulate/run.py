@@ -1,0 +1,212 @@
+"""Simulates a design: the core on a machine, and then each baseline on the same machine."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Iterable
+
+import numpy as np
+
+from tvimcc._core.controller import Controller, Status
+from tvimcc._design.design import Design
+from tvimcc._design.structure import preview_of
+from tvimcc._errors import InfeasibleError, InputError
+from tvimcc._job.model import Job
+from tvimcc._simulate._loop import Loop
+from tvimcc._simulate.baselines import Baseline, as_baseline, obstacle, tuned
+from tvimcc._simulate.contour import Contour
+from tvimcc._simulate.law import Schedule, build_law
+from tvimcc._simulate.machine import Machine
+from tvimcc._simulate.recording import Recording, require_memory
+from tvimcc._simulate.results import CORE, Simulation
+from tvimcc._simulate.rig import SETTLING, Rig, RiggedAxis
+from tvimcc._simulate.scores import Run
+
+Progress = Callable[[int, int], None]  # work done, and all the work
+
+PROBES = (64, 4096, 1 << 16, 1 << 20)  # samples, in the search for the end of the lead-in
+
+
+def simulate(
+    design: Design,
+    machine: Machine | None = None,
+    *,
+    duration: float | None = None,
+    window: tuple[float, float] | None = None,
+    real: str = "double",
+    baselines: Iterable[str | Baseline] = (),
+    progress: Progress | None = None,
+) -> Simulation:
+    """Close the loop around the C core, and around each baseline that applies.
+
+    Parameters
+    ----------
+    design
+        The controller.
+    machine
+        How the axes differ from the job's model. Left out, they do not.
+    duration
+        Seconds. Left out: to the end of an open path, or two laps of a periodic one.
+    window
+        The first and last time that is scored. Left out: all but the lead-in and start-up.
+    real
+        The core's arithmetic: "double" or "float".
+    baselines
+        Names from `BASELINES`, which are tuned to the job's bounds, or `Baseline` records.
+    progress
+        Called with the samples done and the samples in all.
+
+    A fault ends its run and is reported in the result; it is not raised.
+    """
+    return Simulator(design, real).run(machine, duration, window, baselines, progress)
+
+
+class Simulator:
+    """What runs of one design share: the core's tables and the curves to score against."""
+
+    def __init__(self, design: Design, real: str) -> None:
+        self._design, self._job, self._real = design, design.job, real
+        self._controller = Controller(design, real)
+        self._contour = Contour(design)
+
+    def run(
+        self,
+        machine: Machine | None,
+        duration: float | None = None,
+        window: tuple[float, float] | None = None,
+        baselines: Iterable[str | Baseline] = (),
+        progress: Progress | None = None,
+    ) -> Simulation:
+        job, machine = self._job, machine or Machine()
+        rig = Rig(self._design, machine)
+        names = [baselines] if isinstance(baselines, str | Baseline) else baselines
+        asked = {baseline.kind: baseline for baseline in (as_baseline(b, job) for b in names)}
+        skipped: dict[str, str] = {k: why for k in asked if (why := obstacle(k, job, rig.course))}
+        applying = [baseline for kind, baseline in asked.items() if kind not in skipped]
+        samples = self._samples(rig, duration, window, 1 + len(applying))
+        report = _reporter(progress, samples * (1 + len(applying)))
+
+        axes = rig.axes(samples)
+        core = self._run_core(axes, samples, report)
+        schedule = self._schedule(rig, axes, samples, core)
+        window = _scored_window(schedule, window, self._contour.from_file)
+        runs = {CORE: Run(job, self._contour, window, core)}
+        for baseline in applying:
+            try:
+                tangent = schedule.tangent if baseline.kind == "task-frame" else None
+                ready = tuned(baseline, job, tangent)
+            except InfeasibleError as error:
+                skipped[baseline.kind] = error.cause
+                continue
+            recording = _run_baseline(ready, schedule, axes, report)
+            runs[baseline.kind] = Run(job, self._contour, window, recording, ready)
+        if progress:
+            progress(*[samples * (1 + len(applying))] * 2)
+        return Simulation(
+            job, machine, self._real, samples * job.sample_time, window, runs, skipped
+        )
+
+    def _samples(
+        self, rig: Rig, duration: float | None, window: tuple[float, float] | None, runs: int
+    ) -> int:
+        sample_time = self._job.sample_time
+        if window is not None and not 0 <= window[0] < window[1]:
+            raise InputError(
+                f"{window[0]:g} to {window[1]:g} s is no span of time",
+                "give a first time of 0 or more, and a later last one",
+                "window",
+            )
+        if duration is None:
+            duration = rig.default_samples(self._probe_set_off(rig)) * sample_time
+            if window is not None and np.isfinite(window[1]):
+                duration = max(duration, window[1])
+        elif not 3 * sample_time <= duration < np.inf:
+            raise InputError(
+                f"{duration:g} s is no length for a run",
+                f"give at least three samples, {3 * sample_time:g} s",
+                "duration",
+            )
+        if window is not None and window[0] >= duration:
+            raise InputError(
+                f"it opens at {window[0]:g} s, and the run ends at {duration:g} s",
+                "open it sooner, or give a longer duration",
+                "window",
+            )
+        require_memory(self._job, duration, runs)
+        return round(duration / sample_time)
+
+    def _run_core(
+        self, axes: list[RiggedAxis], samples: int, report: Callable[[int], None] | None = None
+    ) -> Recording:
+        recording = Recording.blank(samples, len(axes), all(axis.resolution for axis in axes))
+        loop = Loop(axes, recording)
+        loop.attach_core(self._controller, self._job.wait_for_start)
+        recording.fill(loop, self._job, report)
+        return recording
+
+    def _probe_set_off(self, rig: Rig) -> int:
+        """Only the core knows how long its lead-in takes, so ask it in short runs."""
+        for samples in PROBES:
+            recording = self._run_core(rig.axes(samples), samples)
+            lead_in = _lead_in(recording, self._job)
+            if lead_in < samples:
+                break
+        return lead_in + preview_of(self._job)
+
+    def _schedule(
+        self, rig: Rig, axes: list[RiggedAxis], samples: int, core: Recording
+    ) -> Schedule:
+        lead_in = _lead_in(core, self._job)
+        set_off = lead_in + preview_of(self._job)
+        return Schedule(rig, samples, core.reading[0], lead_in, set_off, axes[rig.master].motion)
+
+
+def _lead_in(core: Recording, job: Job) -> int:
+    """The samples before the core was on the contour; the job's own time if a fault came first."""
+    waiting = np.isin(core.status, (Status.HOLDING, Status.LEADING_IN))
+    first = len(waiting) if waiting.all() else int(waiting.argmin())
+    if first and first == len(waiting) - 1 and core.fault:
+        return max(first, round(job.contour.lead_in_time / job.sample_time))
+    return first
+
+
+def _scored_window(
+    schedule: Schedule, given: tuple[float, float] | None, from_file: bool
+) -> tuple[float, float]:
+    clock, sample_time = schedule.rig.clock, schedule.rig.job.sample_time
+    end = schedule.samples * sample_time
+    if given is not None:
+        return float(given[0]), float(min(given[1], end))
+    start = schedule.set_off * sample_time
+    if clock is not None:
+        end = min(end, start + clock.duration)
+        if from_file:  # every cut counts, from the first
+            return min(start, end), end
+        start += clock.ramp_time
+    start = min(start, end / 2) if start >= end else start
+    return start + min(SETTLING * sample_time, (end - start) / 5), end
+
+
+def _run_baseline(
+    baseline: Baseline,
+    schedule: Schedule,
+    axes: list[RiggedAxis],
+    report: Callable[[int], None] | None,
+) -> Recording:
+    recording = Recording.blank(schedule.samples, len(axes), with_counts=False)
+    recording.tool_on[:] = schedule.tool_on
+    loop = Loop(axes, recording)
+    loop.attach_baseline(build_law(baseline, schedule))
+    recording.fill(loop, schedule.rig.job, report)
+    return recording
+
+
+def _reporter(progress: Progress | None, total: int) -> Callable[[int], None] | None:
+    done = 0
+
+    def report(samples: int) -> None:
+        nonlocal done
+        done += samples
+        if progress:
+            progress(done, total)
+
+    return report
