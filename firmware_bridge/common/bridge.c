@@ -41,22 +41,25 @@ static void report(bridge_status *status, int code, int fault_axis) {
     status->driving = !status->fault && code != BRIDGE_DISABLED;
 }
 
-static void step(bridge_loop *loop, const bridge_reading readings[], bool drive,
-                 bridge_number commands[]) {
-    if (!loop->status.driving) {
-        place(loop, readings);
-        if (drive) {
-            CONTROLLER_READING(reset)(&loop->controller, readings);
-        }
-    }
-    if (drive) {
-        pass_on_orders(loop);
-    }
-    /* Stepped even when its commands are not wanted, so that it sees every wrap of a counter. */
+static void drive(bridge_loop *loop, const bridge_reading readings[], bridge_number commands[]) {
+    pass_on_orders(loop);
     const int code = CONTROLLER_READING(step)(&loop->controller, readings, commands);
-    if (drive) {
-        report(&loop->status, code, CONTROLLER(fault_axis)(&loop->controller));
-    }
+    report(&loop->status, code, CONTROLLER(fault_axis)(&loop->controller));
+}
+
+/* The controller is stepped though its commands are not wanted, so that it sees every wrap of a
+   counter and keeps up with an external master. */
+static void watch(bridge_loop *loop, const bridge_reading readings[]) {
+    bridge_number unwanted[BRIDGE_AXIS_COUNT];
+    place(loop, readings);
+    (void)CONTROLLER_READING(step)(&loop->controller, readings, unwanted);
+}
+
+/* Hold the axes where they stand. The commands begin with the next sample. */
+static void engage(bridge_loop *loop, const bridge_reading readings[]) {
+    CONTROLLER_READING(reset)(&loop->controller, readings);
+    pass_on_orders(loop);
+    report(&loop->status, CONTROLLER_CONSTANT(HOLDING), -1);
 }
 
 static void write_and_exchange(bridge_loop *loop, const bridge_number commands[]) {
@@ -79,14 +82,21 @@ void bridge_sample(bridge_loop *loop) {
     if (status->fault ? reset_now : !loop->orders.enable) {
         report(status, BRIDGE_DISABLED, -1);
     }
-    const bool drive = loop->orders.enable && !status->fault;
+    const bool wanted = loop->orders.enable && !status->fault;
 
     bridge_reading readings[BRIDGE_AXIS_COUNT] = {0};
     bridge_number commands[BRIDGE_AXIS_COUNT] = {0};
-    if (board_read_encoders(readings)) {
-        step(loop, readings, drive, commands);
-    } else if (drive) {
-        report(status, CONTROLLER_CONSTANT(FAULT_INPUT), -1);
+    if (!board_read_encoders(readings)) {
+        if (wanted) {
+            report(status, CONTROLLER_CONSTANT(FAULT_INPUT), -1);
+        }
+    } else if (status->driving) {
+        drive(loop, readings, commands);
+    } else {
+        watch(loop, readings);
+        if (wanted) {
+            engage(loop, readings);
+        }
     }
     write_and_exchange(loop, commands);
 }

@@ -26,7 +26,9 @@ typedef struct {
     bool reset;         /* rising edge: clear a fault, and hold until the next start */
     bridge_number feed; /* fraction of the job's pace; 1 at first */
 #if CONTROLLER_READS_COUNTS
-    int32_t home[BRIDGE_AXIS_COUNT]; /* the count at position 0; taken up while not driving */
+    /* The present count less the position in counts; 0 at first. A change is taken up while not
+       driving, and the controller follows the counter's wraps from there. */
+    int32_t home[BRIDGE_AXIS_COUNT];
 #endif
 } bridge_orders;
 

@@ -1,5 +1,5 @@
 /* `tvimcc verify`: make recorded calls on the controller, and write what each gave and cost.
-   tvimcc/_verify/recording.py lays out the same records. */
+   tvimcc/_verify/transcript.py lays out the same records. */
 #include "controller.h"
 #include "port.h"
 
@@ -16,6 +16,7 @@ enum { STEP, INIT, RESET, START, PAUSE, RESUME, SET_FEED };
 typedef struct {
     real feed;
     controller_reading readings[AXES];
+    int32_t home[AXES];
     int32_t kind;
 } call;
 
@@ -46,7 +47,11 @@ static __attribute__((noinline)) void make(const call *made, answer *given) {
     if (made->kind == STEP) {
         given->status = step(&state, made->readings, given->u);
     } else if (made->kind == INIT) {
-        CONTROLLER_READING(init)(&state, made->readings);
+#if CONTROLLER_READS_COUNTS
+        CONTROLLER(init_homed)(&state, made->readings, made->home);
+#else
+        CONTROLLER(init_position)(&state, made->readings);
+#endif
     } else if (made->kind == RESET) {
         CONTROLLER_READING(reset)(&state, made->readings);
     } else if (made->kind == START) {

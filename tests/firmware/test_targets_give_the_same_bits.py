@@ -1,0 +1,104 @@
+"""`verify`: every example matches on every target, within the budget, and a change is caught."""
+
+import json
+import os
+import tempfile
+from functools import cache
+
+import pytest
+from support.firmware_jobs import example_design, require_target
+from support.tools import require
+
+from tvimcc._errors import InfeasibleError, InputError
+from tvimcc._examples import example_names
+from tvimcc._generate.sources import controller_sources, table_bytes
+from tvimcc._verify.exercise import exercise
+from tvimcc._verify.replay import replay
+from tvimcc._verify.targets import TARGETS
+from tvimcc._verify.verify import verify
+
+EMULATED = [name for name, target in TARGETS.items() if target.emulator]
+
+
+@cache
+def verified(example, target, real):
+    require_target(target)
+    return verify(example_design(example), target, real)
+
+
+@pytest.mark.parametrize("target", TARGETS)
+@pytest.mark.parametrize(
+    ("example", "real"),
+    [
+        *((name, "float") for name in example_names()),
+        ("stage-paper-law", "double"),
+        ("crank", "double"),
+    ],
+)
+def test_every_example_matches(example, target, real):
+    result = verified(example, target, real)
+    assert result.samples > 1000 and {"running", "leading_in"} <= set(result.statuses)
+    assert any(status.startswith("fault") for status in result.statuses)
+
+
+def test_the_budget_holds():
+    cost = verified("stage-circle", "cortex-m4f", "float")
+    assert {"holding", "paused"} <= set(cost.statuses)
+    assert cost.mean_instructions <= cost.worst_instructions <= 700
+    assert cost.code_bytes + cost.library_bytes <= 8192
+    assert cost.state_bytes <= 768
+    assert json.loads(json.dumps(cost.summary()))["stack_bytes"] == cost.stack_bytes > 0
+
+
+def test_the_tables_size_that_generate_prints_is_the_compilers():
+    measured = verified("stage-circle", "cortex-m4f", "float").table_bytes
+    assert table_bytes(example_design("stage-circle"), "float") == pytest.approx(measured, rel=0.05)
+
+
+@pytest.mark.parametrize("target", EMULATED)
+def test_instructions_and_stack_are_counted_exactly(target):
+    """A step made of a known number of instructions, which uses a known depth of stack."""
+    design = example_design("stage-circle")
+    sources = controller_sources(design, "float")
+    known = (
+        r"addi sp, sp, -400\n sw zero, 0(sp)\n addi sp, sp, 400\n .rept 996\n nop\n .endr\n ret"
+        if target == "rv32"
+        else r"sub sp, #400\n str r0, [sp]\n add sp, #400\n .rept 996\n nop\n .endr\n bx lr"
+    )
+    sources["stage_circle.c"] = (
+        "#define stage_circle_step replaced_step\n"
+        f"{sources['stage_circle.c']}\n#undef stage_circle_step\n"
+        f'__attribute__((naked)) void stage_circle_step(void) {{ __asm__("{known}"); }}\n'
+    )
+    transcript = exercise(design, "float")
+    result = replay(design.job, sources, transcript, require_target(target), ("-O2",))
+    assert set(result.answers["instructions"][transcript.steps]) == {1000}
+    assert result.stack_bytes == 400
+
+
+def test_a_missing_tool_names_its_package(tmp_path, monkeypatch):
+    for tool in ("arm-none-eabi-gcc", "arm-none-eabi-size"):
+        os.symlink(require(tool), tmp_path / tool)
+    monkeypatch.setenv("PATH", str(tmp_path))
+    design = example_design("stage-circle")
+    with pytest.raises(InfeasibleError, match=r"apt-get install qemu-system-arm$"):
+        verify(design, "cortex-m4f")
+    with pytest.raises(
+        InfeasibleError, match=r"gcc-riscv64-unknown-elf picolibc.*qemu-system-misc"
+    ):
+        verify(design, "rv32")
+
+
+def test_an_unknown_target_lists_the_known():
+    with pytest.raises(InputError, match="host, cortex-m4f, cortex-m7, rv32"):
+        verify(example_design("stage-circle"), "avr")
+
+
+def test_an_awkward_temporary_folder_serves_and_is_left_clean(tmp_path, monkeypatch):
+    require_target("cortex-m4f")
+    folder = tmp_path / "Jörg's files, $old"
+    folder.mkdir()
+    monkeypatch.setattr(tempfile, "tempdir", str(folder))
+    calls = []
+    verify(example_design("trepan"), "cortex-m4f", "float", progress=lambda *c: calls.append(c))
+    assert calls == [(1, 3), (2, 3), (3, 3)] and not list(folder.iterdir())

@@ -1,0 +1,124 @@
+"""The closed-loop runs that `verify` replays: the whole path, then every order and a fault."""
+
+from __future__ import annotations
+
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from tvimcc._core.controller import Controller, Status
+from tvimcc._generate.bridges import reads_counts
+from tvimcc._simulate._loop import Loop
+from tvimcc._simulate.machine import realistic_machine
+from tvimcc._simulate.recording import Recording
+from tvimcc._simulate.rig import Rig
+from tvimcc._verify.transcript import Kind, Transcript
+
+if TYPE_CHECKING:
+    from tvimcc._design.design import Design
+
+# In samples.
+LONGEST_PATH_RUN = 100_000
+LONGEST_WAIT = 4000  # for an order to take effect
+BETWEEN_ORDERS = 400
+LOOK_EVERY = 50
+BAD_READINGS = 4
+
+
+def exercise(design: Design, real: str) -> Transcript:
+    """Run the desk's core on the realistic machine, and record every call."""
+    rig = Rig(design, realistic_machine(design.job))
+    whole_path = min(rig.default_samples(set_off=LONGEST_WAIT), LONGEST_PATH_RUN)
+    path = _Session(design, real, rig, whole_path)
+    path.run(whole_path, until=Status.FINISHED)
+
+    orders = _Session(design, real, rig, 4 * LONGEST_WAIT + 10 * BETWEEN_ORDERS)
+    orders.run(LONGEST_WAIT, until=Status.RUNNING)
+    orders.run(BETWEEN_ORDERS)
+    for feed in (0.5, 1.0):
+        orders.give(Kind.SET_FEED, feed)
+        orders.run(BETWEEN_ORDERS)
+    orders.pause()
+    orders.give(Kind.RESUME)
+    orders.run(BETWEEN_ORDERS)
+    orders.pause()
+    orders.fault_and_reset()
+    orders.run(LOOK_EVERY)
+    orders.give(Kind.RESUME)
+    orders.give(Kind.START)
+    orders.run(LONGEST_WAIT, until=Status.RUNNING)
+    orders.run(2 * BETWEEN_ORDERS)
+    return Transcript.joined(path.parts + orders.parts)
+
+
+class _Session:
+    """One controller from init on, in the simulated loop, with orders given between samples."""
+
+    def __init__(self, design: Design, real: str, rig: Rig, samples: int) -> None:
+        job = self._job = design.job
+        self._real, self._with_counts = real, reads_counts(job)
+        self._controller = Controller(design, real)
+        self._controller.init_position(np.zeros(len(job.axes)))  # only so that it takes orders
+        self._trace = Recording.blank(samples, len(job.axes), self._with_counts)
+        self._readings = self._trace.reading if self._trace.counts is None else self._trace.counts
+        self._loop = Loop(rig.axes(samples), self._trace)
+        self._loop.attach_core(self._controller, True)
+        self._done = 0
+        self.parts: list[Transcript] = []
+
+        self.run(1)  # the loop's first sample begins with init and start
+        init = self._calls(Kind.INIT, self._readings[:1])
+        init.calls["home"] = self._trace.home
+        self.parts[:0] = [init, self._order(Kind.START)]
+
+    def run(self, samples: int, until: Status | None = None) -> None:
+        """Go on for `samples`, or less if the status becomes `until`, the end or a fault."""
+        trace, first = self._trace, self._done
+        end = min(first + samples, len(trace.status))
+        while self._done < end and not (self._done and trace.status[self._done - 1] < 0):
+            stop = end if until is None else min(self._done + LOOK_EVERY, end)
+            self._done = self._loop.run(self._done, stop)
+            if trace.status[self._done - 1] in (until, Status.FINISHED):
+                break
+        rows = slice(first, self._done)
+        part = self._calls(Kind.STEP, self._readings[rows])
+        part.answers["u"], part.answers["status"] = trace.command[rows], trace.status[rows]
+        part.answers["tool_on"] = trace.tool_on[rows]
+        part.answers["fault_axis"] = np.where(trace.status[rows] < 0, self._loop.fault_axis, -1)
+        self.parts.append(part)
+
+    def give(self, kind: Kind, *feed: float) -> None:
+        getattr(self._controller, kind.name.lower())(*feed)
+        self.parts.append(self._order(kind, *feed))
+
+    def pause(self) -> None:
+        self.give(Kind.PAUSE)
+        self.run(LONGEST_WAIT, until=Status.PAUSED)
+
+    def fault_and_reset(self) -> None:
+        """Between two samples, feed the last axis readings that no machine could give."""
+        names = list(self._job.axes)
+        controller, good = self._controller, self._readings[self._done - 1]
+        bad = self._calls(Kind.STEP, np.tile(good, (BAD_READINGS, 1)))
+        if self._with_counts:
+            step, reset = controller.step, controller.reset
+            bad.calls["readings"][:, -1] ^= 1 << (self._job.axes[names[-1]].counter_bits - 2)
+        else:
+            step, reset = controller.step_position, controller.reset_position
+            bad.calls["readings"][:, -1] = np.nan
+        for readings, answer in zip(bad.calls["readings"], bad.answers, strict=True):
+            answer["status"], answer["u"] = step(readings)
+            axis = names.index(controller.fault_axis) if controller.fault_axis else -1
+            answer["fault_axis"], answer["tool_on"] = axis, controller.tool_on
+        reset(good)
+        self.parts += [bad, self._calls(Kind.RESET, good[None])]
+
+    def _calls(self, kind: Kind, readings: np.ndarray) -> Transcript:
+        part = Transcript.blank(len(readings), len(self._job.axes), self._real, self._with_counts)
+        part.calls["kind"], part.calls["readings"] = kind, readings
+        return part
+
+    def _order(self, kind: Kind, feed: float = 0.0) -> Transcript:
+        part = self._calls(kind, np.zeros((1, 1)))
+        part.calls["feed"] = feed
+        return part

@@ -1,0 +1,87 @@
+"""Build a controller's sources for a target, and make recorded calls on them there."""
+
+from __future__ import annotations
+
+import tempfile
+from dataclasses import dataclass
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from tvimcc._files import write_tree
+from tvimcc._generate.bridges import bridge_files, render
+from tvimcc._verify.targets import Target, run_tool
+from tvimcc._verify.transcript import Transcript
+
+if TYPE_CHECKING:
+    from tvimcc._job.model import Job
+
+_CODE_SECTIONS = (".text", "__text")
+_CONSTANT_SECTIONS = (".rodata", ".srodata", ".data.rel.ro", "__const", "__literal")
+
+
+@dataclass(frozen=True)
+class Replay:
+    answers: np.ndarray  # one for each call, laid out as the transcript's
+    code_bytes: int
+    constant_bytes: int
+    library_bytes: int  # what it draws from libgcc and the C library; 0 on the host
+    state_bytes: int
+    stack_bytes: int
+
+
+def replay(
+    job: Job,
+    sources: dict[str, str],
+    transcript: Transcript,
+    target: Target,
+    flags: tuple[str, ...],
+) -> Replay:
+    """Compile `sources` with `flags`, link them to firmware_bridge/replay/, and run them."""
+    harness = _harness(job, target)
+    with tempfile.TemporaryDirectory(prefix="tvimcc-") as temporary:
+        write_tree(Path(temporary), sources | {f"replay/{n}": text for n, text in harness.items()})
+        folder = Path(temporary) / "replay"
+        compiler = [target.compiler, *target.flags]
+        linker = [*compiler, *(("-nostartfiles", "-T", "sections.ld") if target.bridge else ())]
+        run_tool([*compiler, *flags, "-c", f"../{job.name}.c", "-o", "controller.o"], folder)
+        programs = [name for name in harness if name.endswith(".c")]
+        run_tool([*linker, "-O2", *programs, "controller.o", "-lm", "-o", "image"], folder)
+
+        (folder / "calls").write_bytes(transcript.calls.tobytes())
+        run_tool(target.command(folder / "image"), folder)
+        written = (folder / "answers").read_bytes()
+
+        code, constants = _flash(target, folder, "controller.o")
+        library = 0
+        if target.bridge:
+            alone = ["controller.o", "-lm", "-Wl,--no-gc-sections,--entry=0", "-o", "alone"]
+            run_tool([*linker, *alone], folder)
+            # RISC-V's linker shortens calls, so the whole can be less than the object.
+            library = max(sum(_flash(target, folder, "alone")) - code - constants, 0)
+
+    answers = np.frombuffer(written, transcript.answers.dtype, len(transcript.answers))
+    state, stack = np.frombuffer(written, np.uint32, offset=answers.nbytes).tolist()
+    return Replay(answers, code, constants, library, state, stack)
+
+
+def _harness(job: Job, target: Target) -> dict[str, str]:
+    ports = ("semihosting.c", "emulated.c") if target.bridge else ("host.c",)
+    files = {name: render(f"replay/{name}", job) for name in ("replay.c", "port.h", *ports)}
+    files["controller.h"] = render("common/controller.h.j2", job)
+    if target.bridge:
+        for name, text in bridge_files(job, target.bridge).items():
+            if name in ("startup.c", "runtime.c") or name.endswith((".h", ".ld")):
+                files[name] = text
+    return files
+
+
+def _flash(target: Target, folder: Path, file: str) -> tuple[int, int]:
+    """Bytes of code and of constants."""
+    rows = [line.split() for line in run_tool([target.size_tool, "-A", file], folder).splitlines()]
+
+    def total(prefixes: tuple[str, ...]) -> int:
+        return sum(int(row[1]) for row in rows if row and row[0].startswith(prefixes))
+
+    return total(_CODE_SECTIONS), total(_CONSTANT_SECTIONS)

@@ -1,0 +1,47 @@
+"""Every call made on the desk's controller and its answer, in the records of replay/replay.c."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from enum import IntEnum
+
+import numpy as np
+
+
+class Kind(IntEnum):
+    STEP = 0
+    INIT = 1
+    RESET = 2
+    START = 3
+    PAUSE = 4
+    RESUME = 5
+    SET_FEED = 6
+
+
+@dataclass(frozen=True)
+class Transcript:
+    calls: np.ndarray
+    answers: np.ndarray  # meaningful where the call is a step
+
+    @classmethod
+    def blank(cls, length: int, axes: int, real: str, with_counts: bool) -> Transcript:
+        number = "=f4" if real == "float" else "=f8"
+        call = [("feed", number), ("readings", "=i4" if with_counts else number, (axes,))]
+        answer = [(name, "=i4") for name in ("status", "fault_axis", "tool_on", "instructions")]
+        return cls(
+            np.zeros(
+                length, np.dtype([*call, ("home", "=i4", (axes,)), ("kind", "=i4")], align=True)
+            ),
+            np.zeros(length, np.dtype([("u", number, (axes,)), *answer], align=True)),
+        )
+
+    @classmethod
+    def joined(cls, parts: list[Transcript]) -> Transcript:
+        return cls(
+            np.concatenate([part.calls for part in parts], dtype=parts[0].calls.dtype),
+            np.concatenate([part.answers for part in parts], dtype=parts[0].answers.dtype),
+        )
+
+    @property
+    def steps(self) -> np.ndarray:
+        return self.calls["kind"] == Kind.STEP
