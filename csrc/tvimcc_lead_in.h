@@ -74,7 +74,7 @@ static inline tvimcc_real tvimcc_lead_in_samples(const tvimcc_state *state,
 
     for (int32_t i = 0; i < tables->axis_count; i++) {
         const tvimcc_axis *axis = &tables->axes[i];
-        const tvimcc_real gap = tvimcc_abs(tvimcc_absolute(state->axes[i].gap)) + axis->stroke;
+        const tvimcc_real gap = tvimcc_abs(tvimcc_absolute(state->axes[i].gap));
 
         if (gap > TVIMCC_NEAR) {
             far = 1;

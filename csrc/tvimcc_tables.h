@@ -90,7 +90,6 @@ typedef struct {
     tvimcc_real u_max;
     tvimcc_real lead_in_speed; /* a lead-in takes this many samples a count, at least */
     tvimcc_real lead_in_bend;  /* and this many samples squared a count */
-    tvimcc_real stroke;        /* how far an external master may move the goal meanwhile */
     int32_t law;               /* a TVIMCC_LAW, or 0 for an external master */
     int32_t delay;             /* samples */
 #if TVIMCC_HAS_FRICTION

@@ -13,7 +13,7 @@ from tvimcc._core.layout import constants, fill, structures
 from tvimcc._core.pieces import TICKS, Pieces, tabulate, with_knots, with_run_outs
 from tvimcc._design.default.loop import DefaultLoop
 from tvimcc._design.design import Design
-from tvimcc._design.master import stroke_of, turning_points
+from tvimcc._design.master import turning_points
 from tvimcc._design.structure import axis_layers, partner_of, plants_of, preview_of
 from tvimcc._design.turn import path_turns
 from tvimcc._design.units import axis_units
@@ -72,7 +72,7 @@ class _Builder:
         job = self._job = design.job
         self._design, self._plants, self._master = design, plants_of(job), master_index(job)
         course = self._course = Course(design.spline)
-        self._units, self._strokes = axis_units(job, course), stroke_of(course)
+        self._units = axis_units(job, course)
         self._external = design.rate is None
         spline, self._tips = design.spline, np.zeros(0)
         if design.rate is None:
@@ -192,7 +192,6 @@ class _Builder:
             # The smoothstep's greatest slope and bend.
             "lead_in_speed": 1.875 * unit / guards.lead_in_speed,
             "lead_in_bend": 5.774 * unit / guards.lead_in_acceleration,
-            "stroke": self._strokes[index] / unit if self._external else 0,
             "law": constants()[f"TVIMCC_LAW_{loop.law.upper()}"],
             "delay": plant.delay,
             "partner": partner_of(self._job, index),

@@ -8,7 +8,7 @@ from tvimcc._arrays import Array, Record
 from tvimcc._job.model import Axis
 from tvimcc._job.plant import SampledPlant
 
-_SPARE_SHARE = 0.3  # of the spare command, for a lead-in's speed and again for its acceleration
+_SPARE_SHARE = 0.5  # of the spare command, for a lead-in's speed and again for its acceleration
 _MODEL_ERROR = 0.25
 _MOST_BEND = 2**15  # counts: half of what a torn 16-bit word puts a reading out by
 _LEAST_BEND = 256  # counts: beyond any encoder's noise
