@@ -12,7 +12,7 @@ from tvimcc._job.model import master_index
 from tvimcc._path.clock import Course
 
 LEAST_HYSTERESIS = 16  # counts
-_COASTED = 1 / 8  # of turn_tolerance: a master this far short is coasted past without a jolt
+_COASTED = 1 / 12  # of turn_tolerance: a master this far short is coasted past without a jolt
 _FLAT = 0.05  # of the master's greatest slope
 _LONGEST_SHIFT = 200  # samples between a driven master and the clock
 
