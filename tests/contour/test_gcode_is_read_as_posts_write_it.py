@@ -17,9 +17,9 @@ def program(tmp_path):
 
 # Each cuts the same square of 10 mm, from (20, 30).
 POSTS = {
-    "fanuc": "%\nO0012(PART (REV B))\nN10G21\nN20G0G17G40G49G80G90\nN30G91G28Z0.\nN40T1M6\nG05.1Q1\n"
-    "N50G0G90G54X20.Y30.A0.S900M3\nN60G43H1Z5.M8\nN70G1Z-1.F200.\nX30.\n/Y40.\nX20.\nY30.\nG0Z5.\n"
-    "G91G28Z0.M9\nG28X0.Y0.A0.\nM30\n%\nnotes after the end",
+    "fanuc": "%\nO0012(PART (REV B))\nN10G21\nN20G0G17G40G49G80G90\nN30G91G28Z0.\nN40T1M6\n"
+    "G05.1Q1\nN50G0G90G54X20.Y30.A0.S900M3\nN60G43H1Z5.M8\nN70G1Z-1.F200.\nX30.\n/Y40.\nX20.\nY30.\n"
+    "G0Z5.\nG91G28Z0.M9\nG28X0.Y0.A0.\nM30\n%\nnotes after the end",
     "machine retract": "G21 G90 G94 G91.1\nG53 G0 Z0\nG64 P0.01\nG0 X20 Y30\nG1 X30 F100\nY40\n"
     "G53 G0 Z0\nG53 X-300 Y-200\nG0 X30 Y40\nZ0\nG1 X20\nY30\nM2\nG1 X999",
     "laser": "; laser\n$H\nG00 G17 G40 G21 G54\nG91\nM4\nG0X20Y30\nG1X10S700F500\nG1Y10\nG1X-10\n"
@@ -28,7 +28,7 @@ POSTS = {
     "g1 x[#<x>+SQRT[100]*#5] f9\ny[80*sin[30]]\nx[ATAN[1]/[1]-25]\ny[130 mod 100]\n%",
     "printer": "M115 U3.1\nM201 X500 Y500\nM117 Printing 1 of 2\nG21\nG28 X Y\nG29\nG92 E0\nM83\n"
     "G0 X20 Y30\nN3 G1 X30 E.4 F900*71\nG10\nG11\nG1 Y40 E1\nG4 S0\nG1 X20\nG1 Y30\nM84 X Y E",
-    "offsets": "G71\nG10 L2 P2 X5 Y5\nG55 G0 X15 Y25\nG1 X25 F1\nG92 X0 Y0\nY10\nG92.1\n"
+    "offsets": "O7 SQUARE\nG71\nG10 L2 P2 X5 Y5\nG55 G0 X15 Y25\nG1 X25 F1\nG92 X0 Y0\nY10\nG92.1\n"
     "G10 L20 P0 X10\nX0\nG52 Y20\nY5\nM30",
 }
 
@@ -160,6 +160,10 @@ def test_what_cannot_be_followed_is_refused_with_its_line(tmp_path, line, cause)
 
 def test_a_program_that_lost_its_closing_percent_sign_is_refused(tmp_path):
     assert "line 3: the program opens with %" in refusal(tmp_path, "a.nc", f"%\n{START}G1 X1")
+
+
+def test_each_turn_of_a_helix_counts_towards_the_limit(tmp_path):
+    assert "segments" in refusal(tmp_path, "a.nc", START + "G2 I1 P1000\n" * 2000)
 
 
 def test_a_program_of_rapids_is_refused(tmp_path):

@@ -1,3 +1,5 @@
+from itertools import pairwise
+
 import numpy as np
 import pytest
 from pytest import approx
@@ -28,10 +30,7 @@ def corners(geometry, closed=False):
 
 
 def densely(vertices, count):
-    sides = [
-        np.linspace(a, b, count, endpoint=False)
-        for a, b in zip(vertices, vertices[1:], strict=False)
-    ]
+    sides = [np.linspace(a, b, count, endpoint=False) for a, b in pairwise(vertices)]
     return np.concatenate([*sides, vertices[-1:]])
 
 
@@ -72,6 +71,11 @@ def test_a_slot_keeps_its_long_sides_straight_and_tangent():
     assert box_of(geometry) == approx([-60, -10, 60, 10], abs=1e-6)
     assert length_of(geometry) == approx(200 + 20 * np.pi, rel=1e-5)
     assert len(corners(geometry, closed=True)) == 0
+
+
+def test_a_coarse_nose_is_round():
+    angles = np.linspace(-2, 2, 15)
+    assert len(corners(fitted(np.column_stack([5 * np.cos(angles), np.sin(angles)])))) == 0
 
 
 def test_a_shallow_corner_between_curves_is_kept():

@@ -89,11 +89,13 @@ def test_pixels_get_a_notice(tmp_path):
             [5, 70, 15, 80],
         ),
         (
-            f'<use href="#a" width="40" height="20"/><symbol id="a" viewBox="0 0 10 10">{SQUARE}</symbol>',
+            '<use href="#a" width="40" height="20"/>'
+            f'<symbol id="a" viewBox="0 0 10 10">{SQUARE}</symbol>',
             [10, 80, 30, 100],
         ),
         (
-            f'<svg x="50%" width="20" height="40" viewBox="0 0 10 10" preserveAspectRatio="none">{SQUARE}</svg>',
+            '<svg x="50%" width="20" height="40" viewBox="0 0 10 10" preserveAspectRatio="none">'
+            f"{SQUARE}</svg>",
             [50, 60, 70, 100],
         ),
         (f'<g transform="scale(2)" transform-origin="10 top">{SQUARE}</g>', [-10, 80, 10, 100]),
@@ -120,7 +122,8 @@ def test_what_is_not_drawn_is_not_cut(tmp_path):
 
 def test_illustrators_doctype_and_entities_are_harmless(tmp_path):
     prolog = (
-        '\n<?xml version="1.0" encoding="iso-8859-1"?>\n<!DOCTYPE svg PUBLIC "-//W3C//DTD SVG 1.1//EN" '
+        '\n<?xml version="1.0" encoding="iso-8859-1"?>\n'
+        '<!DOCTYPE svg PUBLIC "-//W3C//DTD SVG 1.1//EN" '
         '"svg11.dtd" [<!ENTITY ns_ai "urn:illustrator"><!ENTITY st0 "fill:none;">]>'
     )
     text = svg(

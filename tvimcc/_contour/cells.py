@@ -20,8 +20,9 @@ _WITH_MARK = {
         (",", r"[1-9][0-9]{0,2}(?:[. '’][0-9]{3})+"),
     )
 }
+_TUPLE = re.compile(r"\s*[(\[]([^()\[\]]*)[)\]],?\s*")
 _MM_SUFFIX = re.compile(r"(?<=[0-9]) ?mm\b")
-_PLAIN_SIGNS = str.maketrans("−–\xa0\u202f\u2009", "--   ", "()[]\u200b\ufeff\x1a")
+_PLAIN_SIGNS = str.maketrans("−–\xa0\u202f\u2009", "--   ", "\u200b\ufeff\x1a")
 
 
 def is_number(cell: str) -> bool:
@@ -47,6 +48,8 @@ def find_separator(lines: Sequence[str]) -> str:
 def split(line: str, separator: str) -> list[str]:
     """A line's cells, without their quotes and the empty ones at its end."""
     line = line.translate(_PLAIN_SIGNS)
+    if point := _TUPLE.fullmatch(line):
+        line = point[1]
     if "mm" in line:
         line = _MM_SUFFIX.sub("", line)
     if '"' in line:

@@ -127,8 +127,8 @@ def _join(segments: Segments, gap: float, notices: tuple[str, ...]) -> Geometry:
     wide = np.linalg.norm(following - ends, axis=1) > gap
     miss = np.where(wide[:, None], 0.0, following - ends)
     # A curve takes up the gap by a smoothstep, which leaves its end tangents as they were.
-    curved = segments.terms[:-1, 2:].any(axis=(1, 2))
-    blend = np.where(curved[:, None], [0, 3, -2], [1, 0, 0])
+    curved = segments.terms[:-1, 2:].reshape(-1, 12).any(axis=1, keepdims=True)
+    blend = np.where(curved, [0, 3, -2], [1, 0, 0])
     segments.terms[:-1, 1:4] += blend[:, :, None] * miss[:, None]
 
     rapids = lines(ends[wide], following[wide])

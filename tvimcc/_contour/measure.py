@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+from collections.abc import Iterator
+
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
@@ -77,10 +79,12 @@ def _divide(counts: _Index) -> tuple[_Index, Array, Array]:
     return segment, rank / counts[segment], 1 / counts[segment]
 
 
-def _curved_pieces(geometry: Geometry) -> list[tuple[_Index, Array, Array]]:
+def _curved_pieces(geometry: Geometry) -> Iterator[tuple[_Index, Array, Array]]:
     """Batches of pieces of the curved segments, each piece turning only a little."""
     reach = Segments(geometry.terms, geometry.sweep).reach()
     turn = _bend(geometry) / np.maximum(reach, np.finfo(float).tiny)
-    segment, start, width = _divide(np.ceil(6 * turn).astype(np.intp))
-    batches = (slice(first, first + _BATCH) for first in range(0, len(segment), _BATCH))
-    return [(segment[batch], start[batch], width[batch]) for batch in batches]
+    counts = np.ceil(6 * turn).astype(np.intp)
+    bounds = np.flatnonzero(np.diff(np.cumsum(counts) // _BATCH)) + 1
+    for batch in np.split(np.arange(len(counts)), bounds):
+        segment, start, width = _divide(counts[batch])
+        yield batch[segment], start, width

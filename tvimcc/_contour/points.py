@@ -21,6 +21,7 @@ COARSE = math.radians(35)  # a corner, unless the curve leads up to it
 SLIGHT = math.radians(3)  # a corner only at the end of a straight line
 _STANDS_OUT = 4.0  # how many times its neighbours' turn makes a corner
 _UNEVEN = 3.0  # a ratio of chords, or of curvatures, that one smooth curve would not give
+_LONGEST_NOSE = 3  # coarse turns in a row; more make a polygon
 _COLLINEAR = 1e-9  # radians
 _WRAP = 24  # points repeated past a seam; a point's pull on a spline fades by 0.27 a point
 
@@ -109,10 +110,7 @@ def _features(directions: Array, spans: Array) -> tuple[_Mask, _Mask]:
     curvature[[0, -1]] = curvature[[1, -2]]
     before, after = _shifted(turn, -1), _shifted(turn, 1)
 
-    same_way = np.pad((bend[:-1] * bend[1:]).sum(axis=1) > 0, 1)
-    led_up_to = same_way[:-1] & same_way[1:] & (np.minimum(before, after) < 0.9 * turn)
-    led_up_to &= (np.minimum(before, after) > SLIGHT) & (np.maximum(before, after) < COARSE)
-    corner = (turn > SHARP) | ((turn > COARSE) & ~led_up_to)
+    corner = (turn > SHARP) | ((turn > COARSE) & ~_led_up_to(bend, turn))
     corner |= (turn > SLIGHT) & _stands_out(turn) & _stands_out(curvature)
     corner[[0, -1]] = True
     corner |= (turn > SLIGHT) & _shifted(corner, -1) & _shifted(corner, 1)
@@ -131,6 +129,19 @@ def _features(directions: Array, spans: Array) -> tuple[_Mask, _Mask]:
     corner |= line_before & (line_after | (turn > 2 * after))
     corner |= line_after & (turn > 2 * before)
     return corner, straight | (corner[:-1] & corner[1:])
+
+
+def _led_up_to(bend: Array, turn: Array) -> _Mask:
+    """Reached from both sides by a gentler turn the same way, as the nose of an airfoil is."""
+    same_way = np.pad((bend[:-1] * bend[1:]).sum(axis=1) > 0, 1)
+    gentle, moderate = (turn > SLIGHT) & (turn <= COARSE), (turn > COARSE) & (turn <= SHARP)
+    result = np.ones(len(turn), dtype=bool)
+    for step, onward in ((-1, same_way[:-1]), (1, same_way[1:])):
+        reached = np.zeros(len(turn), dtype=bool)
+        for _ in range(_LONGEST_NOSE):
+            reached = onward & _shifted(gentle | (moderate & reached), step)
+        result &= reached
+    return result
 
 
 def _stands_out(values: Array) -> _Mask:

@@ -18,6 +18,8 @@ from tvimcc._errors import InputError
 _COMMENT = re.compile(r"\s*(?:#(?![A-Z/]+[!?0/])|//|%|!)")  # but not a spreadsheet's #N/A
 _NOT_COORDINATE = re.compile("|i|id|idx|index|n|no|nr|point|pt|row|t|time")
 _NO_VALUE = re.compile(r"[-+]?(?:nan|inf|infinity)|#[a-z/0!?]+", re.IGNORECASE)
+_UNIT = re.compile(r"[(\[].*[)\]]|mm")
+_SUMMARY = re.compile(r"(?:grand )?total|sum|mean|average|min|max|count", re.IGNORECASE)
 _NAME_COLUMNS = "add a header that names the columns x, y and z"
 
 
@@ -49,8 +51,9 @@ def read_table(text: str, unit: float | None) -> Geometry:
     if len(columns) < len(numeric):
         notices.append(f"the coordinates are columns {', '.join(str(c + 1) for c in columns)}")
     body = _body(rows, first, separator, notices)
+    usual_is_sound = set(columns) <= set(numeric)
     for row in body:
-        if row.numeric != numeric:
+        if row.numeric != numeric or not usual_is_sound:
             _check_row(row, columns, numeric)
 
     cells_by_line = [(row.line, row.cells[column]) for row in body for column in columns]
@@ -83,7 +86,7 @@ def _header(above: list[_Row], comments: list[_Row], first: _Row, separator: str
     for row in candidates[:-4:-1]:
         cells = row.cells
         if separator == " " and len(cells) != len(first.cells):  # X [mm]  Y [mm]
-            cells = [cell for cell in cells if cell.lower() not in ("mm", "cm", "m", "in", "s")]
+            cells = [cell for cell in cells if not _UNIT.fullmatch(cell)]
         axes = _axis_columns(cells)
         # Between spaces, a title such as "X and Y of the cam" would pass for a header.
         if axes and (separator != " " or len(cells) in (len(first.cells), len(axes))):
@@ -158,10 +161,17 @@ def _body(rows: list[_Row], first: int, separator: str, notices: list[str]) -> l
             return len(row.cells) in (1, 4)
         return separator == " " and (row is rows[0] or len(row.cells) != width)
 
-    start, stop = first, 1 + max(index for index, row in enumerate(rows) if row.numeric == usual)
+    def is_note(row: _Row) -> bool:
+        prose = separator == " " and row.numeric != usual and len(row.cells) > width
+        prose &= len(row.numeric) < len(row.cells)
+        return prose or _SUMMARY.fullmatch(row.cells[0].rstrip(":")) is not None
+
+    start, stop = first, len(rows)
+    while stop > first + 1 and (rows[stop - 1].numeric != usual or is_note(rows[stop - 1])):
+        stop -= 1
     while start > 0 and is_point(rows[start - 1]) and not is_title(rows[start - 1]):
         start -= 1
-    while stop < len(rows) and is_point(rows[stop]):
+    while stop < len(rows) and is_point(rows[stop]) and not is_note(rows[stop]):
         stop += 1
     if skipped := [row for row in rows[:start] if usual[0] in row.numeric]:
         notices.append(f"the text up to line {skipped[-1].line} is passed over")

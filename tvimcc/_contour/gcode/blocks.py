@@ -13,8 +13,11 @@ _WORD = re.compile(rf"([A-Z])({NUMBER})")
 _PLAIN = re.compile(rf"(?:[A-Z](?>{NUMBER}))*+")
 _COMMENT_MARK = re.compile(r"[();]")
 _FRAME = re.compile(r"(?:/[0-9]?)?(?:N[0-9.]+)?/?(.*?)(?:\*[0-9]{1,3})?")  # and a checksum
-_PROGRAM_NAME = re.compile(r"[O:](?:[0-9]+|<[^<>]*>)|%.*|\$.*")
-_FLOW = re.compile(r"O[0-9<\[#]|GOTO|IF\[|WHILE\[|END[0-9]|DO[0-9]|CALL|CYCLE")
+_PROGRAM_NUMBER = re.compile(r"[O:](?:[0-9]+|<[^<>]*>)")
+_FLOW = re.compile(
+    r"(?:O(?:[0-9]++|<[^<>]*+>))(?:SUB|END|CALL|IF|ELSE|WHILE|DO|REPEAT|BREAK|CONTINUE|RETURN)"
+    r"|O[\[#]|GOTO|IF\[|WHILE\[|END[0-9]|DO[0-9]|CALL|CYCLE"
+)
 _BARE_AXIS = re.compile(r"(?<=[XYZW])(?=[XYZW]|$)")
 # Printers' M-codes take text, or axis letters that are no moves: M117 Hello, M92 X80.
 _SETTING = re.compile(r"M(?:11[578]|862|(?!198)(?:1[78]|8[0-9]|92|[1-9][0-9]{2})(?!.*G))(?![0-9])")
@@ -40,12 +43,16 @@ def code_of(line: str) -> str:
 def parse_block(code: str, parameters: dict[str, float]) -> Block:
     """Split a line's code into words, and carry out its assignments to `parameters`."""
     block = Block([], [], {})
-    if _SETTING.match(code) or _PROGRAM_NAME.fullmatch(code):
+    if code[0] in "%$" or _SETTING.match(code):  # tape marks, and grbl's own commands
         return block
     if _FLOW.match(code):
         raise InputError(
             "subroutines, loops and branches are not supported", "post the program without them"
         )
+    if number := _PROGRAM_NUMBER.match(code):
+        code = code[number.end() :]
+        if not _PLAIN.fullmatch(code):  # the program's title
+            return block
     if code.startswith("G28"):
         code = _BARE_AXIS.sub("0", code)
     words = _WORD.findall(code) if _PLAIN.fullmatch(code) else _computed_words(code, parameters)

@@ -24,7 +24,7 @@ class Toolpath:
         self._terms = array("d")
         self._moves: list[tuple[float, bool, float]] = []  # sweep, cutting, feed
         self._dwells = [0.0]
-        self._first = 0
+        self._first = self._count = 0
         self.has_cut = False
 
     def line_to(self, end: Point, cutting: bool, feed: float = 0.0) -> None:
@@ -81,4 +81,5 @@ class Toolpath:
         self._dwells.append(0.0)
         self.point = end
         self.has_cut |= cutting
-        check_segments(len(self._moves))
+        self._count += 1 + int(abs(sweep) / 7)  # each further turn of a helix counts too
+        check_segments(self._count)
