@@ -74,14 +74,37 @@ def certify_loop(
         slice(order + 1, order + 3),
         slice(order + 3, size),
     )
-    scheduled = lmi.certify(cascade[:, model, model])
+    scheduled = _common_lyapunov(cascade[:, model, model])
     first, last = (contracting_basis(cascade[0, part, part]) for part in (observer, regulator))
     if scheduled is None or first is None or last is None:
         return None
-    middle = scheduled.basis @ np.linalg.inv(np.linalg.cholesky(scheduled.lyapunov[0]).T)
+    middle = np.linalg.inv(np.linalg.cholesky(scheduled.lyapunov[0]).T)
     basis = _join(cascade[:, order + 1 :, order + 1 :], middle, last)
     basis = _join(cascade, first, basis)
     return lmi.prove(loops, [np.eye(size)], from_errors @ basis, scheduled.solver)
+
+
+def _common_lyapunov(loops: Array) -> lmi.Certificate | None:
+    """The polytopic LMI: one P with P − A'PA ≻ 0 at every knot, by as much as can be."""
+    import cvxpy
+
+    identity = np.eye(2)
+    lyapunov, decrease = cvxpy.Variable((2, 2), symmetric=True), cvxpy.Variable()
+    constraints = [lyapunov >> identity, lyapunov << 2 * identity]
+    for loop in loops:
+        # One state decays by its leak alone: unscaled, that is below the solver's tolerance.
+        before = np.diag(np.diag(identity - loop.T @ loop) ** -0.5)
+        after = loop @ before
+        constraints.append(
+            before @ lyapunov @ before - after.T @ lyapunov @ after >> decrease * identity
+        )
+    least_leak = 1 - np.linalg.norm(loops, 2, axis=(1, 2)).max()
+
+    def accept(solver: str) -> lmi.Certificate | None:
+        proof = lmi.prove(loops, [lyapunov.value], identity, solver)
+        return proof if proof and proof.contraction < 1 - least_leak / 2 else None
+
+    return lmi.solve(cvxpy.Problem(cvxpy.Maximize(decrease), constraints), accept)
 
 
 def _join(loops: Array, upstream: Array, downstream: Array) -> Array:
