@@ -12,11 +12,11 @@ typedef struct {
     tvimcc_real zero;                      /* the plant's zero that the stabiliser sees */
     tvimcc_real notch;                     /* keeps reference noise off that zero; 0 for none */
     tvimcc_real observer;                  /* F */
-    tvimcc_real low[2];                    /* the certified box's least (stiffness, damping) */
-    tvimcc_real per_low[2];                /* 1 / low; negative */
-    tvimcc_real per_high[2];               /* 1 / the greatest; positive */
-    tvimcc_real per_width[2];              /* 1 / (greatest - least) */
-    tvimcc_real vertex_gain[12];           /* K_i: three at each corner, stiffness slowest */
+    tvimcc_real per_low[2];                /* 1 / the certified box's least stiffness, damping */
+    tvimcc_real per_high[2];               /* 1 / its greatest */
+    tvimcc_real error_gain[4];             /* K: on 1, damping, stiffness, and their product */
+    tvimcc_real slope_gain[4];             /* likewise */
+    tvimcc_real push_gain[4];              /* likewise */
 } tvimcc_paper_gains;
 
 #if TVIMCC_DESK
@@ -38,8 +38,7 @@ typedef struct {
     tvimcc_real push;                  /* b1 u_st of the last sample, after the limit */
     tvimcc_real error;                 /* of the last sample */
     tvimcc_real expected_slope;        /* observer: the change of error that it predicts */
-    tvimcc_real ahead;                 /* the reference's step as foreseen a sample ago */
-    tvimcc_real differences[3];        /* the last step fed forward, and its differences */
+    tvimcc_real differences[3];        /* the reference's last step, and its differences */
 #if TVIMCC_DESK
     tvimcc_paper_terms terms;
 #endif

@@ -23,6 +23,20 @@ MODELS = {
 PID = {"x": {"kp": 34.96, "ki": 173.3, "kd": 0.40}, "y": {"kp": 11.34, "ki": 54.11, "kd": 0.18}}
 STABILISER = {"y": (-1.50e3, -9.47e2), "gx": (-41.15, -26.41), "gy": (-41.15, -26.41)}  # K
 OBSERVER = 1e-4  # F
+COUPLING = 1.0  # of cross-coupled control
+TASK_FRAME = {"stiffness": 1e4, "damping": 1e2}
+
+# Contour error as (RMS, maximum) under PID, cross-coupled control, the task frame and the law
+SIMULATED = {
+    "sinusoid": [(8.7e-4, 1.7e-3), (4.3e-4, 8.4e-4), (6.5e-7, 1.0e-6), (2.6e-11, 5.1e-9)],
+    "circle": [(1.1e-3, 1.6e-3), (5.7e-4, 8.2e-4), (6.6e-7, 1.0e-6), (2.6e-11, 5.0e-9)],
+    "heart": [(1.6e-3, 5.8e-3), (9.0e-4, 7.4e-3), (2.8e-4, 3.5e-3), (2.7e-7, 1.5e-5)],
+}
+MEASURED = {  # µm
+    "sinusoid": [(0.47, 4.62), (0.23, 2.36), (0.15, 1.44), (0.04, 0.23)],
+    "circle": [(9.98, 17.40), (4.99, 8.76), (0.84, 1.54), (0.06, 0.26)],
+    "heart": [(3.12, 28.06), (1.53, 13.94), (0.23, 1.59), (0.06, 0.91)],
+}
 
 
 def with_printed_gains(loop: PaperLoop, plant: SampledPlant, axis: str) -> PaperLoop:
@@ -36,7 +50,7 @@ def with_printed_gains(loop: PaperLoop, plant: SampledPlant, axis: str) -> Paper
         [on_error - on_rest * (1 - damping), on_rest * (1 - damping), -on_rest * zero]
         for _, damping in corners(box)
     ]
-    stabiliser = Stabiliser(box=box, gains=np.array(gains), observer_pole=-OBSERVER)
+    stabiliser = Stabiliser.from_corners(box, np.array(gains), -OBSERVER)
     angles = frequency_grid(plant)
     responses = stabiliser.open_loop(corners(box), zero, np.exp(1j * angles))
     changes = {

@@ -2,12 +2,11 @@
 
 import numpy as np
 import pytest
-from scipy import signal
 from scipy.interpolate import BarycentricInterpolator
 from support.paper_law import SAMPLE_TIME, X2, close_loop, designed, printed
 
 from tvimcc._design.lmi import prove
-from tvimcc._design.paper.exosystem import corner_weights, corners, path_alphas
+from tvimcc._design.paper.exosystem import path_alphas
 from tvimcc._design.paper.inverse import kept_zero
 
 TIME = SAMPLE_TIME * np.arange(15_001)
@@ -44,22 +43,9 @@ def test_the_previous_alpha_does_not_generate_the_reference():
     assert np.abs(late).max() > 1e-8
 
 
-def test_cubic_extrapolation_of_a_clean_master_is_preview_enough(stage):
-    master = TIME + 0.1 * np.sin(5 * TIME)
-    foreseen = signal.lfilter([4, -6, 4, -1], 1, master)[:-1]
-    miss = np.sin(foreseen) - np.sin(master[1:])
-    run = close_loop(X2, stage[0], stage[2], np.sin(master), master, miss=miss)
-    assert np.abs(run.error[3000:]).max() < 2e-12
-
-
-def test_lagrange_weights_go_negative_and_ours_do_not(stage):
+def test_lagrange_weights_go_negative():
     lagrange = BarycentricInterpolator(np.arange(5), np.eye(5))(np.linspace(0, 4, 401))
     assert lagrange.min() == pytest.approx(-0.56, abs=0.05)
-    box = stage[1].stabiliser.box
-    alphas = np.random.default_rng(0).uniform(*box.T, (200, 2))
-    weights = corner_weights(box, alphas)
-    assert weights.min() >= 0
-    np.testing.assert_allclose(weights @ corners(box), alphas, atol=1e-16)
 
 
 def test_a_homogeneous_lmi_passes_an_unstable_loop_within_a_solvers_tolerance():

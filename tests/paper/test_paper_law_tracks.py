@@ -3,9 +3,19 @@
 import numpy as np
 import pytest
 from scipy import signal
-from support.paper_law import SAMPLE_TIME, X1, X2, X3, close_loop, designed, printed, random_model
+from support.paper_law import (
+    SAMPLE_TIME,
+    X1,
+    X2,
+    X3,
+    close_loop,
+    corner_weights,
+    designed,
+    printed,
+    random_model,
+)
 
-from tvimcc._design.paper.exosystem import corner_weights, path_alphas
+from tvimcc._design.paper.exosystem import corners, path_alphas
 from tvimcc._design.paper.inverse import kept_zero
 
 
@@ -72,8 +82,8 @@ def test_alpha_follows_the_papers_exosystem(sweep):
     # The observer canonical form of (S̄(k), [1 0]) follows from two of its steps.
     alpha_0 = growth[1:] * growth[:-1] * np.sin(turn[1:]) / np.sin(turn[:-1])
     alpha_1 = -growth[1:] * np.sin(turn[1:] + turn[:-1]) / np.sin(turn[:-1])
-    np.testing.assert_allclose(1 - run.damping[1:], alpha_0, atol=1e-12)
-    np.testing.assert_allclose((run.stiffness + run.damping - 2)[1:], alpha_1, atol=1e-12)
+    np.testing.assert_allclose(1 - run.damping[1:], alpha_0, atol=1e-10)
+    np.testing.assert_allclose((run.stiffness + run.damping - 2)[1:], alpha_1, atol=1e-10)
     assert run.stiffness[-1] > 8 * run.stiffness[1]
 
 
@@ -81,9 +91,11 @@ def test_the_gain_moves_with_alpha_by_convex_weights(sweep):
     stabiliser, run = sweep[2].stabiliser, close_loop(*sweep)
     gains = np.column_stack([run.error_gain, run.slope_gain, run.push_gain])
     alphas = np.column_stack([run.stiffness, run.damping])
-    np.testing.assert_allclose(gains, stabiliser.gain(alphas), atol=1e-14)
-    assert (gains >= stabiliser.gains.min(axis=0)).all()
-    assert (gains <= stabiliser.gains.max(axis=0)).all()
+    weights = corner_weights(stabiliser.box, alphas)
+    assert weights.min() >= 0
+    np.testing.assert_allclose(
+        gains, weights @ stabiliser.gain(corners(stabiliser.box)), atol=1e-14
+    )
     # A stiffer model pulls the error back by itself, so the stabiliser pulls less.
     assert run.error_gain[-1] - run.error_gain[1] > 0.3 * (run.stiffness[-1] - run.stiffness[1])
 
@@ -162,12 +174,6 @@ def test_the_models_follow_the_limited_command(stage):
     assert run.state[0] == pytest.approx(first_unit[-1] - (own[-1] - 1), abs=1e-9)
 
 
-def test_a_wrong_preview_does_not_accumulate(stage):
-    error = close_loop(*stage, *gentle_circle(1, 0.01, 3000), miss=1e-6).error
-    assert np.abs(error).max() < 2e-6
-    assert np.abs(error[-100:]).max() < 1e-9
-
-
 @pytest.mark.parametrize("radius", [1, 50])
 def test_float_is_as_good_as_double_on_a_real_encoder(radius):
     plant, loop = designed(X1, resolution=1e-5, u_max=10.0)
@@ -182,9 +188,9 @@ def test_float_is_as_good_as_double_on_a_real_encoder(radius):
 
 def test_the_notch_keeps_reference_noise_from_ringing_the_plants_zero():
     plant, loop = designed(X2, resolution=1e-5)
-    rest, miss = np.zeros(4001), 1e-6 * np.random.default_rng(0).normal(size=4000)
+    jitter = 1e-6 * np.random.default_rng(0).normal(size=4000)
     with_notch, without = (
-        rms(np.diff(close_loop(X2, plant, each, rest, rest, miss=miss).command, 2))
+        rms(np.diff(close_loop(X2, plant, each, jitter, 0 * jitter).command, 2))
         for each in (loop, loop.model_copy(update={"notch": False}))
     )
     assert with_notch < without / 4

@@ -2,7 +2,8 @@
 
 import ctypes
 import functools
-import runpy
+import importlib
+import sys
 import tempfile
 from pathlib import Path
 from types import SimpleNamespace
@@ -15,15 +16,16 @@ from tvimcc._job.model import Axis
 from tvimcc._job.plant import sample_plant
 
 ROOT = Path(__file__).parents[2]
-printed = SimpleNamespace(**runpy.run_path(str(ROOT / "benchmarks/paper/printed.py")))
+sys.path.append(str(ROOT / "benchmarks/paper"))
+printed, studies, reproduce = map(importlib.import_module, ("printed", "studies", "reproduce"))
 SAMPLE_TIME = printed.SAMPLE_TIME
 X1, X2, X3, _ = printed.MODELS.values()
 TERMS = ("stiffness", "damping", "error_gain", "slope_gain", "push_gain", "u_im", "u_st")
 
 SHIM = """
-#define TVIMCC_DESK 1
-#define TVIMCC_REAL(x) ((tvimcc_real)(x))
-typedef REAL tvimcc_real;
+#include "tvimcc_config.h"
+#undef TVIMCC_ORDER
+#define TVIMCC_ORDER ORDER
 #include "tvimcc_paper_law.h"
 int state_size(void) { return sizeof(tvimcc_paper_state) / sizeof(tvimcc_real); }
 void init(void *state) { tvimcc_paper_init(state); }
@@ -39,9 +41,9 @@ def compiled(real, order):
     with tempfile.TemporaryDirectory() as folder:
         source, library = Path(folder, "shim.c"), Path(folder, "shim.so")
         source.write_text(SHIM)
-        headers = ROOT / "csrc"
-        sizes = f"-DREAL={real}", f"-DTVIMCC_ORDER={order}"
-        run("cc", "-std=c99", "-shared", "-fPIC", f"-I{headers}", *sizes, source, "-o", library)
+        flags = [f"-I{ROOT / 'csrc'}", f"-I{ROOT / 'csrc/desk'}", f"-DORDER={order}"]
+        flags += [f"-DTVIMCC_DESK_FLOAT={int(real == 'float')}", "-std=c99", "-shared", "-fPIC"]
+        run("cc", *flags, source, "-o", library)
         law = ctypes.CDLL(str(library))
     law.step.restype = ctypes.c_double
     law.step.argtypes = [ctypes.c_void_p] * 3 + [ctypes.c_double]
@@ -68,13 +70,19 @@ def random_model(order, seed):
     return 10 ** rng.uniform(-3, 0) * np.poly(zeros).real, np.poly(roots(order)).real
 
 
+def corner_weights(box, alphas):
+    """The paper's σ (count, 4), as products of each coefficient's share of its range."""
+    share = (alphas - box[:, 0]) / (box[:, 1] - box[:, 0])
+    return np.array([np.kron([1 - first, first], [1 - second, second]) for first, second in share])
+
+
 def close_loop(
-    model, plant, loop, own, partner, *, gain=1.0, force=0.0, extra=0.0, noise=0.0, miss=0.0,
+    model, plant, loop, own, partner, *, gain=1.0, force=0.0, extra=0.0, noise=0.0,
     limit=np.inf, unit=1.0, quantise=False, real="double", order=9,
 ):  # fmt: skip
     """Run from rest at own[0]. Row k is sample k; the references' last sample is only preview.
 
-    `force` adds to the plant's input, `noise` to its reading and `miss` to the preview.
+    `force` adds to the plant's input, and `noise` to its reading.
     """
     law, dtype = compiled(real, order), {"double": np.float64, "float": np.float32}[real]
     table = loop.table(plant, unit)
@@ -87,9 +95,9 @@ def close_loop(
     count = len(own) - 1
     force, extra, noise = (np.broadcast_to(each, count) for each in (force, extra, noise))
     columns = [np.zeros(count), extra]
-    for reference, wrong in ((own / unit, miss / unit), (partner / unit, 0)):
+    for reference in (own / unit, partner / unit):
         steps = np.diff(reference, prepend=reference[0])
-        columns += [reference[:-1], steps[1:] + wrong, steps[:-1]]
+        columns += [reference[:-1], steps[1:], steps[:-1]]
     inputs = np.column_stack(columns).astype(dtype)
 
     num, den = gain * np.array(model[0])[::-1], np.array(model[1])[:0:-1]

@@ -53,8 +53,10 @@ def corners(box: Array) -> Array:
     return np.array([(stiffness, damping) for stiffness in box[0] for damping in box[1]])
 
 
-def corner_weights(box: Array, alphas: Array) -> Array:
-    """The paper's σ (..., 4): convex weights that make each α of the box's corners."""
-    share = (alphas - box[:, 0]) / (box[:, 1] - box[:, 0])
-    ends = np.stack([1 - share, share], axis=-1)
-    return (ends[..., 0, :, None] * ends[..., 1, None, :]).reshape(*alphas.shape[:-1], 4)
+def bilinear_terms(alphas: Array) -> Array:
+    """(..., 4): 1, damping, stiffness and their product.
+
+    Weights σ that make these of the corners' are convex inside the box, and make α of its corners.
+    """
+    stiffness, damping = np.moveaxis(alphas, -1, 0)
+    return np.stack([np.ones_like(damping), damping, stiffness, stiffness * damping], axis=-1)

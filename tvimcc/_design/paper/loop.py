@@ -66,6 +66,7 @@ class PaperLoop(Record):
         hold, num, den = inverse_filter(plant)
         zero = kept_zero(plant)
         low, high = self.stabiliser.box.T
+        on_error, on_slope, on_push = self.stabiliser.gains.T
         return {
             "hold": hold * unit,
             "response": plant.num[0] / unit,
@@ -75,9 +76,9 @@ class PaperLoop(Record):
             "zero": zero,
             "notch": (zero / (zero - 1)) ** 3 if self.notch else 0.0,
             "observer": -self.stabiliser.observer_pole,
-            "low": low,
             "per_low": 1 / low,
             "per_high": 1 / high,
-            "per_width": 1 / (high - low),
-            "vertex_gain": self.stabiliser.gains.ravel(),
+            "error_gain": on_error,
+            "slope_gain": on_slope,
+            "push_gain": on_push,
         }

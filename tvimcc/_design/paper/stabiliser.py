@@ -11,7 +11,7 @@ import numpy as np
 from pydantic import model_validator
 
 from tvimcc._arrays import Array, ComplexArray, Record
-from tvimcc._design.paper.exosystem import corner_weights, corners
+from tvimcc._design.paper.exosystem import bilinear_terms, corners
 
 PUSH = np.ones((3, 1))  # B: a push moves the error and its slope at once, and is remembered
 
@@ -20,7 +20,7 @@ class Stabiliser(Record):
     """Gains from error to push; both are lengths, so they hold in any unit."""
 
     box: Array  # (2, 2): lowest and highest stiffness, then damping
-    gains: Array  # (4, 3): K_i at the box's corners
+    gains: Array  # (4, 3): K = Σ σ_i K_i, as weights of α's `bilinear_terms`
     observer_pole: float  # −F
 
     @model_validator(mode="after")
@@ -31,14 +31,21 @@ class Stabiliser(Record):
             raise ValueError("expected a box around (0, 0)")
         return self
 
+    @classmethod
+    def from_corners(cls, box: Array, corner_gains: Array, observer_pole: float) -> Stabiliser:
+        """From the paper's K_i (4, 3)."""
+        gains = np.linalg.solve(bilinear_terms(corners(box)), corner_gains)
+        return cls(box=box, gains=gains, observer_pole=observer_pole)
+
     def gain(self, alphas: Array) -> Array:
         """K (..., 3) as scheduled at each α."""
-        return corner_weights(self.box, alphas) @ self.gains
+        return bilinear_terms(alphas) @ self.gains
 
     def vertices(self, zero: float) -> Array:
         """The closed loop at each corner, with the observer's error as the fourth state."""
         loops = np.zeros((4, 4, 4))
-        for loop, alpha, gain in zip(loops, corners(self.box), self.gains, strict=True):
+        for loop, alpha in zip(loops, corners(self.box), strict=True):
+            gain = self.gain(alpha)
             loop[:3, :3] = error_model(alpha, zero) + PUSH * gain
             loop[:3, 3] = gain[1]
             loop[3, 3] = self.observer_pole * (1 - alpha[1])

@@ -72,11 +72,9 @@ class _Bounds:
         return max(self.shares(stabiliser).values())
 
     def observe(self, box: Array, speed: float, gains: Array) -> Stabiliser:
-        """These gains with the observer that loads the bounds least."""
+        """These corners' gains with the observer that loads the bounds least."""
         poles = np.exp(-speed * _OBSERVER_SPEEDS)
-        return min(
-            (Stabiliser(box=box, gains=gains, observer_pole=p) for p in poles), key=self.load
-        )
+        return min((Stabiliser.from_corners(box, gains, p) for p in poles), key=self.load)
 
 
 def design_paper_loop(

@@ -1,0 +1,132 @@
+"""Reproduce the simulations of Cao and Zhang (arXiv:2203.12232), and simulate their experiments.
+
+Prints the tables of docs/paper.md, and draws each contour and its errors in a folder.
+"""
+
+from __future__ import annotations
+
+import argparse
+from collections.abc import Iterator
+from dataclasses import dataclass
+from pathlib import Path
+
+import numpy as np
+import printed
+from matplotlib.figure import Figure
+from scipy.ndimage import maximum_filter1d
+from studies import EXPERIMENTS, SIMULATIONS, Study
+
+from tvimcc._arrays import Array
+from tvimcc._design.design import Design, design_job
+from tvimcc._job.plant import sample_plant
+from tvimcc._simulate.baselines import Baseline
+from tvimcc._simulate.run import simulate
+from tvimcc._simulate.scores import Run
+
+BASELINES = {
+    "PID": Baseline(kind="pid", gains=printed.PID),
+    "CCC": Baseline(kind="cross-coupled", gains=printed.PID, coupling=printed.COUPLING),
+    "TCF": Baseline(kind="task-frame", **printed.TASK_FRAME),
+}
+MASTERS = {"pid": "PID master", "law": "on every axis", "measured": "measured master"}
+COLUMNS = ("Contour", "Controller", "Paper", "Our estimate", "True distance")
+ENVELOPE = 25  # samples, over which a plot shows the peak
+
+
+@dataclass(frozen=True)
+class Result:
+    controller: str
+    run: Run
+    paper: tuple[float | None, float | None] = (None, None)
+    follows_master: bool = False
+
+    def estimate(self) -> Array:
+        """The paper's kind of figure: the part of the tracking error that is normal to the path.
+
+        Where the slaves follow the master, its own position is its reference.
+        """
+        run = self.run
+        tracking = run.tool_tracking_error.copy()
+        if self.follows_master:
+            tracking[:, 0] -= run.tracking_error[:, 0]
+        along = np.gradient(run.tool_point - tracking, axis=0)[run.scored] @ [1, 1j]
+        return np.abs((tracking[run.scored] @ [1, 1j] * along.conj()).imag / np.abs(along))
+
+
+def with_printed_gains(design: Design) -> Design:
+    """The paper prints gains for the slaves only, so a master under the law keeps ours."""
+    loops = dict(design.loops)
+    for name in loops.keys() & printed.STABILISER:
+        plant = sample_plant(design.job.axes[name].plant, design.job.sample_time)
+        loops[name] = printed.with_printed_gains(loops[name], plant, name)
+    return design.model_copy(update={"loops": loops})
+
+
+def results(study: Study) -> Iterator[Result]:
+    *paper_baselines, paper_law = study.paper
+    timing = {"duration": study.window[1], "window": study.window}
+    for master in study.masters:
+        design, machine = design_job(study.job(master)), study.machine(master)
+        name, follows = f"Law, {MASTERS[master]}", master != "law"
+        if master == study.masters[0]:
+            asked = BASELINES if paper_baselines else {}
+            runs = simulate(with_printed_gains(design), machine, baselines=asked.values(), **timing)
+            for (label, baseline), paper in zip(asked.items(), paper_baselines, strict=True):
+                yield Result(label, runs.runs[baseline.kind], paper)
+            yield Result(f"{name}, printed gains", runs.core, paper_law, follows)
+        run = simulate(design, machine, **timing).core
+        yield Result(f"{name}, our gains", run, follows_master=follows)
+
+
+def table_row(study: Study, result: Result) -> str:
+    scale, form = (1e3, "#.3g") if study.on_stage else (1, ".1e")
+    if result.run.fault:
+        raise SystemExit(f"{study.name}, {result.controller}: {result.run.fault}")
+    ours = (result.estimate(), result.run.contour_error[result.run.scored])
+    pairs = [(scale * np.sqrt(np.mean(error**2)), scale * error.max()) for error in ours]
+    cells = [
+        " / ".join(format(figure, form) for figure in pair if figure is not None)
+        for pair in (result.paper, *pairs)
+    ]
+    return f"| {' | '.join([study.name, result.controller, *cells])} |"
+
+
+def draw(study: Study, found: list[Result], path: Path) -> None:
+    scale, unit = (1e3, " (µm)") if study.on_stage else (1, "")
+    figure = Figure(figsize=(12, 4.5), layout="constrained")
+    shape, errors = figure.subplots(1, 2, width_ratios=(1, 2))
+    shape.plot(*found[-1].run.tool_point.T, "k", linewidth=0.8)
+    shape.set(title=f"{study.name}, simulated", xlabel="x", ylabel="y")
+    for result in found:
+        run = result.run
+        error = maximum_filter1d(scale * run.contour_error[run.scored], ENVELOPE)
+        errors.semilogy(run.time[run.scored], error, linewidth=1, label=result.controller)
+    errors.set(xlabel="time (s)", ylabel=f"peak distance to the contour{unit}")
+    for line in figure.legend(loc="outside lower right", ncols=3, frameon=False).get_lines():
+        line.set_linewidth(2)
+    figure.savefig(path, dpi=110)
+
+
+def main() -> None:
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("-o", "--output", type=Path, default=Path("build/paper"), metavar="DIR")
+    folder = parser.parse_args().output
+    folder.mkdir(parents=True, exist_ok=True)
+    for kind, unit, studies in (
+        ("simulation", "the contour's unit", SIMULATIONS),
+        ("experiment", "µm", EXPERIMENTS),
+    ):
+        print(f"The paper's {kind}s, simulated: RMS / maximum, in {unit}\n")
+        print(f"| {' | '.join(COLUMNS)} |\n{'|---' * len(COLUMNS)}|")
+        for study in studies:
+            found = list(results(study))
+            print(*(table_row(study, result) for result in found), sep="\n", flush=True)
+            draw(
+                study, found, folder / f"{kind}-{'-'.join(study.name.replace(',', '').split())}.png"
+            )
+        print()
+    print(f"Plots are in {folder}")
+
+
+if __name__ == "__main__":
+    main()
