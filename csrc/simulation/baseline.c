@@ -65,7 +65,8 @@ static planar turned(planar vector, const double from[], const double to[])
 {
     const double cosine = from[0] * to[0] + from[1] * to[1];
     const double sine = from[0] * to[1] - from[1] * to[0];
-    const planar result = {cosine * vector.x - sine * vector.y, sine * vector.x + cosine * vector.y};
+    const planar result = {cosine * vector.x - sine * vector.y,
+                           sine * vector.x + cosine * vector.y};
     return result;
 }
 
@@ -135,7 +136,8 @@ void sim_baseline_step(sim_baseline *baseline, size_t sample, const double readi
     }
     if (baseline->top_step > 0) {
         const double master = reading[baseline->cam.master];
-        travel = sample ? sim_limited(fabs(master - baseline->master) / baseline->top_step, 0, 1) : 0;
+        const double moved = sample ? fabs(master - baseline->master) : 0;
+        travel = sim_limited(moved / baseline->top_step, 0, 1);
         baseline->master = master;
     }
     if (baseline->task_frame) {

@@ -25,7 +25,7 @@ typedef struct {
 typedef struct {
     int axes;
     sim_servo servo[TVIMCC_DESK_AXES];
-    const double *reference; /* a row a sample, to `lead` samples past the end; NULL without clock */
+    const double *reference; /* a row a sample, to `lead` past the end; NULL without a clock */
     const double *tangent;   /* unit rows to a sample past the end, for coupling and task frame */
     sim_cam cam;             /* no pieces where no axis follows it */
     double lead_in;          /* samples in which axes blend onto the cam */

@@ -1,12 +1,19 @@
 #include "machine.h"
 
-static double dot(const double *row, const double *values, int count)
+/* SIM_BLOCK rows at a time, whose sums the compiler keeps in vector registers. */
+static void multiply(const sim_axis *axis, double change[])
 {
-    double sum = 0;
-    for (int i = 0; i < count; i++) {
-        sum += row[i] * values[i];
+    for (int first = 0; first < axis->order; first += SIM_BLOCK) {
+        double sums[SIM_BLOCK] = {0};
+        for (int j = 0; j < axis->order + SIM_INPUTS; j++) {
+            for (int i = 0; i < SIM_BLOCK; i++) {
+                sums[i] += axis->weights[j][first + i] * axis->state[j];
+            }
+        }
+        for (int i = 0; i < SIM_BLOCK; i++) {
+            change[first + i] = sums[i];
+        }
     }
-    return sum;
 }
 
 /* How far friction's mean over the sample lies from its present value, given the move that the
@@ -21,10 +28,10 @@ static double friction_rise(const sim_axis *axis, double free_move, double move_
 
 void sim_advance(sim_axis *axis, size_t sample, double command)
 {
-    const int order = axis->order, width = order + SIM_INPUTS;
+    const int order = axis->order;
     const size_t due = sample - (size_t)axis->delay;
-    double *force = &axis->state[width - 1];
-    double change[SIM_STATES];
+    const double *per_force = axis->weights[order + 2];
+    double change[SIM_STATES], rise = 0;
 
     if (order < 1) {
         return;
@@ -32,19 +39,14 @@ void sim_advance(sim_axis *axis, size_t sample, double command)
     axis->pending[sample % SIM_PENDING] = sim_limited(command, -axis->limit, axis->limit);
     axis->state[order] = axis->pending[due % SIM_PENDING];
     axis->state[order + 1] = axis->pending[(due - 1) % SIM_PENDING];
-    *force = (axis->force ? axis->force[sample] : 0) - axis->friction;
-    change[0] = dot(axis->change, axis->state, width);
+    axis->state[order + 2] = (axis->force ? axis->force[sample] : 0) - axis->friction;
+    multiply(axis, change);
     if (axis->level != 0) {
-        const double move_per_force = axis->change[width - 1];
-        const double rise = friction_rise(axis, change[0], move_per_force);
-        *force -= rise;
-        change[0] -= move_per_force * rise;
-        axis->friction = sim_dahl(axis->friction, axis->level, axis->presliding, change[0]);
-    }
-    for (int i = 1; i < order; i++) {
-        change[i] = dot(axis->change + i * width, axis->state, width);
+        rise = friction_rise(axis, change[0], per_force[0]);
+        axis->friction = sim_dahl(axis->friction, axis->level, axis->presliding,
+                                  change[0] - per_force[0] * rise);
     }
     for (int i = 0; i < order; i++) {
-        axis->state[i] += change[i];
+        axis->state[i] += change[i] - per_force[i] * rise;
     }
 }

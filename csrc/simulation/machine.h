@@ -6,14 +6,14 @@
 #include <stddef.h>
 #include <stdint.h>
 
-#define SIM_STATES 12   /* the plant's 8, a fractional delay and the amplifier, with room */
+#define SIM_BLOCK 4
+#define SIM_STATES 12   /* the plant's 8, a fractional delay and the amplifier, in whole blocks */
 #define SIM_INPUTS 3    /* the delayed command, the one before it, and the force */
 #define SIM_PENDING 128 /* a power of two, above the job's delay plus the machine's */
 
 typedef struct {
     int order;            /* states; the first is the position. 0 for an external master */
     int delay;            /* whole samples */
-    const double *change; /* order rows: each state's step, from the states and the inputs */
     const double *force;  /* one value a sample, in units of the command; NULL for none */
     const double *motion; /* an external master's position at each sample */
     const double *noise;  /* in encoder steps; NULL for none */
@@ -23,6 +23,8 @@ typedef struct {
     double step;          /* of the encoder; 0 for an ideal sensor */
     double resolution;    /* the length that the controller takes a count for */
     int counter_bits;
+    /* [j][i]: the step of state i, per state or input j. */
+    double weights[SIM_STATES + SIM_INPUTS][SIM_STATES];
     double friction;
     double state[SIM_STATES + SIM_INPUTS];
     double pending[SIM_PENDING];

@@ -13,11 +13,11 @@ cdef extern from "loop.h" nogil:
 
     ctypedef struct sim_axis:
         int order, delay, counter_bits
-        const double *change
         const double *force
         const double *motion
         const double *noise
         double limit, level, presliding, step, resolution
+        double weights[SIM_STATES + SIM_INPUTS][SIM_STATES]
         double state[SIM_STATES + SIM_INPUTS]
         double pending[SIM_PENDING]
 
@@ -124,7 +124,9 @@ cdef class Loop(Borrower):
         if drive is None:
             return
         target.order, target.delay = len(drive.change), drive.delay
-        target.change, target.limit = self.borrow(drive.change), drive.limit
+        target.limit = drive.limit
+        for (i, j), weight in np.ndenumerate(drive.change):
+            target.weights[j][i] = weight
         target.level, target.presliding = drive.level, drive.presliding
         state, command = drive.rest(axis.start)
         for i, value in enumerate(state):

@@ -82,10 +82,11 @@ def _flat_pieces(jet: Jet, segment: Indices, spans: Array) -> tuple[Indices, Arr
     done: list[tuple[Indices, Array, Array, Array]] = []
     size = None
     for halvings in range(MOST_HALVINGS + 1):
-        ends, bulge = _chords(jet, segment, spans)
+        ends, bulge, doubles_back = _chords(jet, segment, spans)
         size = size or np.ptp(ends, axis=(0, 1)).max() + bulge.max()
         length = np.linalg.norm(ends[:, 1] - ends[:, 0], axis=1)
         flat = bulge <= np.clip(STRAIGHTNESS * length, 1e-12 * size, FLATNESS * size)
+        flat &= ~doubles_back | (length < 1e-12 * size)
         if halvings == MOST_HALVINGS or len(spans) + sum(len(d[0]) for d in done) > MOST_PIECES:
             flat[:] = True
         done.append((segment[flat], spans[flat], ends[flat], bulge[flat]))
@@ -100,10 +101,11 @@ def _flat_pieces(jet: Jet, segment: Indices, spans: Array) -> tuple[Indices, Arr
     return segment[order], spans[order], ends[order], bulge[order]
 
 
-def _chords(jet: Jet, segment: Indices, spans: Array) -> tuple[Array, Array]:
-    """Each span's end points, and a generous estimate of how far it strays from its chord."""
+def _chords(jet: Jet, segment: Indices, spans: Array) -> tuple[Array, Array, NDArray[np.bool_]]:
+    """Each span's end points, a generous estimate of how far it strays from its chord, and whether
+    it runs backwards at an end, as it does where a cusp lies just inside."""
     low, high = spans.T
-    start, end = jet(segment, low)[0], jet(segment, high)[0]
+    (start, leaving, _), (end, arriving, _) = jet(segment, low), jet(segment, high)
     chord = end - start
     length = np.maximum(_dot(chord, chord), np.finfo(float).tiny)
     bulge = np.zeros(len(spans))
@@ -112,7 +114,8 @@ def _chords(jet: Jet, segment: Indices, spans: Array) -> tuple[Array, Array]:
         inside = jet(segment, low + share * (high - low))[0] - start
         along = np.clip(_dot(inside, chord), 0, length) / length
         bulge = np.maximum(bulge, np.linalg.norm(inside - along[:, None] * chord, axis=1))
-    return np.stack([start, end], axis=1), 1.5 * bulge
+    slowest = np.minimum(_dot(leaving, chord), _dot(arriving, chord)) * (high - low)
+    return np.stack([start, end], axis=1), 1.5 * bulge, slowest < -1e-6 * length
 
 
 @np.errstate(all="ignore")  # derivatives are infinite at a cusp, and zero at a stop

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from dataclasses import dataclass
+from functools import lru_cache
 
 import numpy as np
 from scipy.linalg import expm
@@ -13,6 +14,8 @@ from tvimcc._job.plant import SampledPlant, continuous_plant, sample_plant
 from tvimcc._simulate.machine import MachineAxis
 
 NEGLIGIBLE = 1e-6  # of a sample: a lag or a fraction of delay below this is none
+
+_continuous = lru_cache(maxsize=64)(continuous_plant)  # a sweep asks for it on every machine
 
 
 @dataclass(frozen=True)
@@ -43,7 +46,7 @@ def build_drive(axis: Axis, truth: MachineAxis, sample_time: float) -> Drive:
     lag = lag if lag > NEGLIGIBLE else 0.0
     delay, fraction = _split(extra)
     between_samples = lag or fraction or truth.friction or truth.force is not None
-    continuous = continuous_plant(axis.plant, sample_time) if between_samples else None
+    continuous = _continuous(axis.plant, sample_time) if between_samples else None
     if continuous is None:
         change, delay = _from_samples(model, truth.gain, lag, fraction), delay + model.delay
     else:

@@ -69,8 +69,8 @@ class Schedule:
     def parameter(self) -> Array | None:
         if self.rig.clock is None:
             return None
-        time = (np.arange(self.samples + SPARE_ROWS) - self.set_off) * self.rig.job.sample_time
-        return self.rig.course.first + self.rig.clock.advance(time)
+        samples = np.arange(self.samples + SPARE_ROWS, dtype=float) - self.set_off
+        return self.rig.course.first + self.rig.clock.advance(samples * self.rig.job.sample_time)
 
     @cached_property
     def reference(self) -> Array | None:

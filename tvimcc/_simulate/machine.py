@@ -19,6 +19,7 @@ from tvimcc._job.validation import validate
 from tvimcc._job.values import Constant, Integer, NotNegative, Number, Positive, refusal
 
 MOST_DELAY = 50  # samples, on top of the job's
+LARGEST = 1e12  # of any number, so that no square or product overflows
 DRIVE_KEYS = ("gain", "lag", "delay", "friction", "force", "offset", "u_max")
 
 
@@ -35,10 +36,10 @@ def _signal(value: Any) -> str | Array:
         samples = np.array(value, dtype=float)
     except (TypeError, ValueError, OverflowError):
         samples = np.empty(0)
-    if samples.ndim != 1 or not samples.size or not np.isfinite(samples).all():
+    if samples.ndim != 1 or not samples.size or not (np.abs(samples) < LARGEST).all():
         raise refusal(
             f"{quoted(value)} is not understood",
-            "give an expression in t, or a list with a finite number for each sample",
+            "give an expression in t, or a list with a number under 1e12 for each sample",
         )
     return samples
 
@@ -48,6 +49,9 @@ Signal = Annotated[
     PlainValidator(_signal),
     PlainSerializer(lambda value: value if isinstance(value, str) else value.tolist()),
 ]
+
+
+Bounded = Field(ge=-LARGEST, le=LARGEST)
 
 
 class Checked(Record):
@@ -63,15 +67,15 @@ class Checked(Record):
 class MachineAxis(Checked):
     """The truth about one axis. Whatever is left out is as the job says, without friction."""
 
-    gain: Positive = 1.0  # the true gain over the model's
-    lag: NotNegative = 0.0  # the amplifier's time constant, in seconds
+    gain: Number = Field(default=1.0, ge=1e-6, le=1e6)  # the true gain over the model's
+    lag: NotNegative = Field(default=0.0, le=1e3)  # the amplifier's time constant, in seconds
     delay: NotNegative = 0.0  # seconds on top of the plant's own; need not be whole samples
     friction: Friction | None = None
     force: Signal | None = None  # an outside force, in units of the command
-    offset: Number = 0.0  # from the path, at the start
+    offset: Annotated[Number, Bounded] = 0.0  # from the path, at the start
     u_max: Positive | None = None  # the actuator's true limit
-    resolution: Positive | None = None  # the encoder's true step
-    noise_counts: NotNegative = 0.0  # the standard deviation of a reading, in steps
+    resolution: Number | None = Field(default=None, ge=1e-18, le=LARGEST)  # the encoder's true step
+    noise_counts: NotNegative = Field(default=0.0, le=1e9)  # standard deviation, in steps
     motion: Signal | None = None  # the position of an external master
 
 
@@ -79,7 +83,7 @@ class Machine(Checked):
     """A simulated machine. Axes that are left out are exactly their models."""
 
     axes: dict[str, MachineAxis] = Field(default_factory=dict)
-    start: Constant | None = None  # the path's parameter where the axes stand at first
+    start: Annotated[Constant, Bounded] | None = None  # the path's s, where the axes stand
     seed: Integer = Field(default=0, ge=0)  # of the encoders' noise
 
     def summary(self) -> dict[str, Any]:
@@ -97,7 +101,10 @@ def make_machine(data: Mapping[str, Any]) -> Machine:
 
 def load_machine(path: str | os.PathLike[str]) -> Machine:
     with naming_file(path):
-        return make_machine(read_toml(path))
+        data = read_toml(path)
+        if not data:
+            raise InputError("is empty", "give an [axes.NAME] table, with keys such as gain = 1.1")
+        return make_machine(data)
 
 
 def axes_of(machine: Machine, job: Job) -> dict[str, MachineAxis]:

@@ -16,6 +16,7 @@ from numpy.typing import NDArray
 from tvimcc._arrays import Array
 from tvimcc._errors import InputError
 from tvimcc._files import write_file
+from tvimcc._planning.cam import TABLE_SUFFIXES
 from tvimcc._simulate.results import CORE, short
 
 if TYPE_CHECKING:
@@ -46,8 +47,9 @@ class Units:
     @classmethod
     def of(cls, simulation: Simulation, unit: str | None) -> Units:
         """Drawings and G-code are in mm. Otherwise only the caller knows the job's unit."""
-        drawn = Path(simulation.job.contour.file or "").suffix.lower() not in ("", ".csv", ".txt")
-        unit = unit or ("mm" if drawn else "job's length unit")
+        contour = simulation.job.contour
+        drawn = contour.file and Path(contour.file).suffix.lower() not in TABLE_SUFFIXES
+        unit = unit or ("mm" if drawn or contour.units else "job's length unit")
         return cls(unit, "µm", 1e3) if unit == "mm" else cls(unit, unit, 1.0)
 
 
@@ -82,21 +84,24 @@ def save_figure(figure: Figure, path: Path) -> None:
 
 
 def draw_scores(axes: Axes, simulation: Simulation, units: Units) -> None:
-    """Each controller's RMS and greatest error, as bars on a log scale."""
-    labels, drawn = [], []
+    """Each controller's RMS and greatest error, as bars on a log scale, and the servo's share."""
+    labels, drawn, servo = [], [], None
     for row, (name, run) in enumerate(simulation.runs.items()):
         labels.append(f"{name}\n({run.fault.kind} fault)" if run.fault else name)
         errors = _error(run)[run.scored] * units.error_scale
         if not errors.any():
             continue
         rms, peak = np.sqrt(np.mean(errors**2)), errors.max()
+        servo = run.summary().get("servo_share") if run.tool_point.shape[1] > 1 else None
         for value, shift, alpha, label in (rms, -0.19, 1, "RMS"), (peak, 0.19, 0.4, "max"):
+            if servo:
+                label += f" (servo {short(servo[label.lower()] * units.error_scale)})"
             bar = axes.barh(row + shift, value, 0.36, color=COLOURS[name], alpha=alpha)
             axes.bar_label(bar, [f"{short(value)} {label}"], padding=3, fontsize=9)
             drawn.append(value)
     if drawn:
         low, high = min(drawn) / 4, max(drawn)
-        axes.set(xscale="log", xlim=(low, high * (high / low) ** 0.25))
+        axes.set(xscale="log", xlim=(low, high * (high / low) ** (0.6 if servo else 0.25)))
     axes.set_yticks(range(len(labels)), labels)
     axes.set_ylim(len(labels) - 0.4, -0.6)
     first, last = simulation.window

@@ -83,23 +83,22 @@ class Simulation:
             f"{self.job.name}: {self.duration:g} s simulated in {self.real}, "
             f"scored from {self.window[0]:g} to {self.window[1]:g} s, in the job's units"
         )
-        table = [["controller", "contour RMS", "contour max", "tracking RMS", "peak command"]]
-        notes = []
-        for name, run in self.runs.items():
-            scores = run.summary()
-            peak = max((axis["command"]["max"] or 0 for axis in scores["axes"].values()), default=0)
-            figures = [*scores["contour_error"].values(), scores["tracking_error"]["rms"], peak]
-            table.append([name, *map(short, figures)])
-            if name == CORE and "servo_share" in scores:
-                rounding, servo = (
-                    short(scores[f"{s}_share"]["max"]) for s in ("rounding", "servo")
-                )
-                notes.append(f"{name}: rounding takes at most {rounding}, and the servo {servo}")
-            if run.fault:
-                notes.append(f"{name}: {run.fault}")
+        rows = {name: _columns(run.summary()) for name, run in self.runs.items()}
+        table = [["controller", *rows[CORE]]]
+        table += [[name, *map(short, row.values())] for name, row in rows.items()]
+        notes = [f"{name}: {run.fault}" for name, run in self.runs.items() if run.fault]
         notes += [f"{name} did not run: {why}" for name, why in self.skipped.items()]
         lines = [row[0].ljust(16) + "".join(cell.rjust(14) for cell in row[1:]) for row in table]
         return "\n".join([heading, *lines, *notes])
+
+
+def _columns(scores: dict[str, Any]) -> dict[str, float | None]:
+    columns = {f"contour {key}": value for key, value in scores["contour_error"].items()}
+    for share in ("rounding", "servo") if "servo_share" in scores else ():
+        columns[f"{share} max"] = scores[f"{share}_share"]["max"]
+    peaks = [axis["command"]["max"] for axis in scores["axes"].values()]
+    peak = None if None in peaks else max(peaks)
+    return columns | {"tracking rms": scores["tracking_error"]["rms"], "peak command": peak}
 
 
 def short(value: float | None) -> str:

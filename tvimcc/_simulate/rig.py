@@ -15,7 +15,7 @@ from tvimcc._path.clock import Clock, Course
 from tvimcc._path.trace import Trace
 from tvimcc._simulate import master
 from tvimcc._simulate.drive import Drive, build_drive
-from tvimcc._simulate.machine import Machine, axes_of
+from tvimcc._simulate.machine import LARGEST, Machine, axes_of
 
 # In samples.
 SHORTEST_RUN = 4000  # on a periodic path
@@ -93,8 +93,7 @@ class Rig:
             laps = clock.ramp_time + master.LAPS * self.course.span / clock.rate
             samples = round((laps if periodic else clock.duration) / sample_time) + AFTERWARDS
         elif isinstance(self._motion, str):
-            motion = self._master_motion(LONGEST_WAIT, finite_only=False)
-            motion = motion[np.logical_and.accumulate(np.isfinite(motion))]
+            motion = self._master_motion(LONGEST_WAIT, whole=False)
             samples = master.samples_to_cover(self.course, self.master, motion) or len(motion)
         else:
             return len(self._motion)
@@ -116,13 +115,13 @@ class Rig:
             )
         return direction * given
 
-    def _master_motion(self, samples: int, finite_only: bool = True) -> Array:
+    def _master_motion(self, samples: int, whole: bool = True) -> Array:
         sample_time = self.job.sample_time
         if self._motion is not None:
             where = f"axes.{self._master_name}.motion"
-            return _signal(self._motion, samples, sample_time, 0.0, where, finite_only)
+            return _signal(self._motion, samples, sample_time, 0.0, where, whole)
         clock = master.default_clock(self.job, self.course, self._start)
-        time = master.surging(sample_time * np.arange(samples), sample_time)
+        time = master.surging(sample_time * np.arange(samples, dtype=float), sample_time)
         return self.course.at(self._start + clock.advance(time))[:, self.master]
 
 
@@ -132,17 +131,21 @@ def _signal(
     sample_time: float,
     shift: float,
     where: str,
-    finite_only: bool = True,
+    whole: bool = True,
 ) -> Array:
-    """An expression in t at each sample, or an array whose last value holds."""
+    """An expression in t at each sample, or an array whose last value holds.
+
+    Unless it must be `whole`, an expression ends where it first has no usable value.
+    """
     if not isinstance(given, str):
         return np.pad(given[:samples], (0, max(samples - len(given), 0)), mode="edge")
     time = sample_time * (np.arange(samples) + shift)
     values = parse_expression(given, "t", where)(time).copy()  # frees its derivatives
-    if finite_only and not np.isfinite(values).all():
+    usable = np.abs(values) < LARGEST
+    if whole and not usable.all():
         raise InputError(
-            f"it has no finite value at t = {time[np.isfinite(values).argmin()]:g}",
+            f"it is undefined or beyond {LARGEST:g} at t = {time[usable.argmin()]:g}",
             "give an expression that is defined for the whole run",
             where,
         )
-    return values
+    return values if usable.all() else values[: usable.argmin()]

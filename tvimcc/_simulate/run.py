@@ -23,6 +23,7 @@ from tvimcc._simulate.scores import Run
 
 Progress = Callable[[int, int], None]  # work done, and all the work
 
+FEWEST_SAMPLES = 3  # for a second difference
 PROBES = (64, 4096, 1 << 16, 1 << 20)  # samples, in the search for the end of the lead-in
 
 
@@ -57,16 +58,18 @@ def simulate(
 
     A fault ends its run and is reported in the result; it is not raised.
     """
-    return Simulator(design, real).run(machine, duration, window, baselines, progress)
+    return Simulator(design, real, Contour(design)).run(
+        machine, duration, window, baselines, progress
+    )
 
 
 class Simulator:
-    """What runs of one design share: the core's tables and the curves to score against."""
+    """Runs one design on machine after machine, with one core, and so on one thread."""
 
-    def __init__(self, design: Design, real: str) -> None:
+    def __init__(self, design: Design, real: str, contour: Contour) -> None:
         self._design, self._job, self._real = design, design.job, real
         self._controller = Controller(design, real)
-        self._contour = Contour(design)
+        self._contour = contour
 
     def run(
         self,
@@ -116,13 +119,14 @@ class Simulator:
                 "window",
             )
         if duration is None:
-            duration = rig.default_samples(self._probe_set_off(rig)) * sample_time
+            samples = max(rig.default_samples(self._probe_set_off(rig)), FEWEST_SAMPLES)
+            duration = samples * sample_time
             if window is not None and np.isfinite(window[1]):
                 duration = max(duration, window[1])
-        elif not 3 * sample_time <= duration < np.inf:
+        elif not FEWEST_SAMPLES * sample_time <= duration < np.inf:
             raise InputError(
                 f"{duration:g} s is no length for a run",
-                f"give at least three samples, {3 * sample_time:g} s",
+                f"give at least {FEWEST_SAMPLES * sample_time:g} s",
                 "duration",
             )
         if window is not None and window[0] >= duration:

@@ -6,6 +6,7 @@ import os
 from concurrent.futures import Executor, ThreadPoolExecutor, as_completed
 from contextlib import nullcontext
 from dataclasses import dataclass
+from functools import lru_cache
 from typing import Any
 
 import numpy as np
@@ -13,13 +14,14 @@ import numpy as np
 from tvimcc._arrays import Array
 from tvimcc._design.design import Design
 from tvimcc._errors import InputError
+from tvimcc._simulate.contour import Contour
 from tvimcc._simulate.machine import Machine, random_machine
 from tvimcc._simulate.recording import Fault
 from tvimcc._simulate.results import short
 from tvimcc._simulate.run import Progress, Simulator
 
-MOST_RUNS = 1_000_000
-BATCHES = 64  # enough for a progress bar and a small cluster; each reads the design once
+MOST_RUNS = 100_000
+BATCHES = 32  # enough for a progress bar; each builds the core's tables once
 LARGEST_BATCH = 64
 QUANTILES = {"min": 0, "median": 0.5, "p95": 0.95, "max": 1}
 
@@ -57,7 +59,7 @@ class Sweep:
             f"{len(self.faults)} with a fault; in the job's units",
             " " * 12 + "".join(label.rjust(11) for label in QUANTILES),
         ]
-        for label, errors in ("contour RMS", self.rms_error), ("contour max", self.max_error):
+        for label, errors in ("contour rms", self.rms_error), ("contour max", self.max_error):
             cells = (short(value).rjust(11) for value in _quantiles(errors).values())
             lines.append(label.ljust(12) + "".join(cells))
         lines += [f"machine {run}: {fault}" for run, fault in self.faults.items()]
@@ -101,7 +103,7 @@ def sweep(
     centre = machine or Machine()
     machines = [random_machine(design.job, centre, gain_error, seed, run) for run in range(runs)]
     design_json, centre_json = design.model_dump_json(), centre.model_dump_json()
-    size = int(np.clip(runs // BATCHES, 1, LARGEST_BATCH))
+    size = min(-(-runs // BATCHES), LARGEST_BATCH)
     outcomes: dict[int, Outcome] = {}
     with nullcontext(executor) if executor else ThreadPoolExecutor(_cores()) as pool:
         batches = {
@@ -135,8 +137,8 @@ def _run_batch(
     real: str,
 ) -> list[Outcome]:
     """Takes and gives plain data only, so that it can run anywhere."""
-    design = Design.model_validate_json(design_json)
-    centre, simulator = Machine.model_validate_json(centre_json), Simulator(design, real)
+    design, contour = _opened(design_json)
+    centre, simulator = Machine.model_validate_json(centre_json), Simulator(design, real, contour)
     outcomes: list[Outcome] = []
     for index in batch:
         machine = random_machine(design.job, centre, gain_error, seed, index)
@@ -146,6 +148,13 @@ def _run_batch(
         else:
             outcomes.append((run.rms_error, run.max_error, None))
     return outcomes
+
+
+@lru_cache(maxsize=1)
+def _opened(design_json: str) -> tuple[Design, Contour]:
+    """Shared by a worker's batches, since a long path takes seconds to read and to index."""
+    design = Design.model_validate_json(design_json)
+    return design, Contour(design)
 
 
 def _check(runs: int, seed: int, gain_error: float) -> None:
