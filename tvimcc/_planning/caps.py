@@ -15,23 +15,27 @@ ACCELERATION_SHARE = 0.85
 JERK_SHARE = 0.7
 COMMAND_SHARE = 0.8
 FEED_SHARE = 0.999  # leaves room for the table's ripple
-HOLDING_STEP = 0.005  # of u_max: how far the holding command may change in a cell that it limits
+ROOM_STEP = 0.3  # how much more room a cell may have at its start than at its end
+TURN_STEP = 0.25  # radians in a cell
+BRIEF = 20  # samples; a cell that u_max lets pass this quickly may turn further
 SAMPLED = np.linspace(0, 1, 5)[:, None]
 
 
-def cell_edges(curve: PPoly, drives: Drives, limits: Limits) -> Array:
-    """The curve's knots, and more where the room under `u_max` shrinks along a piece."""
-    most = np.linalg.norm(drives.terms[1:], axis=1).T @ np.array(
-        [limits.feed / COMMAND_SHARE, limits.max_acceleration, limits.max_jerk]
-    )
+def cell_edges(curve: PPoly, drives: Drives, limits: Limits, sample_time: float) -> Array:
+    """The curve's knots, and more where `u_max` may bind and a piece turns or loses room."""
+    sizes = np.linalg.norm(drives.terms[1:], axis=1)
+    most = np.array([limits.feed / COMMAND_SHARE, limits.max_acceleration, limits.max_jerk]) @ sizes
     edges = [curve.x]
     low, high = curve.x[:-1], curve.x[1:]
     while len(low):
-        position = curve(low + SAMPLED[::2] * (high - low))
-        room = drives.room(position).min(axis=0)
-        step = np.maximum(HOLDING_STEP * drives.u_max, 0.1 * room.min(axis=0))
-        coarse = (room.min(axis=0) < most) & (np.ptp(drives.holding(position), axis=0) > step)
-        low, high = low[coarse.any(axis=1)], high[coarse.any(axis=1)]
+        position, tangent = jets_of(curve, np.stack([low, just_before(high)]), 2)
+        room = drives.room(position)
+        least = room.min(axis=(0, 1))
+        shrinks = (room[:, 0] > (1 + ROOM_STEP) * room[:, 1]).any(axis=0)
+        lasts = np.outer(high - low, sizes[0]) > BRIEF * sample_time * least
+        turns = lasts & (norm(tangent[1] - tangent[0]) > TURN_STEP)[:, None]
+        coarse = ((shrinks | turns) & (least < most)).any(axis=1)
+        low, high = low[coarse], high[coarse]
         edges.append((low + high) / 2)
         low, high = np.concatenate([low, edges[-1]]), np.concatenate([edges[-1], high])
     return np.unique(np.concatenate(edges))

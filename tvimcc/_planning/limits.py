@@ -14,8 +14,9 @@ from tvimcc._planning.record import Limits
 GAIN_ERROR = 0.1
 ERROR_SHARE = 0.05  # of the corner tolerance, for the following error that this gain error leaves
 CROSSOVER = 0.44  # radians per sample that a loop reaches with no delay: 70 Hz at 1 kHz
-INTEGRAL_LAG = 15  # crossover times the inverse plant's gain there, over the integral gain
+INTEGRAL_LAG = 6  # crossover times the inverse plant's gain there, over the integral gain
 JERK_RADIANS = 10  # a jerk phase lasts this long at the crossover
+SETTLING_RADIANS = 40  # and a wait for the integrator, this long
 LIGHT_DAMPING = 0.2
 
 
@@ -48,6 +49,19 @@ def choose_limits(
     )
 
 
+def settling_time(
+    job: Job, plants: dict[str, SampledPlant], start: Array, tolerance: float
+) -> float:
+    """How long to wait at `start`, where a gain error on the holding command lets axes sag."""
+    waits = [0.0]
+    for (name, axis), position in zip(job.axes.items(), start, strict=True):
+        plant, crossover = plants[name], _crossover(axis, plants[name])
+        sag = GAIN_ERROR * abs(inverse_terms(plant)[0] * position) / _stiffness(plant, crossover)
+        if sag > tolerance / 4:
+            waits.append(SETTLING_RADIANS / crossover)
+    return max(waits)
+
+
 def segment_feeds(geometry: Geometry, feed: float) -> Array:
     """The file's own feed where it gives a lower one; rapid moves run at the full feed."""
     own = (geometry.cutting > 0) & (geometry.feed > 0)
@@ -61,8 +75,8 @@ def _crossover(axis: Axis, plant: SampledPlant) -> float:
     ringing = np.abs(roots.real) < LIGHT_DAMPING * np.abs(roots)
     # A mode well below the crossover is the loop's to damp, like the stage's own spring.
     reachable = CROSSOVER / (1 + plant.delay)
-    modes = np.abs(roots[ringing & (np.abs(roots) > reachable / 8)])
-    reversing = np.abs(np.log(plant.zeros[np.abs(plant.zeros) > 1].astype(complex))) / 2
+    modes = np.abs(roots[ringing & (np.abs(roots) > reachable / 8)]) / 2
+    reversing = np.abs(np.log(plant.zeros[np.abs(plant.zeros) > 1].astype(complex))) / 3
     per_sample = min([reachable, *modes, *reversing])
     return float(min(per_sample / plant.sample_time, 2 * np.pi * (axis.bandwidth or np.inf)))
 
@@ -76,10 +90,16 @@ def _allowed_error(axis: Axis, tolerance: float) -> float:
 
 def _jerk_per_error(plant: SampledPlant, crossover: float, jerk_time: float) -> float:
     """A gain error acts as a force, and an integrator lags that force's rate of change."""
-    nearby = crossover * np.array([0.7, 1.0, 1.4])  # one of them may hit a mode
-    stiffness = np.median(1 / np.abs(plant.response(np.exp(1j * nearby * plant.sample_time))))
     rate_per_jerk = np.abs(inverse_terms(plant)) @ jerk_time ** np.array([2.0, 1, 0, -1])
-    return float(stiffness * crossover / INTEGRAL_LAG / (GAIN_ERROR * rate_per_jerk))
+    return float(
+        _stiffness(plant, crossover) * crossover / INTEGRAL_LAG / GAIN_ERROR / rate_per_jerk
+    )
+
+
+def _stiffness(plant: SampledPlant, crossover: float) -> float:
+    """The loop's command per error, near its crossover."""
+    nearby = crossover * np.array([0.7, 1.0, 1.4])  # one of them may hit a mode
+    return float(np.median(1 / np.abs(plant.response(np.exp(1j * nearby * plant.sample_time)))))
 
 
 def _two_figures(value: float) -> float:

@@ -92,7 +92,7 @@ def _pace_and_fit(
     path: Path, limits: Limits, checker: Checker, tolerance: float, sample_time: float
 ) -> tuple[TimeLaw, Fit, Array]:
     """Where the fit overshoots a limit, try again with less effort just there."""
-    edges = cell_edges(path.curve, checker.drives, limits)
+    edges = cell_edges(path.curve, checker.drives, limits, sample_time)
     feed = path.feed[interval_of(path.knots, edges[:-1])]
     cells = Cells(path.curve, edges, feed, checker.drives, limits)
     stops = path.knots[path.stop]

@@ -106,7 +106,9 @@ def _quickest(edges: Array, caps: Array, stops: Array, jerk_time: Array) -> tupl
     # Under a cap that slopes, one even change per cell is smoother and hardly slower.
     v0, v1, v2 = np.sqrt([entry, peak, leave])
     best = 2 * rise / (v0 + v1) + (length - rise - fall) / v1 + 2 * fall / (v1 + v2)
-    spare = jerk_time[interval_of(stops, edges[:-1])] / 16
+    window = jerk_time[interval_of(stops, edges[:-1])]
+    sloping = (peak == np.maximum(entry, leave)) & (np.minimum(v0, v2) > 0.7 * v1)
+    spare = np.clip(0.12 * best * sloping, window / 16, window / 2)
     hurry = 2 * length > (best + spare) * (v0 + v2)
     wanted = np.stack([np.ones_like(hurry), hurry & (rise > 0), hurry & (fall > 0)], axis=1)
     at = np.stack([edges[:-1], edges[:-1] + rise, edges[1:] - fall], axis=1)[wanted]

@@ -9,7 +9,7 @@ from numpy.typing import NDArray
 from scipy.interpolate import PPoly
 
 from tvimcc._arrays import Array
-from tvimcc._path.spline import hermite_coefficients
+from tvimcc._path.spline import Spline, hermite_coefficients
 
 Indices = NDArray[np.intp]
 Mask = NDArray[np.bool_]
@@ -70,6 +70,16 @@ def sample_quintics(width: Array, start: Array, end: Array, fractions: Array) ->
         np.matmul(basis, terms.reshape(len(terms), -1), out=sample.reshape(len(fractions), -1))
         terms = terms[1:] * (np.arange(1, len(terms))[:, None, None] / width)
     return samples.swapaxes(2, 3)
+
+
+def with_waits(spline: Spline, before: float, after: float) -> Spline:
+    """A spline from rest to rest, standing this long at its two ends with the tool off."""
+    added = (int(before > 0), int(after > 0))
+    return Spline(
+        knots=running_total(np.pad(np.diff(spline.knots), added, constant_values=(before, after))),
+        jets=np.pad(spline.jets, ((0, 0), added, (0, 0)), mode="edge"),
+        tool_on=np.pad(spline.tool_on, added),
+    )
 
 
 def thin(points: Array, gap: Array, priority: Array) -> Indices:

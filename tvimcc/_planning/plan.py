@@ -19,10 +19,10 @@ from tvimcc._path.spline import Spline
 from tvimcc._planning.cam import master_first, shape_cam
 from tvimcc._planning.drives import Drives, find_drives
 from tvimcc._planning.layout import Layout, find_layout
-from tvimcc._planning.limits import choose_limits, segment_feeds
+from tvimcc._planning.limits import choose_limits, segment_feeds, settling_time
 from tvimcc._planning.motion import Motion, plan_motion
 from tvimcc._planning.path import trace
-from tvimcc._planning.pieces import norm
+from tvimcc._planning.pieces import norm, with_waits
 from tvimcc._planning.placement import closed, place
 from tvimcc._planning.reach import check_reach
 from tvimcc._planning.record import Limits, Plan, Timing
@@ -32,7 +32,7 @@ from tvimcc._planning.tolerances import Tolerances, choose_tolerances
 SPLIT_ATTEMPTS = 4
 # How many times the usual following error the default limits allow in a split.
 STAGE_SLACK = 20  # the fine axes cancel nearly all of it
-FINE_SLACK = 8
+FINE_SLACK = 30  # they move little, and the estimate is far too cautious for them
 
 
 def plan_contour(job: Job) -> Plan:
@@ -110,6 +110,9 @@ class _Planner:
             shared = self._shared(limits)
             if shared is not None and shared[0].knots[-1] <= stage_alone * (1 + 1e-9):
                 spline, motion, limits = shared
+        elif not self.job.contour.periodic:
+            wait = settling_time(self.job, self.plants, spline.jets[0, 0], self.tolerances.corner)
+            spline = with_waits(spline, wait, 0)
         cut = lengths(geometry) * geometry.cutting
         timing = Timing(
             limits=limits,

@@ -6,6 +6,7 @@ A longer average asks less of the stage and more of the scanner's travel.
 
 from __future__ import annotations
 
+from bisect import bisect_left
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -16,11 +17,12 @@ from tvimcc._path.spline import Spline
 from tvimcc._planning.drives import Drives
 from tvimcc._planning.fitting import SHORTEST_PIECE, Checker, Fit
 from tvimcc._planning.layout import Layout
-from tvimcc._planning.pieces import interval_of, jets_of, norm
+from tvimcc._planning.pieces import interval_of, jets_of, norm, with_waits
 from tvimcc._planning.record import Limits
 
 SHORTEST_STEP = 4  # samples between the stage's knots
 STEP_RATIO = 1.3  # between the steps that are tried
+NEARLY = 1.001  # of the tool's own time; no shorter step is worth trying
 UNLIMITED = Limits(feed=1e300, max_acceleration=1e300, max_jerk=1e300)
 
 
@@ -45,32 +47,28 @@ def split_motion(
     tool: Spline, layout: Layout, stage: Limits, drives: Drives, sample_time: float
 ) -> Split | None:
     """The quickest split, if any is within the scanner's reach. `drives` take axis positions."""
+    longest = tool.knots[-1] / 4
+    count = np.log(longest / (SHORTEST_STEP * sample_time)) / np.log(STEP_RATIO)
+    steps = longest / STEP_RATIO ** np.arange(np.floor(count) + 1)
+
+    def reachable(step: float) -> bool:
+        return _smooth_part(with_waits(tool, step, step), step, layout, sample_time) is not None
+
     best = None
-    step = tool.knots[-1] / 4
-    while step >= SHORTEST_STEP * sample_time:
+    for step in steps[bisect_left(steps.tolist(), True, key=reachable) :]:
         # The stage may run up, and run out, while the scanner holds the tool still.
         options = [
-            _finish(padded, smooth, layout, stage, drives)
-            for padded in (tool, _padded(tool, step))
-            if (smooth := _smooth_part(padded, step, layout, sample_time)) is not None
+            _finish(option, smooth, layout, stage, drives)
+            for option in (tool, with_waits(tool, step, step))
+            if (smooth := _smooth_part(option, step, layout, sample_time)) is not None
         ]
-        if options:
-            split = min(options, key=lambda option: option.duration)
-            if best is not None and split.duration > best.duration:
-                break
-            best = split
-            if best.duration <= tool.knots[-1] * (1 + 1e-9):
-                break
-        step /= STEP_RATIO
+        split = min(options, key=lambda option: option.duration, default=None)
+        if split is None or (best is not None and split.duration > best.duration):
+            break
+        best = split
+        if best.duration <= NEARLY * tool.knots[-1]:
+            break
     return best
-
-
-def _padded(tool: Spline, wait: float) -> Spline:
-    return Spline(
-        knots=np.concatenate([[0], tool.knots + wait, [tool.knots[-1] + 2 * wait]]),
-        jets=np.pad(tool.jets, ((0, 0), (1, 1), (0, 0)), mode="edge"),
-        tool_on=np.pad(tool.tool_on, 1),
-    )
 
 
 def _smooth_part(tool: Spline, step: float, layout: Layout, sample_time: float) -> BSpline | None:
