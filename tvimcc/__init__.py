@@ -1,1 +1,86 @@
-"""A contour controller for precision machines."""
+"""A certified contour controller for precision machines: designed in Python, run in C.
+
+>>> import tvimcc
+>>> design = tvimcc.design(tvimcc.example("stage-circle"))
+>>> result = tvimcc.simulate(design, "realistic", baselines="all")
+"""
+
+from importlib import import_module as _import_module
+from typing import TYPE_CHECKING as _TYPE_CHECKING
+
+from tvimcc._errors import Error, InfeasibleError, InputError
+from tvimcc._version import VERSION as _VERSION
+
+__version__ = _VERSION
+__all__ = [
+    "Baseline",
+    "Controller",
+    "Design",
+    "Error",
+    "InfeasibleError",
+    "InputError",
+    "Job",
+    "Loop",
+    "Machine",
+    "Project",
+    "Run",
+    "Simulation",
+    "Status",
+    "Sweep",
+    "Verification",
+    "describe_contour",
+    "design",
+    "example",
+    "generate",
+    "load_job",
+    "report",
+    "simulate",
+    "sweep",
+    "verify",
+]
+
+if _TYPE_CHECKING:
+    from tvimcc._api.controller import Controller
+    from tvimcc._api.designs import Design, design
+    from tvimcc._api.firmware import generate, verify
+    from tvimcc._api.inputs import describe_contour, example, load_job
+    from tvimcc._api.loop import Loop
+    from tvimcc._api.simulation import report, simulate, sweep
+    from tvimcc._core.controller import Status
+    from tvimcc._generate.project import Project
+    from tvimcc._job.model import Job
+    from tvimcc._simulate.baselines import Baseline
+    from tvimcc._simulate.machine import Machine
+    from tvimcc._simulate.results import Simulation
+    from tvimcc._simulate.scores import Run
+    from tvimcc._simulate.sweep import Sweep
+    from tvimcc._verify.verify import Verification
+else:
+    # NumPy and SciPy take a second to load, which `tvimcc --help` must not wait for.
+    _HOMES = {
+        "_api.controller": ("Controller",),
+        "_api.designs": ("Design", "design"),
+        "_api.firmware": ("generate", "verify"),
+        "_api.inputs": ("describe_contour", "example", "load_job"),
+        "_api.loop": ("Loop",),
+        "_api.simulation": ("report", "simulate", "sweep"),
+        "_core.controller": ("Status",),
+        "_generate.project": ("Project",),
+        "_job.model": ("Job",),
+        "_simulate.baselines": ("Baseline",),
+        "_simulate.machine": ("Machine",),
+        "_simulate.results": ("Simulation",),
+        "_simulate.scores": ("Run",),
+        "_simulate.sweep": ("Sweep",),
+        "_verify.verify": ("Verification",),
+    }
+
+    def __getattr__(name: str) -> object:
+        for home, names in _HOMES.items():
+            if name in names:
+                value = globals()[name] = getattr(_import_module(f"tvimcc.{home}"), name)
+                return value
+        raise AttributeError(f"module 'tvimcc' has no attribute {name!r}")
+
+    def __dir__() -> list[str]:
+        return sorted({*globals(), *__all__})

@@ -6,7 +6,7 @@ import codecs
 import os
 import shutil
 import uuid
-from collections.abc import Collection, Mapping
+from collections.abc import Collection, Iterable, Mapping
 from contextlib import suppress
 from pathlib import Path
 
@@ -32,12 +32,16 @@ def read_bytes(path: str | os.PathLike[str], limit: int) -> bytes:
             f"cannot be read ({_reason(error)})", "check the path and its permissions", file=path
         ) from None
     if len(data) > limit:
-        raise InputError(
-            f"is larger than the limit of {limit / 2**20:.3g} MiB",
-            "check that it is the right file, or split it",
-            file=path,
-        )
+        raise too_large(limit, path)
     return data
+
+
+def too_large(limit: int, path: str | os.PathLike[str] | None = None) -> InputError:
+    return InputError(
+        f"is larger than the limit of {limit / 2**20:.3g} MiB",
+        "check that it is the right file, or split it",
+        file=path,
+    )
 
 
 def decode(data: bytes) -> str:
@@ -56,6 +60,23 @@ def decode(data: bytes) -> str:
 
 def read_text(path: str | os.PathLike[str], limit: int) -> str:
     return decode(read_bytes(path, limit))
+
+
+def check_output(
+    path: str | os.PathLike[str], inputs: Iterable[str | os.PathLike[str] | None] = ()
+) -> None:
+    """Refuse, before any long work, a file that cannot be written or that the work reads."""
+    target = Path(os.path.realpath(path))
+    if any(other and target == Path(os.path.realpath(other)) for other in inputs):
+        raise InputError("is in use, and would be overwritten", "choose another name", file=path)
+    if os.path.isdir(target):
+        raise InputError("is a folder", "give a file's name", file=path)
+    if os.path.exists(path) and not os.path.isfile(path):
+        return  # a pipe or a device
+    folder = next(folder for folder in target.parents if os.path.exists(folder))
+    if not (folder.is_dir() and os.access(folder, os.W_OK | os.X_OK)):
+        reason = "permission denied" if folder.is_dir() else "not a directory"
+        raise InputError(f"cannot be written ({reason})", "choose another place", file=path)
 
 
 def write_file(path: str | os.PathLike[str], content: str | bytes) -> None:

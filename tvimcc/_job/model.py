@@ -3,12 +3,13 @@
 from __future__ import annotations
 
 from pathlib import Path
-from typing import Annotated, Literal
+from typing import Annotated, Any, Literal
 
 import numpy as np
 from pydantic import Field, PrivateAttr
 
 from tvimcc._arrays import Array, Record
+from tvimcc._job.objects import merged
 from tvimcc._job.values import (
     Coefficient,
     Constant,
@@ -170,6 +171,32 @@ class Job(Record):
     contour: Contour = Field(description="The [contour] table, with the path and its pace")
 
     _source: Path | None = PrivateAttr(default=None)  # not saved: a design is the same anywhere
+
+    def __init__(self, /, **keys: Any) -> None:
+        """Build a job from the keys of a job file, and check it. `format` may be left out."""
+        from tvimcc._job.load import make_job
+
+        self.__setstate__(make_job({"format": FORMAT, **keys}).__getstate__())
+
+    # Keeps pydantic from calling it while it validates.
+    __init__.__pydantic_base_init__ = True  # type: ignore[attr-defined]
+
+    def replace(self, **changes: Any) -> Job:
+        """A checked copy with these keys changed.
+
+        Tables are merged, all but a `plant`, and None removes a key:
+        ``job.replace(axes={"x": {"u_max": None}}, contour={"rate": 2.0})``.
+        """
+        from tvimcc._job.load import make_job
+
+        return make_job(merged(self.model_dump(exclude_defaults=True), changes), self._source)
+
+    def __repr__(self) -> str:
+        contour = self.contour.file or ("formulas" if self.contour.path else "points")
+        axes = ", ".join(self.axes)
+        return f"<Job {self.name}: axes {axes} at {1 / self.sample_time:g} Hz, from {contour}>"
+
+    __str__ = __repr__
 
 
 def with_source(job: Job, source: Path | None) -> Job:

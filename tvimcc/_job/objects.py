@@ -25,6 +25,19 @@ def plain_job(data: Any) -> Any:
     return job
 
 
+def merged(keys: Mapping[str, Any], changes: Mapping[str, Any]) -> dict[str, Any]:
+    """`keys` with `changes`, table by table. None removes a key, and a plant is replaced whole."""
+    result = dict(keys)
+    for key, value in changes.items():
+        if value is None and key in result:
+            del result[key]
+        elif key != "plant" and isinstance(value, Mapping) and isinstance(keys.get(key), Mapping):
+            result[key] = merged(keys[key], value)
+        else:
+            result[key] = value
+    return result
+
+
 def _plain(value: Any, depth: int) -> Any:
     if depth > MAX_NESTING:
         raise too_deep()

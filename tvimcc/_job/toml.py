@@ -8,7 +8,7 @@ import tomllib
 from typing import Any
 
 from tvimcc._errors import InputError, naming_file
-from tvimcc._files import read_text
+from tvimcc._files import read_text, too_large
 from tvimcc._job.objects import MAX_NESTING, too_deep
 from tvimcc._job.spelling import quoted
 
@@ -31,12 +31,14 @@ _SYNTAX_FIXES = (
 
 def read_toml(path: str | os.PathLike[str]) -> dict[str, Any]:
     with naming_file(path):
-        return _parse(read_text(path, MAX_BYTES))
+        return parse_toml(read_text(path, MAX_BYTES))
 
 
-def _parse(text: str) -> dict[str, Any]:
+def parse_toml(text: str) -> dict[str, Any]:
     if "\0" in text:
         raise InputError("is not a text file", "give a TOML file")
+    if len(text) > MAX_BYTES:
+        raise too_large(MAX_BYTES)
     if _LONG_KEY.search(text):
         raise too_deep()
     text = text.replace("\N{NO-BREAK SPACE}", " ")  # as pasted from a web page

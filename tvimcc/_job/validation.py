@@ -41,7 +41,7 @@ def validate(model: type[_Model], data: Any) -> _Model:
             failure.errors(include_url=False),
             key=lambda error: (not _is_newer_format(error), error["type"] != "extra_forbidden"),
         )
-    raise InputError(*_cause_and_fix(error, dict(_tables(model, ()))), _dotted(error["loc"]))
+    raise InputError(*_cause_and_fix(error, dict(_tables(model, ()))), dotted(error["loc"]))
 
 
 def _is_newer_format(error: ErrorDetails) -> bool:
@@ -112,7 +112,7 @@ def _describe_missing(location: _Location, tables: _Tables) -> str:
     return f"add it: {meaning[0].lower()}{meaning[1:]}" if meaning else "add it"
 
 
-def _dotted(location: _Location) -> str:
+def dotted(location: _Location) -> str:
     text = ""
     for part in location:
         if isinstance(part, int):

@@ -1,0 +1,88 @@
+"""From a design to C that runs on a target."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Iterable
+from typing import TYPE_CHECKING
+
+from tvimcc._api.designs import Source, open_source, record_of
+from tvimcc._api.inputs import FileName, file_name
+from tvimcc._generate import project
+from tvimcc._generate.bridges import bridge_names
+from tvimcc._verify.targets import find_target
+
+if TYPE_CHECKING:
+    from tvimcc._verify.verify import Verification
+
+_SINGLE_PRECISION_TARGETS = ("cortex-m4f", "rv32")
+
+
+def generate(
+    job: Source,
+    folder: FileName,
+    *,
+    real: str = "double",
+    bridge: str | Iterable[str] | None = None,
+    max_flash: int | None = None,
+) -> project.Project:
+    """Write the controller as C99, all or nothing. Files that the user wrote are kept.
+
+    Parameters
+    ----------
+    job : Design, Job, mapping, str or path
+        As for `design`.
+    folder : str or path
+        Made if it is missing.
+    real : {"double", "float"}
+        The core's arithmetic.
+    bridge : {"cortex-m", "riscv", "posix", "linuxcnc"}, or several, optional
+        Projects that build, each in a subfolder.
+    max_flash : int, optional
+        Refuse tables of more bytes than this.
+
+    Returns
+    -------
+    Project
+        The files that were written, kept and removed, and the tables' size.
+    """
+    folder, bridges = file_name(folder, "folder"), bridge_names(bridge)
+    return project.generate(record_of(job), folder, real=real, bridge=bridges, max_flash=max_flash)
+
+
+def verify(
+    job: Source,
+    target: str = "host",
+    *,
+    real: str | None = None,
+    progress: Callable[[int, int], None] | None = None,
+) -> Verification:
+    """Compile the controller for a target, and replay closed-loop runs there bit for bit.
+
+    Parameters
+    ----------
+    job : Design, Job, mapping, str or path
+        As for `design`.
+    target : {"host", "cortex-m4f", "cortex-m7", "rv32"}
+        All but the host need a cross-compiler and QEMU.
+    real : {"double", "float"}, optional
+        Left out: the widest that the target has hardware for, so float on cortex-m4f and rv32.
+    progress : callable, optional
+        Called with the work done and all the work.
+
+    Returns
+    -------
+    Verification
+        Instructions a step, flash, RAM and stack.
+
+    Raises
+    ------
+    InfeasibleError
+        If any bit differs, or a tool is missing.
+    """
+    from tvimcc._verify import verify as verification
+
+    opened = open_source(job)
+    find_target(target)
+    if real is None:
+        real = "float" if target in _SINGLE_PRECISION_TARGETS else "double"
+    return verification.verify(record_of(opened), target, real, progress=progress)

@@ -1,0 +1,172 @@
+"""Running a design on simulated machines."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable, Mapping
+from concurrent.futures import Executor
+from typing import Any, TypeAlias
+
+from tvimcc._api.designs import Source, files_of, job_of, open_source, record_of
+from tvimcc._api.inputs import FileName, file_name
+from tvimcc._errors import naming_file
+from tvimcc._files import check_output
+from tvimcc._job.model import Job
+from tvimcc._simulate import run
+from tvimcc._simulate import sweep as sweeps
+from tvimcc._simulate.baselines import BASELINES, Baseline, as_baseline
+from tvimcc._simulate.machine import Machine, axes_of, load_machine, make_machine, realistic_machine
+from tvimcc._simulate.results import Simulation
+
+MachineSource: TypeAlias = Machine | Mapping[str, Any] | FileName
+
+
+def simulate(
+    job: Source,
+    machine: MachineSource | None = None,
+    *,
+    baselines: str | Baseline | Iterable[str | Baseline] = (),
+    duration: float | None = None,
+    window: tuple[float, float] | None = None,
+    real: str = "double",
+    progress: run.Progress | None = None,
+) -> Simulation:
+    """Close the loop around the C core, and around each baseline that applies.
+
+    Parameters
+    ----------
+    job : Design, Job, mapping, str or path
+        As for `design`.
+    machine : Machine, mapping, "realistic", str or path, optional
+        How the axes differ from the job's model. Left out, they do not.
+    baselines : "all", str, Baseline, or several
+        "pid", "cross-coupled", "task-frame", "position-pid" and "pid-feedforward" are tuned to
+        the job's own bounds. A `Baseline` runs given gains.
+    duration : float, optional
+        Seconds. Left out: to the end of an open path, or two laps of a periodic one.
+    window : (float, float), optional
+        The first and last time that is scored. Left out: all but the lead-in and start-up.
+    real : {"double", "float"}
+        The core's arithmetic.
+    progress : callable, optional
+        Called with the samples done and the samples in all.
+
+    Returns
+    -------
+    Simulation
+        A fault ends its run and is found in ``result.core.fault``; it is not raised.
+    """
+    opened = open_source(job)
+    truth, rivals = machine_of(machine, job_of(opened)), _baselines(baselines, job_of(opened))
+    return run.simulate(
+        record_of(opened),
+        truth,
+        duration=duration,
+        window=window,
+        real=real,
+        baselines=rivals,
+        progress=progress,
+    )
+
+
+def sweep(
+    job: Source,
+    machine: MachineSource | None = None,
+    *,
+    runs: int = 100,
+    seed: int = 0,
+    gain_error: float = 0.15,
+    duration: float | None = None,
+    real: str = "double",
+    executor: Executor | None = None,
+    progress: run.Progress | None = None,
+) -> sweeps.Sweep:
+    """Simulate the core on many seeded random machines.
+
+    Parameters
+    ----------
+    job, duration, real
+        As for `simulate`.
+    machine : Machine, mapping, "realistic", str or path, optional
+        The machine that the random ones scatter around. Left out: the job's model.
+    runs, seed : int
+        Machine number i depends on `seed` and i alone, whatever the executor.
+    gain_error : float
+        The greatest share by which an axis's gain is off.
+    executor : concurrent.futures.Executor, optional
+        Such as Dask's ``client.get_executor()``. Left out: a thread on each core.
+    progress : callable, optional
+        Called with the runs done and the runs in all.
+
+    Returns
+    -------
+    Sweep
+        Each machine, its contour error, and every fault.
+    """
+    opened = open_source(job)
+    centre = machine_of(machine, job_of(opened))
+    return sweeps.sweep(
+        record_of(opened),
+        runs,
+        seed,
+        machine=centre,
+        gain_error=gain_error,
+        duration=duration,
+        real=real,
+        executor=executor,
+        progress=progress,
+    )
+
+
+def report(
+    job: Source,
+    path: FileName,
+    *,
+    machine: MachineSource | None = "realistic",
+    target: str = "cortex-m4f",
+    progress: run.Progress | None = None,
+) -> None:
+    """Write one self-contained HTML page: contour, errors, margins, certificate and cost.
+
+    Parameters
+    ----------
+    job : Design, Job, mapping, str or path
+        As for `design`.
+    path : str or path
+        The file to write.
+    machine : Machine, mapping, "realistic", str, path or None
+        As for `simulate`.
+    target : {"cortex-m4f", "cortex-m7", "rv32", "host"}
+        Where the cost is measured.
+    progress : callable, optional
+        Called with the work done and all the work.
+    """
+    from tvimcc._report.report import write_report
+
+    opened, path = open_source(job), file_name(path, "path")
+    truth = machine_of(machine, job_of(opened))
+    check_output(path, files_of(job_of(opened)))
+    write_report(record_of(opened), path, machine=truth, target=target, progress=progress)
+
+
+def machine_of(source: MachineSource | None, job: Job) -> Machine:
+    """The machine, once it is known to fit the job."""
+    path = None
+    if source is None:
+        machine = Machine()
+    elif isinstance(source, Machine):
+        machine = source
+    elif isinstance(source, Mapping):
+        machine = make_machine(source)
+    elif isinstance(source, str) and source == "realistic":
+        machine = realistic_machine(job)
+    else:
+        machine = load_machine(path := file_name(source, "machine"))
+    with naming_file(path):
+        axes_of(machine, job)
+    return machine
+
+
+def _baselines(asked: str | Baseline | Iterable[str | Baseline], job: Job) -> list[Baseline]:
+    entries = [asked] if isinstance(asked, str | Baseline) else asked
+    names = [name for entry in entries for name in (BASELINES if entry == "all" else [entry])]
+    return [as_baseline(name, job) for name in names]

@@ -1,0 +1,89 @@
+"""The program: its commands, and how their errors become exit statuses."""
+
+import sys
+import warnings
+from collections.abc import Sequence
+from contextlib import suppress
+from typing import Annotated
+
+import typer
+
+from tvimcc._cli import designing, firmware, simulating, starting
+from tvimcc._cli.console import complain, write
+from tvimcc._errors import Error, InputError
+from tvimcc._version import VERSION
+
+# Typer's own rich help would take three times as long to appear.
+app = typer.Typer(
+    rich_markup_mode=None,
+    add_completion=False,
+    no_args_is_help=True,
+    pretty_exceptions_enable=False,
+    context_settings={"help_option_names": ["-h", "--help"]},
+)
+for command in (
+    starting.demo,
+    starting.init,
+    designing.design,
+    simulating.simulate,
+    simulating.sweep,
+    simulating.report,
+    firmware.generate,
+    firmware.verify,
+    designing.contour,
+    starting.schema,
+):
+    app.command()(command)
+
+
+def _print_version(asked: bool) -> None:
+    if asked:
+        write(f"tvimcc {VERSION}\n")
+        raise typer.Exit
+
+
+@app.callback()
+def _program(
+    version: Annotated[
+        bool,
+        typer.Option(
+            "--version", callback=_print_version, is_eager=True, help="Show the version and exit."
+        ),
+    ] = False,
+) -> None:
+    """Design, certify, simulate and generate a contour controller.
+
+    The exit status is 0 when done, 1 when a job cannot be met or a check fails, and 2 for bad
+    input.
+
+    \b
+    Example:
+      tvimcc demo
+      tvimcc init
+      tvimcc design starter.toml
+    """
+
+
+def main(arguments: Sequence[str] | None = None) -> int:
+    """Run one command, and return its exit status."""
+    with warnings.catch_warnings():
+        if not sys.warnoptions:
+            warnings.simplefilter("ignore")  # the libraries' warnings are not meant for users
+        try:
+            app(arguments, prog_name="tvimcc")
+        except SystemExit as leaving:
+            return int(leaving.code or 0)
+        except Error as error:
+            return _fail(str(error), 2 if isinstance(error, InputError) else 1)
+        except MemoryError:
+            return _fail("out of memory; shorten the path or the run", 1)
+        except Exception as error:
+            bug = f"a bug in tvimcc {VERSION} ({type(error).__name__}: {str(error)[:200]})"
+            return _fail(f"{bug}; report it with your files. The Python API shows where it is", 1)
+    return 0
+
+
+def _fail(message: str, status: int) -> int:
+    with suppress(OSError):
+        complain(message)
+    return status

@@ -1,0 +1,188 @@
+"""The commands that run a design on simulated machines."""
+
+from pathlib import Path
+from typing import Annotated
+
+from typer import Option
+
+import tvimcc
+from tvimcc._cli import views
+from tvimcc._cli.console import show, working
+from tvimcc._cli.options import (
+    Duration,
+    JobPath,
+    Json,
+    MachineName,
+    Plot,
+    Precision,
+    Real,
+    Target,
+    listed,
+    output,
+)
+
+_Values = list[str] | None
+
+
+def _by_axis(value: str, meaning: str) -> object:
+    return Option(metavar=f"[AXIS=]{value}", help=meaning)
+
+
+def simulate(
+    job: JobPath,
+    baselines: Annotated[
+        _Values,
+        Option(
+            metavar="NAMES",
+            help="Run these beside it, each tuned to the job's bounds: all, or any of pid, "
+            "cross-coupled, task-frame, position-pid, pid-feedforward.",
+        ),
+    ] = None,
+    plot: Plot = None,
+    csv: Annotated[
+        Path | None, Option(metavar="FILE", readable=False, help="Save every sample.")
+    ] = None,
+    duration: Duration = None,
+    window: Annotated[
+        tuple[float, float] | None,
+        Option(metavar="FIRST LAST", help="The seconds to score. Left out: all but start-up."),
+    ] = None,
+    real: Precision = Real.DOUBLE,
+    machine: MachineName = None,
+    gain_error: Annotated[_Values, _by_axis("SHARE", "0.1 or 10% is a stronger drive.")] = None,
+    lag: Annotated[_Values, _by_axis("SECONDS", "The amplifier's time constant.")] = None,
+    friction: Annotated[
+        _Values, _by_axis("LEVEL,LENGTH", "Dahl friction, and its presliding length.")
+    ] = None,
+    force: Annotated[
+        _Values, _by_axis("FORMULA", "An outside force in t, in units of the command.")
+    ] = None,
+    resolution: Annotated[_Values, _by_axis("LENGTH", "The encoder's true step.")] = None,
+    noise: Annotated[_Values, _by_axis("COUNTS", "The encoder's RMS noise.")] = None,
+    motion: Annotated[
+        str | None, Option(metavar="FORMULA", help="An external master's position, in t.")
+    ] = None,
+    as_json: Json = False,
+) -> None:
+    """Run the C core in closed loop, and score it.
+
+    The machine is the job's model, unless --machine or the options after it say otherwise. Those
+    apply to every axis that they can, or to the one named, and may be repeated. A fault gives exit
+    status 1.
+
+    \b
+    Example:
+      tvimcc simulate starter.toml --machine realistic --baselines all --plot run.png
+      tvimcc simulate starter.toml --gain-error x=10% --force "0.1*sin(9*t)"
+    """
+    from tvimcc._api.designs import files_of, job_of, open_source
+    from tvimcc._cli.machine_options import machine_with
+    from tvimcc._files import check_output
+
+    with working("Simulating") as progress:
+        opened = open_source(job)
+        truth = machine_with(
+            job_of(opened),
+            machine,
+            gain_error=gain_error,
+            lag=lag,
+            friction=friction,
+            force=force,
+            resolution=resolution,
+            noise=noise,
+            motion=None if motion is None else [motion],
+        )
+        for path, other in ((plot, csv), (csv, plot)):
+            if path:
+                check_output(path, [*files_of(job_of(opened)), machine, other])
+        result = tvimcc.simulate(
+            opened,
+            truth,
+            baselines=listed(baselines),
+            duration=duration,
+            window=window,
+            real=real.value,
+            progress=progress,
+        )
+    with working("Scoring"):
+        summary = result.summary()
+        if plot:
+            result.plot(plot)
+        if csv:
+            result.write_csv(csv)
+    show(summary | views.files(plot, csv), views.simulation, as_json)
+    raise_fault(result, job)
+
+
+def sweep(
+    job: JobPath,
+    runs: Annotated[int, Option(metavar="COUNT", help="The number of machines.")] = 100,
+    seed: Annotated[int, Option(metavar="NUMBER", help="The same seed, the same machines.")] = 0,
+    gain_error: Annotated[
+        str, Option(metavar="SHARE", help="The most by which a gain is off, either way.")
+    ] = "15%",
+    machine: MachineName = None,
+    duration: Duration = None,
+    real: Precision = Real.DOUBLE,
+    as_json: Json = False,
+) -> None:
+    """Simulate many random machines, on all cores.
+
+    Their gain, lag, friction and noise scatter around the job's model, or around --machine. Prints
+    the spread of the contour error and every fault. A fault gives exit status 1.
+
+    \b
+    Example:
+      tvimcc sweep starter.toml --runs 200 --gain-error 20%
+    """
+    from tvimcc._cli.machine_options import share
+
+    with working("Sweeping") as progress:
+        result = tvimcc.sweep(
+            job,
+            machine,
+            runs=runs,
+            seed=seed,
+            gain_error=share(gain_error, "--gain-error"),
+            duration=duration,
+            real=real.value,
+            progress=progress,
+        )
+    show(result.summary(), views.sweep, as_json)
+    if result.faults:
+        raise tvimcc.InfeasibleError(
+            f"{len(result.faults)} of {runs} machines ended in a fault",
+            "slow the path, lower max_sensitivity, or widen the limit that tripped",
+            file=job,
+        )
+
+
+def report(
+    job: JobPath,
+    path: Annotated[Path, output("FILE", "The HTML file to write.")],
+    machine: MachineName = "realistic",
+    target: Target = "cortex-m4f",
+    as_json: Json = False,
+) -> None:
+    """Write a self-contained HTML report.
+
+    It shows the contour and its error, the baselines, margins, the certificate, and the cost on
+    the target.
+
+    \b
+    Example:
+      tvimcc report starter.toml -o starter.html
+    """
+    with working("Reporting") as progress:
+        tvimcc.report(job, path, machine=machine, target=target.lower(), progress=progress)
+    show(views.files(path), views.written, as_json)
+
+
+def raise_fault(result: "tvimcc.Simulation", job: Path | None = None) -> None:
+    if fault := result.core.fault:
+        raise tvimcc.InfeasibleError(
+            f"the run ended in a fault ({fault.kind}) at {fault.time:.6g} s",
+            "slow the path, bring the model nearer the machine, or widen the limit that tripped",
+            f"axes.{fault.axis}" if fault.axis else "",
+            job,
+        )

@@ -1,0 +1,111 @@
+"""The commands for a first look and a first job."""
+
+import json
+import os
+from pathlib import Path
+from typing import Annotated
+
+from typer import Argument
+
+import tvimcc
+from tvimcc._cli import views
+from tvimcc._cli.console import show, working, write_json
+from tvimcc._cli.options import Json, output
+from tvimcc._cli.simulating import raise_fault
+from tvimcc._examples import STARTER, example_names, example_path, starter_text
+
+DEMO = "stage-circle"
+
+
+def demo(
+    folder: Annotated[Path, output("DIR", "The folder to write.")] = Path("tvimcc-demo"),
+    as_json: Json = False,
+) -> None:
+    """Run a bundled job from design to C.
+
+    Designs the default law for the stage of Cao and Zhang, simulates it beside five tuned
+    baselines on a machine that differs from the model, and writes the design, a plot and the C.
+
+    \b
+    Example:
+      tvimcc demo -o demo
+    """
+    from tvimcc._files import check_output
+
+    saved, plot, sources = (folder / name for name in ("design.json", "plot.png", "controller"))
+    for path in (saved, plot):
+        check_output(path)
+    with working("Designing"):
+        design = tvimcc.design(tvimcc.example(DEMO))
+    with working("Simulating") as progress:
+        result = tvimcc.simulate(design, "realistic", baselines="all", progress=progress)
+    with working("Writing"):
+        project = tvimcc.generate(design, sources)
+        design.save(saved)
+        result.plot(plot, unit="mm")
+    summary = {
+        "example": DEMO,
+        "design": design.summary(),
+        "simulation": result.summary(),
+        "project": project.summary(),
+    }
+    show(summary | views.files(saved, plot, sources), views.demo, as_json)
+    raise_fault(result)
+
+
+def init(
+    example: Annotated[
+        str, Argument(metavar="[EXAMPLE]", help=f"One of {', '.join(example_names())}.")
+    ] = STARTER,
+    path: Annotated[Path | None, output("FILE", "Left out: EXAMPLE.toml.")] = None,
+    as_json: Json = False,
+) -> None:
+    """Write a commented job file to start from.
+
+    An example's contour file goes beside it. No file is ever overwritten.
+
+    \b
+    Example:
+      tvimcc init stage-gcode -o my-job.toml
+    """
+    import tomllib
+
+    from tvimcc._files import write_tree
+
+    name = example.lower().removesuffix(".toml").replace("_", "-")
+    text, path = starter_text(name), path or Path(f"{name}.toml")
+    if os.path.isdir(path):
+        path /= f"{name}.toml"
+    texts = {path.name: text}
+    if drawing := tomllib.loads(text)["contour"].get("file"):
+        original = example_path(name).with_name(drawing).read_bytes()
+        beside = path.with_name(drawing)
+        if not (os.path.isfile(beside) and beside.read_bytes() == original):
+            texts[drawing] = original.decode()
+    for taken in (path.with_name(file) for file in texts):
+        if os.path.lexists(taken):
+            raise tvimcc.InputError(
+                "already exists", "move it away, or choose another place with -o", file=taken
+            )
+    write_tree(path.parent, texts)
+    show(views.files(*(path.with_name(file) for file in texts)), views.new_job, as_json)
+
+
+def schema(
+    path: Annotated[Path | None, output("FILE", "Left out: standard output.")] = None,
+    as_json: Json = False,
+) -> None:
+    """Print the job file's JSON Schema, for editors.
+
+    \b
+    Example:
+      tvimcc schema -o job.schema.json
+    """
+    from tvimcc._files import write_file
+    from tvimcc._job.schema import job_schema
+
+    if path is None:
+        write_json(job_schema())
+    else:
+        write_file(path, json.dumps(job_schema(), indent=2) + "\n")
+        show(views.files(path), views.written, as_json)

@@ -1,0 +1,273 @@
+"""Each command's summary as blocks of text. The figures are those of its JSON."""
+
+from __future__ import annotations
+
+import shlex
+from collections.abc import Iterator
+from pathlib import Path
+from typing import Any
+
+from tvimcc._cli.console import Row, figure, paragraphs, table
+
+Summary = dict[str, Any]
+Blocks = Iterator[str]
+
+_CORE = "tvimcc"
+_PLAN = {
+    "length": "length of the cuts",
+    "duration": "duration, s",
+    "cutting_time": "cutting time, s",
+    "length_over_feed": "length over feed, s",
+    "stage_alone_duration": "duration with the stage alone, s",
+    "time_saved": "time saved by the fine axes, s",
+    "stops": "stops on the way",
+    "feed": "feed",
+    "max_acceleration": "max_acceleration",
+    "max_jerk": "max_jerk",
+    "corner_tolerance": "corner_tolerance",
+    "rounding_max": "greatest rounding",
+}
+_COSTS = {
+    "worst_instructions": "worst step, instructions",
+    "mean_instructions": "mean step, instructions",
+    "init_instructions": "init or an order, instructions",
+    "code_bytes": "flash for code, bytes",
+    "table_bytes": "flash for tables, bytes",
+    "library_bytes": "flash for the C library, bytes",
+    "state_bytes": "RAM for the state, bytes",
+    "stack_bytes": "stack, bytes",
+}
+
+
+def files(*paths: Path | None) -> Summary:
+    return {"written": [str(path) for path in paths if path]}
+
+
+def written(summary: Summary) -> Blocks:
+    yield paragraphs(*(f"Wrote {path}" for path in summary["written"]))
+
+
+def new_job(summary: Summary) -> Blocks:
+    yield from written(summary)
+    job = shlex.quote(summary["written"][0])
+    yield paragraphs(f"Put in your own axes and contour, and then run: tvimcc design {job}")
+
+
+def design(summary: Summary) -> Blocks:
+    loops, certificate = summary["loops"], summary["certificate"]
+    feed = summary["max_feed"]
+    yield paragraphs(
+        f"{summary['name']}: {summary['law']} law at {1 / summary['sample_time']:g} Hz, "
+        f"path in {summary['pieces']:,} pieces"
+        + (f", feed override up to {feed:.0%}." if feed else "."),
+        f"The other axes follow the position of {summary['master']}."
+        if summary["slaves_follow_master"]
+        else "",
+        *(
+            f"Axis {fine} cancels the error of {', '.join(coarse)}."
+            for fine, coarse in summary["cancels"].items()
+        ),
+    )
+    yield _margins(loops)
+    yield _certificates(loops)
+    yield paragraphs(
+        "Every certificate holds, rechecked by eigenvalues on the gains as they are stored.",
+        f"It proves: {certificate['proves']}",
+        f"It leaves out: {certificate['leaves_out']}",
+    )
+    if summary["plan"]:
+        yield table(["plan", ""], _labelled(summary["plan"], _PLAN, ".5g"))
+    yield _notices(summary)
+    yield from written(summary)
+
+
+def simulation(summary: Summary) -> Blocks:
+    runs = summary["controllers"]
+    first, last = summary["window"]
+    machine = "a machine that differs from the model" if _differs(summary) else "the exact model"
+    yield paragraphs(
+        f"{summary['name']}: {summary['duration']:g} s simulated in {summary['real']}, on "
+        f"{machine}. Scored from {first:g} to {last:g} s, in the job's units."
+    )
+    yield _scores(runs, 1)
+    yield table(
+        ["axis", "tracking\nRMS", "tracking\nmax", "command\nRMS", "command\npeak", "s at\nu_max"],
+        (
+            [name, *_pair(axis["tracking_error"]), *_pair(axis["command"])]
+            + [figure(axis["time_saturated"])]
+            for name, axis in runs[_CORE]["axes"].items()
+        ),
+    )
+    if "servo_share" in runs[_CORE]:
+        rounding, servo = (_pair(runs[_CORE][f"{part}_share"]) for part in ("rounding", "servo"))
+        yield table(
+            ["share of the contour error", "RMS", "max"],
+            [["rounding of corners", *rounding], ["servo", *servo]],
+        )
+    yield _endings(summary)
+    yield from written(summary)
+
+
+def sweep(summary: Summary) -> Blocks:
+    faults = summary["faults"]
+    yield paragraphs(
+        f"{summary['name']}: {summary['runs']} simulated machines, seed {summary['seed']}, "
+        f"{len(faults) or 'none'} with a fault. Errors are in the job's units"
+        + (", and leave out those runs." if faults else ".")
+    )
+    yield table(
+        ["contour error", *summary["rms_error"]],
+        [
+            [label, *map(figure, summary[key].values())]
+            for label, key in (("RMS", "rms_error"), ("max", "max_error"))
+        ],
+    )
+    if worst := summary["worst"]:
+        yield paragraphs(f"The worst is machine {worst['run']}, with gains {_gains(worst)}.")
+    yield paragraphs(*(f"Machine {f['run']}: {_fault(f)}, with gains {_gains(f)}." for f in faults))
+
+
+def project(summary: Summary) -> Blocks:
+    folder = Path(summary["folder"])
+    yield paragraphs(
+        f"Wrote {len(summary['files'])} files to {folder}, in {summary['real']}. "
+        f"The tables take {summary['table_bytes']} bytes.",
+        *(f"To go on, read {folder / bridge / 'README.md'}" for bridge in summary["bridges"]),
+        *(f"Kept your {folder / name}" for name in summary["kept"]),
+        *(f"Removed the outdated {folder / name}" for name in summary["removed"]),
+    )
+    yield _notices(summary)
+
+
+def verification(summary: Summary) -> Blocks:
+    yield paragraphs(
+        f"{summary['target']}, in {summary['real']}: all {summary['samples']:,} samples match the "
+        f"simulation bit for bit, built with {' and with '.join(summary['builds'])}."
+    )
+    yield table(["cost", ""], _labelled(summary, _COSTS, ".0f"))
+    if summary["worst_instructions"] is not None:
+        yield paragraphs("These are instructions, counted under QEMU, and not cycles.")
+
+
+def contour(summary: Summary) -> Blocks:
+    def lengths(values: list[float], joint: str) -> str:
+        return joint.join(figure(value, ".6g") for value in values)
+
+    yield paragraphs("Lengths are in XY and in mm; a point list keeps its own unit.")
+    yield table(
+        None,
+        [
+            ["length of the cuts", figure(summary["length"], ".6g")],
+            ["size", lengths(summary["size"], " by ")],
+            ["lowest X, Y, Z", lengths(summary["min"], ", ")],
+            ["highest X, Y, Z", lengths(summary["max"], ", ")],
+            ["length of rapid moves", figure(summary["rapid_length"], ".6g")],
+            ["contours", str(summary["contours"])],
+            ["segments", str(summary["segments"])],
+        ],
+    )
+    yield _notices(summary)
+    yield from written(summary)
+
+
+def demo(summary: Summary) -> Blocks:
+    designed, simulated = summary["design"], summary["simulation"]
+    yield paragraphs(
+        f"Designed and certified the example {summary['example']}, on the stage of Cao and Zhang."
+    )
+    yield _margins(designed["loops"])
+    yield paragraphs(
+        "Simulated with gains 10 % off, amplifier lag, friction and encoder steps. Each baseline "
+        f"is tuned to the same bound of {designed['max_sensitivity']:g} on peak sensitivity. "
+        "Errors are in µm, and commands in V."
+    )
+    yield _scores(simulated["controllers"], 1000)
+    yield _endings(simulated)
+    yield from written(summary)
+    yield paragraphs("To start on your own axes, run: tvimcc init")
+
+
+def _margins(loops: dict[str, Summary]) -> str:
+    def gains(loop: Summary) -> str:
+        low, high = loop["gain_margin_down"] or 0, loop["gain_margin_up"]
+        return f"{low:.2g} to {figure(high) if high else 'any'}"
+
+    rows = {
+        "law": lambda loop: loop["law"],
+        "peak sensitivity": lambda loop: figure(loop["peak_sensitivity"], ".2f"),
+        "crossover, Hz": lambda loop: figure(loop["crossover"]),
+        "phase margin, degrees": lambda loop: figure(loop["phase_margin"], ".1f"),
+        "gain margin, as a factor": gains,
+        "peak command": lambda loop: figure(loop["peak_command"]),
+        "u_max": lambda loop: figure(loop["u_max"]),
+        "headroom": lambda loop: figure(loop["headroom"], ".0%"),
+    }
+    return table(["axis", *loops], ([k, *map(cell, loops.values())] for k, cell in rows.items()))
+
+
+def _certificates(loops: dict[str, Summary]) -> str:
+    proofs = {name: loop["certificate"] for name, loop in loops.items()}
+    return table(
+        ["certificate", "covers", "vertices", "decay a\nsample", "solver"],
+        (
+            [
+                name,
+                proof["covers"].replace(" × ", "\n× "),
+                str(proof["vertices"]),
+                figure(1 - proof["contraction"], ".2g"),
+                proof["solver"],
+            ]
+            for name, proof in proofs.items()
+        ),
+    )
+
+
+def _scores(runs: dict[str, Summary], scale: float) -> str:
+    heading = ["controller", "contour\nRMS", "contour\nmax", "tracking\nRMS", "peak\ncommand"]
+    ours = runs[_CORE]["contour_error"]["rms"]
+    compared = len(runs) > 1 and bool(ours)
+    rows = []
+    for name, run in runs.items():
+        peaks = [axis["command"]["max"] for axis in run["axes"].values()]
+        row = [name, *_pair(run["contour_error"], scale), _pair(run["tracking_error"], scale)[0]]
+        row.append(figure(None if None in peaks else max(peaks)))
+        if compared:
+            rms = run["contour_error"]["rms"]
+            row.append(figure(None if rms is None else rms / ours))
+        rows.append(row)
+    return table(heading + ["RMS over\ntvimcc's"] * compared, rows)
+
+
+def _endings(summary: Summary) -> str:
+    faults = {name: run["fault"] for name, run in summary["controllers"].items() if run["fault"]}
+    return paragraphs(
+        *(f"{name}: {_fault(fault)}; scored up to there." for name, fault in faults.items()),
+        *(f"{name} did not run: {why}." for name, why in summary["skipped"].items()),
+    )
+
+
+def _differs(summary: Summary) -> bool:
+    return any(summary["machine"]["axes"].values())
+
+
+def _fault(fault: Summary) -> str:
+    where = f" on axis {fault['axis']}" if fault["axis"] else ""
+    return f"{fault['kind']} fault{where} at {fault['time']:.6g} s"
+
+
+def _gains(case: Summary) -> str:
+    axes = case["machine"]["axes"].items()
+    return ", ".join(f"{name} {axis.get('gain', 1):.3g}" for name, axis in axes)
+
+
+def _pair(spread: Summary, scale: float = 1) -> list[str]:
+    return [figure(spread[key] and spread[key] * scale) for key in ("rms", "max")]
+
+
+def _labelled(figures: Summary, labels: dict[str, str], form: str) -> list[Row]:
+    known = {key: label for key, label in labels.items() if figures.get(key) is not None}
+    return [[label, figure(figures[key], form)] for key, label in known.items()]
+
+
+def _notices(summary: Summary) -> str:
+    return paragraphs(*(f"Notice: {notice}" for notice in summary["notices"]))

@@ -1,0 +1,95 @@
+"""The design file: versioned JSON that needs no other file."""
+
+from __future__ import annotations
+
+import hashlib
+import json
+import re
+
+from pydantic import ValidationError
+
+from tvimcc._design.design import Design
+from tvimcc._design.integrity import check_design, damaged
+from tvimcc._errors import InfeasibleError, InputError
+from tvimcc._job.spelling import quoted
+from tvimcc._job.validation import dotted
+from tvimcc._version import VERSION
+
+KIND = "tvimcc design"
+FORMAT = 1
+MAX_BYTES = 256 * 2**20
+MAX_LISTS = 2**23  # each takes far more memory than its two brackets
+
+
+def design_text(design: Design) -> str:
+    body = design.model_dump_json()
+    heading = {"kind": KIND, "format": FORMAT, "version": VERSION}
+    heading["checksum"] = checksum(json.loads(body, parse_int=float))
+    lines = [f'  "{key}": {json.dumps(value)},\n' for key, value in heading.items()]
+    text = "".join(["{\n", *lines, f'  "design": {body}\n', "}\n"])
+    if len(text.encode()) > MAX_BYTES or _too_many_lists(text):
+        raise InfeasibleError(
+            "the design is too large for a file that can be opened again",
+            "use the job itself, or split the contour",
+        )
+    return text
+
+
+def is_json(text: str) -> bool:
+    """No TOML file opens with a brace."""
+    return re.match(r"\s*\{", text) is not None
+
+
+def parse_design(text: str) -> Design:
+    """The design, once it is known to be whole and its certificates hold."""
+    # With every number a float, the checksum survives a tool that rewrites 1.0 as 1.
+    saved = _parse(text, float)
+    _check_heading(saved)
+    if saved.get("checksum") != checksum(saved.get("design")):
+        raise damaged("it has changed since tvimcc saved it", "checksum")
+    try:
+        design = Design.model_validate(_parse(text, int)["design"])
+    except ValidationError as failure:
+        error = failure.errors(include_url=False)[0]
+        raise damaged(error["msg"].lower(), dotted(error["loc"])) from None
+    check_design(design)
+    return design
+
+
+def checksum(data: object) -> str:
+    return hashlib.sha256(json.dumps(data).encode()).hexdigest()
+
+
+def _too_many_lists(text: str) -> bool:
+    return text.count("[") + text.count("{") > MAX_LISTS
+
+
+def _parse(text: str, whole_number: type) -> dict[str, object]:
+    if _too_many_lists(text):
+        raise damaged(f"it holds more than {MAX_LISTS:,} lists and tables")
+    try:
+        return dict(json.loads(text, parse_int=whole_number))
+    except json.JSONDecodeError as error:
+        raise damaged("its JSON is broken or cut short", f"line {error.lineno}") from None
+    except RecursionError:
+        raise damaged("its lists and tables are nested too deeply") from None
+    except ValueError:
+        raise damaged("a number has too many digits") from None
+
+
+def _check_heading(saved: dict[str, object]) -> None:
+    if saved.get("kind") != KIND:
+        raise InputError(
+            "this JSON is not a saved design",
+            "give a TOML job, or a file from `tvimcc design JOB -o FILE`",
+        )
+    number = saved.get("format")
+    if isinstance(number, float) and number > FORMAT:
+        raise InputError(
+            f"format {number:g}, from tvimcc {quoted(saved.get('version'))}, "
+            f"is newer than this release's {FORMAT}",
+            "upgrade tvimcc",
+            "format",
+        )
+    if not isinstance(number, float) or number != FORMAT:
+        raise damaged(f"there is no format {quoted(number)}", "format")
