@@ -87,7 +87,9 @@ def draw_scores(axes: Axes, simulation: Simulation, units: Units) -> None:
     """Each controller's RMS and greatest error, as bars on a log scale, and the servo's share."""
     labels, drawn, servo = [], [], None
     for row, (name, run) in enumerate(simulation.runs.items()):
-        labels.append(f"{name}\n({run.fault.kind} fault)" if run.fault else name)
+        labels.append(
+            f"{name}\n(until its fault\nat {run.fault.time:.3g} s)" if run.fault else name
+        )
         errors = _error(run)[run.scored] * units.error_scale
         if not errors.any():
             continue
@@ -102,6 +104,7 @@ def draw_scores(axes: Axes, simulation: Simulation, units: Units) -> None:
     if drawn:
         low, high = min(drawn) / 4, max(drawn)
         axes.set(xscale="log", xlim=(low, high * (high / low) ** (0.6 if servo else 0.25)))
+    axes.tick_params(axis="x", which="minor", labelbottom=False)
     axes.set_yticks(range(len(labels)), labels)
     axes.set_ylim(len(labels) - 0.4, -0.6)
     first, last = simulation.window
@@ -165,7 +168,8 @@ def draw_contour(axes: Axes, simulation: Simulation, units: Units) -> None:
     axes.set_aspect("equal", adjustable="datalim")
     rows = list(simulation.job.tool or simulation.job.axes)
     x_label, y_label = (f"{rows[row]} ({units.length})" for row in plane)
-    _finish(axes, f"Simulated path, error magnified {magnify:,.0f} times", x_label, y_label)
+    scale = f"error magnified {magnify:,.0f} times" if magnify > 1 else "to scale"
+    _finish(axes, f"Simulated path, {scale}", x_label, y_label)
     _legend(axes)
 
 
@@ -227,7 +231,7 @@ def _over_time(axes: Axes, simulation: Simulation, title: str, label: str) -> No
 
 
 def _legend(axes: Axes) -> None:
-    axes.legend(loc="upper center", bbox_to_anchor=(0.5, -0.14), ncols=6, frameon=False, fontsize=9)
+    axes.legend(loc="upper center", bbox_to_anchor=(0.5, -0.14), ncols=5, frameon=False, fontsize=9)
 
 
 def _finish(axes: Axes, title: str, x_label: str, y_label: str) -> None:
