@@ -126,10 +126,7 @@ def test_one_samples_peak_survives_in_the_plots_of_a_long_run():
     spike = Machine(axes={"y": {"force": np.r_[np.zeros(77_777), 1.0, 0]}})
     simulation = simulate(designed({"contour.periodic": True}), spike, duration=100.0)
     run = simulation.core
-    errors, commands, contour = (
-        plot.panel_figure(draw, simulation, "mm").axes[0].lines
-        for draw in (plot.draw_errors, plot.draw_commands, plot.draw_contour)
-    )
+    _, errors, contour, commands = (a.lines for a in plot.overview_figure(simulation, "mm").axes)
     assert np.nanmax(errors[0].get_ydata()) == pytest.approx(1e3 * run.max_error)
     assert commands[1].get_ydata().min() == run.command[:, 1].min()
     assert np.nanmax(np.abs(np.hypot(*contour[0].get_data()) - 1)) > 0.09

@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import io
-from collections.abc import Callable
 from dataclasses import dataclass
 from pathlib import Path
 from typing import TYPE_CHECKING
@@ -64,15 +63,6 @@ def overview_figure(simulation: Simulation, unit: str | None = None) -> Figure:
     return figure
 
 
-def panel_figure(
-    draw: Callable[[Axes, Simulation, Units], None], simulation: Simulation, unit: str | None = None
-) -> Figure:
-    """One of the `draw_` functions below, as a figure of its own."""
-    figure = Figure(figsize=(7, 4.5), layout="constrained")
-    draw(figure.subplots(), simulation, Units.of(simulation, unit))
-    return figure
-
-
 def save_figure(figure: Figure, path: Path) -> None:
     if path.suffix.lower() not in FORMATS:
         raise InputError(
@@ -129,7 +119,7 @@ def draw_errors(axes: Axes, simulation: Simulation, units: Units) -> None:
     if typical:
         axes.set_yscale("log")
         axes.set_ylim(bottom=min(typical) / 10)
-    title = f"Simulated {_error_name(simulation)} over time (peaks; grey is not scored)"
+    title = f"Simulated {_error_name(simulation)} (peaks; grey is not scored)"
     _over_time(axes, simulation, title, f"error ({units.error})")
 
 
@@ -225,7 +215,8 @@ def _over_time(axes: Axes, simulation: Simulation, title: str, label: str) -> No
     first, last = simulation.window
     for start, end in (0, first), (last, simulation.duration):
         axes.axvspan(start, end, color="0.93", linewidth=0, zorder=0)
-    axes.set_xlim(0, simulation.duration)
+    longest = max(run.time[-1] for run in simulation.runs.values())
+    axes.set_xlim(0, min(simulation.duration, 1.05 * longest + simulation.job.sample_time))
     _finish(axes, title, "time (s)", label)
     _legend(axes)
 

@@ -1,0 +1,196 @@
+"""The HTML report: one file, whose figures are those of the design, the simulation and verify."""
+
+import base64
+import tomllib
+from html.parser import HTMLParser
+
+import numpy as np
+import pytest
+from support.simulation import BELT, ENCODERS, LIMITS, SQUARE, designed
+from support.tools import require
+
+from tvimcc._design.design import design_job
+from tvimcc._design.structure import plants_of
+from tvimcc._errors import InputError
+from tvimcc._examples import example_path
+from tvimcc._job.load import load_job, make_job
+from tvimcc._report.report import write_report
+from tvimcc._report.sensitivity import sensitivities
+from tvimcc._report.text import figure
+from tvimcc._simulate.machine import Machine, realistic_machine
+from tvimcc._simulate.run import simulate
+from tvimcc._verify.verify import verify
+
+
+class Page(HTMLParser):
+    """Each section's text, its table rows by their first cell, and every tag."""
+
+    def __init__(self, path):
+        super().__init__()
+        self.tags, self.text, self._rows, self._section, self._cell = [], {}, [], None, False
+        self.feed(path.read_text(encoding="utf-8"))
+
+    def handle_starttag(self, tag, attributes):
+        self.tags.append((tag, dict(attributes)))
+        if tag == "section":
+            self._section = dict(attributes)["id"]
+        elif tag == "tr":
+            self._rows.append([self._section])
+        elif tag in ("th", "td"):
+            self._rows[-1].append("")
+            self._cell = True
+
+    def handle_endtag(self, tag):
+        self._cell &= tag not in ("th", "td")
+
+    def handle_data(self, data):
+        self.text[self._section] = self.text.get(self._section, "") + data.replace("\n", " ")
+        if self._cell:
+            self._rows[-1][-1] += data
+
+    def row(self, section, name):
+        return next(row[2:] for row in self._rows if row[:2] == [section, name])
+
+    def number(self, section, name, column=0):
+        return float(self.row(section, name)[column].replace(",", ""))
+
+
+@pytest.fixture
+def no_tools(monkeypatch):
+    monkeypatch.setenv("PATH", "")
+
+
+def reported(folder, design, **options):
+    warnings = write_report(design, folder / "report.html", **options)
+    return Page(folder / "report.html"), warnings
+
+
+def example(name):
+    return design_job(load_job(example_path(name)))
+
+
+def test_its_figures_are_those_of_each_stage(tmp_path):
+    require("arm-none-eabi-gcc"), require("qemu-system-arm")
+    design, steps = example("stage-circle"), []
+    page, warnings = reported(tmp_path, design, unit="mm", progress=lambda *at: steps.append(at))
+    runs = simulate(design, realistic_machine(design.job), baselines=["pid-feedforward"]).runs
+    cost = verify(design, "cortex-m4f", "float")
+
+    for name, run in runs.items():
+        radius = np.linalg.norm(run.position[run.scored], axis=1)
+        micrometres = 1e3 * np.sqrt(np.mean((radius - 30) ** 2))
+        assert page.number("baselines", name) == pytest.approx(micrometres, rel=0.006)
+    assert "position-pid did not run" in page.text["baselines"]
+    margins = design.loops["y"].margins
+    assert page.number("margins", "y", 1) == pytest.approx(margins.peak_sensitivity, abs=0.005)
+    assert page.number("margins", "y", 4) == pytest.approx(margins.phase_margin, abs=0.05)
+    assert all(
+        claim in page.text["certificate"] for claim in design.summary()["certificate"].values()
+    )
+    assert page.number("cost", "Worst step") == cost.worst_instructions
+    assert page.number("cost", "State") == cost.state_bytes
+    assert warnings == [] and "Needs attention" not in page.text["headline"]
+    assert steps == sorted(steps) and steps[-1][0] == steps[-1][1]
+
+
+def test_it_needs_nothing_else_and_stays_small_on_a_long_run(tmp_path, no_tools):
+    page, _ = reported(tmp_path, designed(ENCODERS, {"contour.rate": 0.03}))
+
+    anchors = {f"#{attributes.get('id')}" for _, attributes in page.tags}
+    assert {attributes["href"] for _, attributes in page.tags if "href" in attributes} <= anchors
+    images = [attributes for _, attributes in page.tags if "src" in attributes]
+    assert len(images) == 4 + 2 * 2
+    for image in images:
+        data = base64.b64decode(image["src"].removeprefix("data:image/png;base64,"), validate=True)
+        assert data.startswith(b"\x89PNG") and image["alt"]
+    assert not {"script", "link", "iframe"} & {tag for tag, _ in page.tags}
+    assert (tmp_path / "report.html").stat().st_size < 2e6
+
+
+def test_missing_tools_are_named_and_the_rest_is_written(tmp_path, no_tools):
+    page, warnings = reported(tmp_path, designed(BELT, ENCODERS), target="rv32")
+
+    assert "apt-get install gcc-riscv64-unknown-elf" in page.text["cost"]
+    assert "not verified on rv32" in warnings[0] and warnings[0] in page.text["headline"]
+    assert "No motion was given for the external master" in page.text["job"]
+    assert page.number("baselines", "tvimcc") > 0
+
+
+def test_a_job_that_float_cannot_serve_is_measured_in_double(tmp_path, monkeypatch):
+    design = designed(ENCODERS)
+    monkeypatch.setattr(type(design.loops["x"]), "recheck", lambda _, __, real: real == "double")
+    page, warnings = reported(tmp_path, design, target="host")
+
+    assert "float cannot serve" in warnings[0] and "Float cannot serve" in page.text["cost"]
+    assert page.number("cost", "State") == verify(design, "host", "double").state_bytes
+
+
+@pytest.mark.parametrize("force", ["2", "(t/2)**8"], ids=["at once", "while scored"])
+def test_a_fault_is_the_first_thing_said(tmp_path, no_tools, force):
+    machine = Machine(axes={"y": {"force": force}})
+    page, warnings = reported(tmp_path, designed(ENCODERS, LIMITS), machine=machine)
+
+    assert "following fault on axis y" in warnings[0] and "Fault" in page.text["headline"]
+    assert "The best baseline" not in page.text["headline"]
+    assert page.row("job", "force") == ["–", force]
+
+
+def test_a_baseline_that_wins_is_named(tmp_path, no_tools):
+    design = designed({"axes.x.pid": {"kp": 1.0, "kd": 0.02}})
+    _, warnings = reported(tmp_path, design, machine=Machine())
+
+    assert any("does better on this machine" in warning for warning in warnings)
+
+
+def test_a_plan_shows_its_rounding_apart(tmp_path, no_tools):
+    design = designed(ENCODERS, SQUARE)
+    page, _ = reported(tmp_path, design)
+
+    assert page.number("plan", "Length over feed") == pytest.approx(design.plan.length / 10, 1e-3)
+    assert page.number("plan", "Servo", 1) < page.number("plan", "Rounding of the plan", 1) <= 0.2
+    assert page.row("job", "points") == ["7 rows"]
+
+
+def test_one_axis_is_judged_by_its_tracking(tmp_path, no_tools):
+    page, _ = reported(tmp_path, designed({"axes.y": None, "contour.path.y": None}))
+
+    assert "Simulated tracking error" in page.text["headline"]
+    assert page.row("baselines", "tvimcc")[2] in page.text["headline"]
+
+
+def test_users_text_stays_text_and_their_folders_stay_private(tmp_path, no_tools):
+    file = tmp_path / "<script>a&b.nc"
+    file.write_text("G21 G1 X1 F600\nY1\nM2\n")
+    data = tomllib.loads(example_path("stage-gcode").read_text(encoding="utf-8"))
+    data["contour"]["file"] = str(file)
+    design = design_job(make_job(data, tmp_path / "job.toml"))
+    page, _ = reported(tmp_path, design, unit="<i>mm")
+
+    assert file.name in page.text["plan"] and "<i>mm" in page.text["job"]
+    assert not {"script", "i"} & {tag for tag, _ in page.tags}
+    assert str(tmp_path) not in "".join(page.text.values())
+
+
+@pytest.mark.parametrize("options", [{"target": "z80"}, {"machine": Machine(axes={"w": {}})}])
+def test_bad_input_leaves_the_earlier_report(tmp_path, options):
+    (tmp_path / "report.html").write_text("earlier")
+    with pytest.raises(InputError, match=r"there is no target|has no axis"):
+        reported(tmp_path, designed(ENCODERS), **options)
+    assert (tmp_path / "report.html").read_text() == "earlier"
+
+
+@pytest.mark.parametrize("name", ["flexible", "trepan", "stage-paper-law"])
+def test_the_curves_peak_where_the_table_says(name):
+    design = example(name)
+    for axis, plant in plants_of(design.job).items():
+        drawn = sensitivities(plant, design.loops[axis])
+        peak = max(np.abs(row).max() for row in drawn.rows)
+        assert peak == pytest.approx(design.loops[axis].margins.peak_sensitivity, rel=0.01)
+
+
+@pytest.mark.parametrize(
+    ("value", "text"),
+    [(0.0, "0"), (2.0, "2.00"), (99.96, "100"), (12345.6, "12,346"), (3e-7, "3.00e-07"), (7, "7")],
+)
+def test_figures_keep_three_digits(value, text):
+    assert figure(value) == text
