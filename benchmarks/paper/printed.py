@@ -24,7 +24,7 @@ PID = {"x": {"kp": 34.96, "ki": 173.3, "kd": 0.40}, "y": {"kp": 11.34, "ki": 54.
 STABILISER = {"y": (-1.50e3, -9.47e2), "gx": (-41.15, -26.41), "gy": (-41.15, -26.41)}  # K
 OBSERVER = 1e-4  # F
 COUPLING = 1.0  # of cross-coupled control
-TASK_FRAME = {"stiffness": 1e4, "damping": 1e2}
+STIFFNESS, DAMPING = 1e4, 1e2  # of the task frame's error dynamics
 
 # Contour error as (RMS, maximum) under PID, cross-coupled control, the task frame and the law
 SIMULATED = {
@@ -58,4 +58,4 @@ def with_printed_gains(loop: PaperLoop, plant: SampledPlant, axis: str) -> Paper
         "margins": loop_margins(responses, angles, SAMPLE_TIME),
         "certificate": lmi.certify(stabiliser.vertices(zero)),
     }
-    return PaperLoop(**dict(loop) | changes)
+    return PaperLoop.model_validate(dict(loop) | changes)

@@ -8,6 +8,7 @@ from __future__ import annotations
 import argparse
 from collections.abc import Iterator
 from dataclasses import dataclass
+from functools import partial
 from pathlib import Path
 
 import numpy as np
@@ -18,15 +19,17 @@ from studies import EXPERIMENTS, SIMULATIONS, Study
 
 from tvimcc._arrays import Array
 from tvimcc._design.design import Design, design_job
-from tvimcc._job.plant import sample_plant
+from tvimcc._design.structure import plants_of
 from tvimcc._simulate.baselines import Baseline
 from tvimcc._simulate.run import simulate
 from tvimcc._simulate.scores import Run
+from tvimcc._simulate.tuning import Gains
 
+PID = {name: Gains(**gains) for name, gains in printed.PID.items()}
 BASELINES = {
-    "PID": Baseline(kind="pid", gains=printed.PID),
-    "CCC": Baseline(kind="cross-coupled", gains=printed.PID, coupling=printed.COUPLING),
-    "TCF": Baseline(kind="task-frame", **printed.TASK_FRAME),
+    "PID": Baseline(kind="pid", gains=PID),
+    "CCC": Baseline(kind="cross-coupled", gains=PID, coupling=printed.COUPLING),
+    "TCF": Baseline(kind="task-frame", stiffness=printed.STIFFNESS, damping=printed.DAMPING),
 }
 MASTERS = {"pid": "PID master", "law": "on every axis", "measured": "measured master"}
 COLUMNS = ("Contour", "Controller", "Paper", "Our estimate", "True distance")
@@ -56,25 +59,26 @@ class Result:
 def with_printed_gains(design: Design) -> Design:
     """The paper prints gains for the slaves only, so a master under the law keeps ours."""
     loops = dict(design.loops)
-    for name in loops.keys() & printed.STABILISER:
-        plant = sample_plant(design.job.axes[name].plant, design.job.sample_time)
-        loops[name] = printed.with_printed_gains(loops[name], plant, name)
+    for name, plant in plants_of(design.job).items():
+        loop = loops[name]
+        if loop.law == "paper" and name in printed.STABILISER:
+            loops[name] = printed.with_printed_gains(loop, plant, name)
     return design.model_copy(update={"loops": loops})
 
 
 def results(study: Study) -> Iterator[Result]:
     *paper_baselines, paper_law = study.paper
-    timing = {"duration": study.window[1], "window": study.window}
+    score = partial(simulate, duration=study.window[1], window=study.window)
     for master in study.masters:
         design, machine = design_job(study.job(master)), study.machine(master)
         name, follows = f"Law, {MASTERS[master]}", master != "law"
         if master == study.masters[0]:
             asked = BASELINES if paper_baselines else {}
-            runs = simulate(with_printed_gains(design), machine, baselines=asked.values(), **timing)
+            runs = score(with_printed_gains(design), machine, baselines=asked.values())
             for (label, baseline), paper in zip(asked.items(), paper_baselines, strict=True):
                 yield Result(label, runs.runs[baseline.kind], paper)
             yield Result(f"{name}, printed gains", runs.core, paper_law, follows)
-        run = simulate(design, machine, **timing).core
+        run = score(design, machine).core
         yield Result(f"{name}, our gains", run, follows_master=follows)
 
 

@@ -2,14 +2,15 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass, field
+from collections.abc import Sequence
+from dataclasses import dataclass
 from typing import Any
 
 import printed
 
 from tvimcc._job.load import make_job
 from tvimcc._job.model import Job
-from tvimcc._simulate.machine import Machine
+from tvimcc._simulate.machine import Machine, make_machine
 
 LAP = {"range": [0, "2*pi"], "periodic": True}
 TOOL = {"x": {"x": 1, "gx": -1}, "y": {"y": 1, "gy": -1}}
@@ -34,7 +35,7 @@ class Study:
     contour: dict[str, Any]
     window: tuple[float, float]  # the seconds that are scored
     # The paper's (RMS, maximum) for each baseline, if it ran them, and last for its law
-    paper: list[tuple[float | None, float | None]] = field(default_factory=lambda: [(None, None)])
+    paper: Sequence[tuple[float | None, float | None]] = ((None, None),)
     on_stage: bool = False  # else the plants are exactly their models, and the sensors ideal
     masters: tuple[str, ...] = ("pid", "law")  # how x runs: "pid", "law" or "measured"
 
@@ -59,15 +60,15 @@ class Study:
 
     def machine(self, master: str) -> Machine:
         if master == "measured":
-            return Machine(axes={"x": {"motion": WOBBLE.format("t")}})
-        return Machine(axes={name: STAGE[name] for name in self.path if self.on_stage})
+            return make_machine({"axes": {"x": {"motion": WOBBLE.format("t")}}})
+        return make_machine({"axes": {name: STAGE[name] for name in self.path if self.on_stage}})
 
 
 SIMULATIONS = [
     Study(
         "wobble, known",
         {"x": WOBBLE.format("s"), "y": f"sin({WOBBLE.format('s')})"},
-        {"range": [0, 8], "tolerance": 1e-13},
+        {"range": [0, 8], "tolerance": 1e-14},
         (3, 8),
         [(1e-16, None)],
         masters=("law",),

@@ -1,8 +1,15 @@
 """The paper's signal converter as printed, beside the phase tracker that ships."""
 
+import functools
+
 import numpy as np
 import pytest
-from support.paper_law import SAMPLE_TIME
+from support.paper_law import SAMPLE_TIME, X2
+
+from tvimcc._design.design import design_job
+from tvimcc._job.load import make_job
+from tvimcc._simulate.machine import Machine
+from tvimcc._simulate.run import simulate
 
 TIME = SAMPLE_TIME * np.arange(20_000)
 RADIUS, COUNT = 30.0, 1e-5
@@ -45,3 +52,38 @@ def test_as_printed_it_jumps_where_the_master_falls_short():
 
 def test_as_printed_it_is_undefined_where_the_master_overshoots():
     assert np.isnan(algorithm_1(1.0001 * np.cos(TIME + 1), 1)).any()
+
+
+@functools.cache
+def crank(resolution):
+    encoder = {"resolution": resolution} if resolution else {}
+    slave = {"plant": {"domain": "z", "num": X2[0], "den": X2[1]}, **encoder}
+    path = {"x": f"{RADIUS}*cos(s)", "y": f"{RADIUS}*sin(s)"}
+    contour = {"master": "x", "range": [0, "2*pi"], "periodic": True, "path": path}
+    job = {"format": 1, "name": "crank", "sample_time": SAMPLE_TIME, "law": "paper"}
+    axes = {"x": {"external": True, **encoder}, "y": slave}
+    return design_job(make_job(job | {"axes": axes, "contour": contour}))
+
+
+def shipped_error(rate, *, resolution=COUNT, reach=1.0, noise_counts=0):
+    """The greatest error of the angle that the slave shows, in radians."""
+    master = {"motion": f"{reach * RADIUS}*cos(0.8 + {rate}*t)", "noise_counts": noise_counts}
+    machine = Machine(axes={"x": master}, start=0.8)
+    run = simulate(crank(resolution), machine, duration=20).core
+    assert run.fault is None
+    shown = run.position[2000:] @ [1, 1j]
+    return np.abs(np.angle(shown * np.exp(-1j * (0.8 + rate * run.time[2000:])))).max()
+
+
+@pytest.mark.parametrize("rate", [1, -1])
+def test_the_shipped_converter_passes_turning_points_on_time_either_way(rate):
+    assert shipped_error(rate, resolution=None) < 1e-5
+
+
+def test_the_shipped_converter_keeps_its_angle_under_noise():
+    assert shipped_error(0.1 * np.pi, noise_counts=1) < 1e-4
+
+
+@pytest.mark.parametrize("reach", [0.999, 1.0001])
+def test_the_shipped_converter_goes_on_when_the_master_misses_its_turning_point(reach):
+    assert shipped_error(1, reach=reach) < 0.07

@@ -60,6 +60,16 @@ def test_the_exported_controller_is_the_compiled_one(model):
     np.testing.assert_allclose(1 / (1 + plant.response(z) * controller), measured, atol=1e-8)
 
 
+def test_the_stated_feedforward_is_the_compiled_one():
+    plant, loop = designed(X2, resolution=1e-5)
+    spike = np.eye(1, SAMPLES + 1, 1)[0]
+    idle = loop.stabiliser.model_copy(update={"gains": np.zeros((4, 3))})
+    run = close_loop(X2, plant, loop.model_copy(update={"stabiliser": idle}), spike, 0 * spike)
+    angles = 2 * np.pi * SAMPLE_TIME * FREQUENCIES
+    measured = np.fft.rfft(run.command)[1:] * np.exp(1j * angles)
+    np.testing.assert_allclose(measured, loop.feedforward(plant, angles), atol=0.5)
+
+
 def test_a_very_slow_loop_is_certified_also_in_float():
     plant, loop = designed(X2, bandwidth=0.2)
     assert 0.18 < loop.margins.crossover <= 0.2

@@ -6,7 +6,7 @@ from typing import Literal
 
 import numpy as np
 
-from tvimcc._arrays import Array, Record
+from tvimcc._arrays import Array, ComplexArray, Record
 from tvimcc._design import lmi
 from tvimcc._design.margins import Margins
 from tvimcc._design.paper.inverse import inverse_filter, kept_zero, objection
@@ -61,10 +61,18 @@ class PaperLoop(Record):
         output = -(hold * drift + step / plant.num[0] + inverse[0])[None]
         return update[:, :-1], update[:, -1:], output[:, :-1], output[:, -1:]
 
+    def feedforward(self, plant: SampledPlant, angles: Array) -> ComplexArray:
+        """The response from the reference to the command, without feedback."""
+        z = np.exp(1j * angles)
+        return (1 - self._notch_share(plant) * (1 - 1 / z) ** 3) / plant.response(z)
+
+    def _notch_share(self, plant: SampledPlant) -> float:
+        zero = kept_zero(plant)
+        return (zero / (zero - 1)) ** 3 if self.notch else 0.0
+
     def table(self, plant: SampledPlant, unit: float) -> dict[str, Array | float]:
         """The fields of `tvimcc_paper_gains`, for a count that is `unit` long."""
         hold, num, den = inverse_filter(plant)
-        zero = kept_zero(plant)
         low, high = self.stabiliser.box.T
         on_error, on_slope, on_push = self.stabiliser.gains.T
         return {
@@ -73,8 +81,8 @@ class PaperLoop(Record):
             "direct": unit / plant.num[0],
             "inverse_num": num * unit,
             "inverse_den": den[1:],
-            "zero": zero,
-            "notch": (zero / (zero - 1)) ** 3 if self.notch else 0.0,
+            "zero": kept_zero(plant),
+            "notch": self._notch_share(plant),
             "observer": -self.stabiliser.observer_pole,
             "per_low": 1 / low,
             "per_high": 1 / high,

@@ -34,7 +34,7 @@ class Stabiliser(Record):
     @classmethod
     def from_corners(cls, box: Array, corner_gains: Array, observer_pole: float) -> Stabiliser:
         """From the paper's K_i (4, 3)."""
-        gains = np.linalg.solve(bilinear_terms(corners(box)), corner_gains)
+        gains = np.linalg.solve(bilinear_terms(corners(box)), corner_gains).astype(float)
         return cls(box=box, gains=gains, observer_pole=observer_pole)
 
     def gain(self, alphas: Array) -> Array:
