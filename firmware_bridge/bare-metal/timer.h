@@ -17,7 +17,7 @@ extern "C" {
 #endif
 
 /* From now on the loop runs once every sample time, disabled at first. */
-void timer_start(void);
+void timer_begin(void);
 
 #ifdef __cplusplus
 }

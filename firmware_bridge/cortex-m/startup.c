@@ -9,27 +9,25 @@ void Reset_Handler(void) {
     SCB_CPACR |= SCB_CPACR_FPU_ACCESS;
     __asm__ volatile("dsb\n\tisb" ::: "memory");
 #endif
-    runtime_start();
+    runtime_enter();
 }
 
-/* Exceptions 1 to 15. Any but reset and SysTick is unexpected, and so a fault. */
-__attribute__((section(".reset"), used)) static const struct {
+typedef union {
     void *stack;
-    void (*handlers[15])(void);
-} vectors = {
-    stack_top,
-    {
-        Reset_Handler,
-        HardFault_Handler, /* NMI */
-        HardFault_Handler,
-        HardFault_Handler, /* MemManage */
-        HardFault_Handler, /* BusFault */
-        HardFault_Handler, /* UsageFault */
-        0, 0, 0, 0,
-        HardFault_Handler, /* SVCall */
-        HardFault_Handler, /* DebugMonitor */
-        0,
-        HardFault_Handler, /* PendSV */
-        SysTick_Handler,
-    },
+    void (*handler)(void);
+} vector;
+
+/* Any exception but reset and SysTick is unexpected, and so a fault. */
+__attribute__((section(".reset"), used)) static const vector vectors[16] = {
+    [0] = {.stack = stack_top},
+    [1] = {.handler = Reset_Handler},
+    [2] = {.handler = HardFault_Handler}, /* NMI */
+    [3] = {.handler = HardFault_Handler},
+    [4] = {.handler = HardFault_Handler},  /* MemManage */
+    [5] = {.handler = HardFault_Handler},  /* BusFault */
+    [6] = {.handler = HardFault_Handler},  /* UsageFault */
+    [11] = {.handler = HardFault_Handler}, /* SVCall */
+    [12] = {.handler = HardFault_Handler}, /* DebugMonitor */
+    [14] = {.handler = HardFault_Handler}, /* PendSV */
+    [15] = {.handler = SysTick_Handler},
 };

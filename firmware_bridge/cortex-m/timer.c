@@ -9,7 +9,7 @@
 
 static bridge_loop loop;
 
-void timer_start(void) {
+void timer_begin(void) {
     SYST_CSR = 0;
     bridge_open(&loop);
     __asm__ volatile("" ::: "memory"); /* the loop is ready before it can be interrupted */

@@ -29,7 +29,7 @@ typedef struct {
 static CONTROLLER(state) state;
 static volatile uint32_t *stack_base; /* the stack pointer as the controller is called */
 
-static int empty_step(CONTROLLER(state) *unused, const controller_reading readings[], real u[]) {
+static int nothing(CONTROLLER(state) *unused, const controller_reading readings[], real u[]) {
     (void)unused;
     (void)readings;
     (void)u;
@@ -37,7 +37,7 @@ static int empty_step(CONTROLLER(state) *unused, const controller_reading readin
 }
 
 /* Volatile, so that the empty step is timed by the very code that times the controller's. */
-static int (*volatile step)(CONTROLLER(state) *, const controller_reading[], real[]) = empty_step;
+static int (*volatile step)(CONTROLLER(state) *, const controller_reading[], real[]) = nothing;
 
 static __attribute__((noinline)) void note_stack_base(void) { stack_base = __builtin_dwarf_cfa(); }
 

@@ -15,5 +15,5 @@ __attribute__((naked, section(".reset"))) void Reset_Handler(void) {
                      "2: la sp, stack_top\n"
                      "   la tp, thread_start\n"
                      "   la t0, trap_handler\n"
-                     "   csrw mtvec, t0\n" ENABLE_FPU "tail runtime_start"));
+                     "   csrw mtvec, t0\n" ENABLE_FPU "tail runtime_enter"));
 }

@@ -25,7 +25,7 @@ static void interrupt_at(uint64_t time) {
     mtimecmp[0] = (uint32_t)time;
 }
 
-void timer_start(void) {
+void timer_begin(void) {
     bridge_open(&loop);
     interrupt_at(now() + TIMER_PERIOD_TICKS);
     CSR_SET(mie, MIE_TIMER);

@@ -29,7 +29,7 @@ int main() {
     stage_circle_init(&a, counts);
     stage_paper_law_init(&b, counts);
     if (stage_circle_step(&a, counts, u) < 0 || stage_paper_law_step(&b, counts, v) < 0) return 1;
-    // 30 mm against the plant's spring, of (1 - 1.9734 + 0.9735) / (2.5259e-4 + 2.5034e-4)
+    // 30 mm against the plant's spring: 30 (1 - 1.9734 + 0.9735) / (2.5259e-4 + 2.5034e-4)
     const bool holds = u[0] > 5.96 && u[0] < 5.97 && v[0] > 5.96 && v[0] < 5.97;
     return holds && other_file() == 2 ? 0 : 2;
 }

@@ -2,16 +2,18 @@
 
 import json
 import os
+import re
 import tempfile
 from functools import cache
 
 import pytest
-from support.firmware_jobs import example_design, require_target
+from support.firmware_jobs import design_of_kind, example_design, require_target
 from support.tools import require
 
 from tvimcc._errors import InfeasibleError, InputError
 from tvimcc._examples import example_names
 from tvimcc._generate.sources import controller_sources, table_bytes
+from tvimcc._verify import verify as verifying
 from tvimcc._verify.exercise import exercise
 from tvimcc._verify.replay import replay
 from tvimcc._verify.targets import TARGETS
@@ -37,7 +39,7 @@ def verified(example, target, real):
 )
 def test_every_example_matches(example, target, real):
     result = verified(example, target, real)
-    assert result.samples > 1000 and {"running", "leading_in"} <= set(result.statuses)
+    assert not result.notices and {"running", "leading_in"} <= set(result.statuses)
     assert any(status.startswith("fault") for status in result.statuses)
 
 
@@ -71,9 +73,53 @@ def test_instructions_and_stack_are_counted_exactly(target):
         f'__attribute__((naked)) void stage_circle_step(void) {{ __asm__("{known}"); }}\n'
     )
     transcript = exercise(design, "float")
-    result = replay(design.job, sources, transcript, require_target(target), ("-O2",))
+    (result,) = replay(design.job, sources, transcript, require_target(target), "-O2")
     assert set(result.answers["instructions"][transcript.steps]) == {1000}
     assert result.stack_bytes == 400
+
+
+def tamper(monkeypatch, suffix, pattern, replacement):
+    def changed_sources(design, real):
+        sources = controller_sources(design, real)
+        name = design.job.name + suffix
+        sources[name], count = re.subn(pattern, replacement, sources[name], count=1)
+        assert count == 1
+        return sources
+
+    monkeypatch.setattr(verifying, "controller_sources", changed_sources)
+
+
+@pytest.mark.parametrize("target", TARGETS)
+def test_one_changed_table_entry_fails(monkeypatch, target):
+    """Row 11 of the curves is axis y of the sixth piece, which now lies one count further out."""
+    require_target(target)
+    row_11 = r"(_curves\[\d+\] = \{\n(?:.*\n){11}\s*\{)(\d+)"
+    tamper(monkeypatch, "_data.h", row_11, lambda found: f"{found[1]}{int(found[2]) + 1}")
+    design = example_design("stage-circle")
+    with pytest.raises(InfeasibleError, match="the command of axis y") as caught:
+        verify(design, target, "float")
+
+    reached = design.spline.knots[5] / design.rate + design.ramp_time / 2
+    sample = int(caught.value.where.removeprefix("sample "))
+    assert sample == pytest.approx(reached / design.job.sample_time, abs=5)
+
+
+def test_an_ides_fused_multiply_adds_would_be_caught(monkeypatch):
+    require_target("cortex-m4f")
+    tamper(monkeypatch, "_exact.h", "fp-contract=off", "O2")
+    with pytest.raises(InfeasibleError, match="gnu17"):
+        verify(example_design("stage-circle"), "cortex-m4f", "float")
+
+
+def test_the_replay_reaches_the_end_of_an_open_path():
+    result = verify(design_of_kind("planned"), "host", "float")
+    assert {"finished", "paused"} <= set(result.statuses) and result.worst_instructions is None
+
+
+def test_a_replay_that_is_cut_short_says_so(monkeypatch):
+    monkeypatch.setattr("tvimcc._verify.exercise.LONGEST_PATH_RUN", 1000)
+    (notice,) = exercise(example_design("stage-circle"), "float").notices
+    assert "only the first 1000 samples" in notice
 
 
 def test_a_missing_tool_names_its_package(tmp_path, monkeypatch):
@@ -101,4 +147,4 @@ def test_an_awkward_temporary_folder_serves_and_is_left_clean(tmp_path, monkeypa
     monkeypatch.setattr(tempfile, "tempdir", str(folder))
     calls = []
     verify(example_design("trepan"), "cortex-m4f", "float", progress=lambda *c: calls.append(c))
-    assert calls == [(1, 3), (2, 3), (3, 3)] and not list(folder.iterdir())
+    assert calls == [(1, 2), (2, 2)] and not list(folder.iterdir())

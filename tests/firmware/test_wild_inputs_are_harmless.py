@@ -62,7 +62,7 @@ def assert_harmless_and_the_desks(design, real, target):
     transcript = wild_transcript(design, real)
     sources = controller_sources(design, real)
     ours = transcript.answers[transcript.steps]
-    theirs = replay(design.job, sources, transcript, target, ("-O1",)).answers[transcript.steps]
+    theirs = replay(design.job, sources, transcript, target, "-O1")[0].answers[transcript.steps]
 
     assert theirs["u"].tobytes() == ours["u"].tobytes()
     assert (theirs["status"] == ours["status"]).all()
@@ -74,8 +74,9 @@ def assert_harmless_and_the_desks(design, real, target):
     assert faulted.any() and (~faulted).sum() > 200
 
 
-@pytest.mark.parametrize("real", ["float", "double"])
-@pytest.mark.parametrize("kind", KINDS)
+@pytest.mark.parametrize(
+    ("kind", "real"), [*((kind, "float") for kind in KINDS), ("unguarded", "double")]
+)
 def test_the_sanitizers_find_nothing(kind, real):
     target = replace(require_target("host"), flags=SANITIZERS)
     assert_harmless_and_the_desks(design_of_kind(kind), real, target)

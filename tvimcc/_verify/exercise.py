@@ -20,7 +20,7 @@ if TYPE_CHECKING:
 # In samples.
 LONGEST_PATH_RUN = 100_000
 LONGEST_WAIT = 4000  # for an order to take effect
-BETWEEN_ORDERS = 400
+BETWEEN_ORDERS = 600
 LOOK_EVERY = 50
 BAD_READINGS = 4
 
@@ -28,19 +28,18 @@ BAD_READINGS = 4
 def exercise(design: Design, real: str) -> Transcript:
     """Run the desk's core on the realistic machine, and record every call."""
     rig = Rig(design, realistic_machine(design.job))
-    whole_path = min(rig.default_samples(set_off=LONGEST_WAIT), LONGEST_PATH_RUN)
-    path = _Session(design, real, rig, whole_path)
-    path.run(whole_path, until=Status.FINISHED)
+    whole_path = rig.default_samples(set_off=LONGEST_WAIT)
+    path = _Session(design, real, rig, min(whole_path, LONGEST_PATH_RUN))
+    path.run(LONGEST_PATH_RUN, until=Status.FINISHED)
 
     orders = _Session(design, real, rig, 4 * LONGEST_WAIT + 10 * BETWEEN_ORDERS)
     orders.run(LONGEST_WAIT, until=Status.RUNNING)
-    orders.run(BETWEEN_ORDERS)
-    for feed in (0.5, 1.0):
-        orders.give(Kind.SET_FEED, feed)
-        orders.run(BETWEEN_ORDERS)
+    orders.run(LOOK_EVERY)
     orders.pause()
     orders.give(Kind.RESUME)
-    orders.run(BETWEEN_ORDERS)
+    for feed in (1.0, 0.5, 1.0):
+        orders.give(Kind.SET_FEED, feed)
+        orders.run(BETWEEN_ORDERS)
     orders.pause()
     orders.fault_and_reset()
     orders.run(LOOK_EVERY)
@@ -48,7 +47,18 @@ def exercise(design: Design, real: str) -> Transcript:
     orders.give(Kind.START)
     orders.run(LONGEST_WAIT, until=Status.RUNNING)
     orders.run(2 * BETWEEN_ORDERS)
-    return Transcript.joined(path.parts + orders.parts)
+    return Transcript.joined(path.parts + orders.parts, _left_out(path, whole_path))
+
+
+def _left_out(path: _Session, whole_path: int) -> tuple[str, ...]:
+    if path.status < 0:
+        return (
+            f"the simulated machine faulted at sample {path.done - 1}, so the rest of the path "
+            "was not replayed: simulate the job on the realistic machine to see why",
+        )
+    if path.status != Status.FINISHED and path.done < whole_path:
+        return (f"only the first {path.done} samples of the path were replayed",)
+    return ()
 
 
 class _Session:
@@ -63,7 +73,7 @@ class _Session:
         self._readings = self._trace.reading if self._trace.counts is None else self._trace.counts
         self._loop = Loop(rig.axes(samples), self._trace)
         self._loop.attach_core(self._controller, True)
-        self._done = 0
+        self.done, self.status = 0, int(Status.HOLDING)
         self.parts: list[Transcript] = []
 
         self.run(1)  # the loop's first sample begins with init and start
@@ -73,14 +83,15 @@ class _Session:
 
     def run(self, samples: int, until: Status | None = None) -> None:
         """Go on for `samples`, or less if the status becomes `until`, the end or a fault."""
-        trace, first = self._trace, self._done
+        trace, first = self._trace, self.done
         end = min(first + samples, len(trace.status))
-        while self._done < end and not (self._done and trace.status[self._done - 1] < 0):
-            stop = end if until is None else min(self._done + LOOK_EVERY, end)
-            self._done = self._loop.run(self._done, stop)
-            if trace.status[self._done - 1] in (until, Status.FINISHED):
+        while self.done < end and self.status >= 0:
+            stop = end if until is None else min(self.done + LOOK_EVERY, end)
+            self.done = self._loop.run(self.done, stop)
+            self.status = int(trace.status[self.done - 1])
+            if self.status in (until, Status.FINISHED):
                 break
-        rows = slice(first, self._done)
+        rows = slice(first, self.done)
         part = self._calls(Kind.STEP, self._readings[rows])
         part.answers["u"], part.answers["status"] = trace.command[rows], trace.status[rows]
         part.answers["tool_on"] = trace.tool_on[rows]
@@ -98,7 +109,7 @@ class _Session:
     def fault_and_reset(self) -> None:
         """Between two samples, feed the last axis readings that no machine could give."""
         names = list(self._job.axes)
-        controller, good = self._controller, self._readings[self._done - 1]
+        controller, good = self._controller, self._readings[self.done - 1]
         bad = self._calls(Kind.STEP, np.tile(good, (BAD_READINGS, 1)))
         if self._with_counts:
             step, reset = controller.step, controller.reset

@@ -9,7 +9,8 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from tvimcc._files import write_tree
+from tvimcc._errors import InfeasibleError
+from tvimcc._files import write_file, write_tree
 from tvimcc._generate.bridges import bridge_files, render
 from tvimcc._verify.targets import Target, run_tool
 from tvimcc._verify.transcript import Transcript
@@ -17,6 +18,7 @@ from tvimcc._verify.transcript import Transcript
 if TYPE_CHECKING:
     from tvimcc._job.model import Job
 
+_TRAILER_BYTES = 8  # the sizes of the state and of the stack
 _CODE_SECTIONS = (".text", "__text")
 _CONSTANT_SECTIONS = (".rodata", ".srodata", ".data.rel.ro", "__const", "__literal")
 
@@ -32,37 +34,47 @@ class Replay:
 
 
 def replay(
-    job: Job,
-    sources: dict[str, str],
-    transcript: Transcript,
-    target: Target,
-    flags: tuple[str, ...],
-) -> Replay:
-    """Compile `sources` with `flags`, link them to firmware_bridge/replay/, and run them."""
-    harness = _harness(job, target)
+    job: Job, sources: dict[str, str], transcript: Transcript, target: Target, *builds: str
+) -> list[Replay]:
+    """Compile `sources` with each build's flags, link them to firmware_bridge/replay/, and run."""
+    harness = {f"replay/{name}": text for name, text in _harness(job, target).items()}
     with tempfile.TemporaryDirectory(prefix="tvimcc-") as temporary:
-        write_tree(Path(temporary), sources | {f"replay/{n}": text for n, text in harness.items()})
+        write_tree(temporary, sources | harness)
         folder = Path(temporary) / "replay"
-        compiler = [target.compiler, *target.flags]
-        linker = [*compiler, *(("-nostartfiles", "-T", "sections.ld") if target.bridge else ())]
-        run_tool([*compiler, *flags, "-c", f"../{job.name}.c", "-o", "controller.o"], folder)
-        programs = [name for name in harness if name.endswith(".c")]
-        run_tool([*linker, "-O2", *programs, "controller.o", "-lm", "-o", "image"], folder)
+        write_file(folder / "calls", transcript.calls.tobytes())
+        replays, by_code = [], {}
+        for flags in builds:
+            source = ["-c", f"../{job.name}.c", "-o", "controller.o"]
+            run_tool([target.compiler, *target.flags, *flags.split(), *source], folder)
+            code = (folder / "controller.o").read_bytes()
+            if code not in by_code:  # the same machine code need not run twice
+                by_code[code] = _link_and_run(transcript, target, folder)
+            replays.append(by_code[code])
+    return replays
 
-        (folder / "calls").write_bytes(transcript.calls.tobytes())
-        run_tool(target.command(folder / "image"), folder)
-        written = (folder / "answers").read_bytes()
 
-        code, constants = _flash(target, folder, "controller.o")
-        library = 0
-        if target.bridge:
-            alone = ["controller.o", "-lm", "-Wl,--no-gc-sections,--entry=0", "-o", "alone"]
-            run_tool([*linker, *alone], folder)
-            # RISC-V's linker shortens calls, so the whole can be less than the object.
-            library = max(sum(_flash(target, folder, "alone")) - code - constants, 0)
+def _link_and_run(transcript: Transcript, target: Target, folder: Path) -> Replay:
+    start_up = ("-nostartfiles", "-T", "sections.ld") if target.bridge else ()
+    linker = [target.compiler, *target.flags, *start_up]
+    programs = sorted(path.name for path in folder.glob("*.c"))
+    run_tool([*linker, "-O2", *programs, "controller.o", "-lm", "-o", "image"], folder)
+    run_tool(target.command(folder / "image"), folder)
 
-    answers = np.frombuffer(written, transcript.answers.dtype, len(transcript.answers))
-    state, stack = np.frombuffer(written, np.uint32, offset=answers.nbytes).tolist()
+    written = (folder / "answers").read_bytes()
+    if len(written) != transcript.answers.nbytes + _TRAILER_BYTES:
+        raise InfeasibleError(
+            "the replay's answers are incomplete", "check that TMPDIR has room, and try again"
+        )
+    answers = np.frombuffer(written[:-_TRAILER_BYTES], transcript.answers.dtype)
+    state, stack = np.frombuffer(written[-_TRAILER_BYTES:], np.uint32).tolist()
+
+    code, constants = _flash(target, folder, "controller.o")
+    library = 0
+    if target.bridge:
+        alone = ["controller.o", "-lm", "-Wl,--no-gc-sections,--entry=0", "-o", "alone"]
+        run_tool([*linker, *alone], folder)
+        # RISC-V's linker shortens calls, so the whole can be less than the object.
+        library = max(sum(_flash(target, folder, "alone")) - code - constants, 0)
     return Replay(answers, code, constants, library, state, stack)
 
 

@@ -22,6 +22,7 @@ class Kind(IntEnum):
 class Transcript:
     calls: np.ndarray
     answers: np.ndarray  # meaningful where the call is a step
+    notices: tuple[str, ...] = ()  # what the calls leave out
 
     @classmethod
     def blank(cls, length: int, axes: int, real: str, with_counts: bool) -> Transcript:
@@ -36,10 +37,11 @@ class Transcript:
         )
 
     @classmethod
-    def joined(cls, parts: list[Transcript]) -> Transcript:
+    def joined(cls, parts: list[Transcript], notices: tuple[str, ...]) -> Transcript:
         return cls(
             np.concatenate([part.calls for part in parts], dtype=parts[0].calls.dtype),
             np.concatenate([part.answers for part in parts], dtype=parts[0].answers.dtype),
+            notices,
         )
 
     @property

@@ -3,9 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Callable
-from concurrent.futures import ThreadPoolExecutor
-from dataclasses import asdict, dataclass
-from functools import partial
+from dataclasses import dataclass
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -23,7 +21,7 @@ if TYPE_CHECKING:
     from tvimcc._design.design import Design
 
 # As the standard has it, and as an IDE would: gcc then fuses multiplies and adds if it may.
-BUILDS = (("-std=c99", "-O2"), ("-std=gnu17", "-O2"))
+BUILDS = ("-std=c99 -O2", "-std=gnu17 -O2")
 _HARNESS_BYTES = 1 << 17  # flash left for the code and the replay
 
 
@@ -47,9 +45,10 @@ class Verification:
     library_bytes: int | None  # drawn from libgcc and the C library
     state_bytes: int  # all the RAM but the stack
     stack_bytes: int
+    notices: tuple[str, ...]  # what the replay left out
 
     def summary(self) -> dict[str, Any]:
-        return {**asdict(self), "builds": list(self.builds), "statuses": list(self.statuses)}
+        return {k: list(v) if isinstance(v, tuple) else v for k, v in vars(self).items()}
 
 
 def verify(
@@ -66,14 +65,11 @@ def verify(
         _check_room(table_bytes(design, real), found, target)
         sources = controller_sources(design, real)
         transcript = exercise(design, real)
-        report(1, 1 + len(BUILDS))
-        replays: list[Replay] = []
-        with ThreadPoolExecutor() as pool:
-            results = pool.map(partial(replay, design.job, sources, transcript, found), BUILDS)
-            for flags, result in zip(BUILDS, results, strict=True):
-                _compare(transcript, result, list(design.job.axes), f"{target}, {' '.join(flags)}")
-                replays.append(result)
-                report(1 + len(replays), 1 + len(BUILDS))
+        report(1, 2)
+        replays = replay(design.job, sources, transcript, found, *BUILDS)
+        for flags, result in zip(BUILDS, replays, strict=True):
+            _compare(transcript, result, list(design.job.axes), f"{target} with {flags}")
+        report(2, 2)
 
     steps, emulated = transcript.steps, bool(found.emulator)
     instructions = np.array([result.answers["instructions"] for result in replays])
@@ -81,7 +77,7 @@ def verify(
     return Verification(
         target=target,
         real=real,
-        builds=tuple(" ".join(flags) for flags in BUILDS),
+        builds=BUILDS,
         samples=int(steps.sum()),
         statuses=tuple(Status(status).name.lower() for status in statuses),
         worst_instructions=int(instructions[:, steps].max()) if emulated else None,
@@ -92,6 +88,7 @@ def verify(
         library_bytes=max(result.library_bytes for result in replays) if emulated else None,
         state_bytes=max(result.state_bytes for result in replays),
         stack_bytes=max(result.stack_bytes for result in replays),
+        notices=transcript.notices,
     )
 
 

@@ -1,0 +1,118 @@
+"""What a step costs on each target, in instructions and bytes: the tables of docs/deployment.md.
+
+python benchmarks/firmware/costs.py
+"""
+
+from __future__ import annotations
+
+import tomllib
+from collections.abc import Iterable, Iterator
+from functools import cache
+from pathlib import Path
+from typing import Any
+
+from tvimcc._design.design import Design, design_job
+from tvimcc._examples import example_names, example_path
+from tvimcc._generate.sources import controller_sources
+from tvimcc._job.load import load_job, make_job
+from tvimcc._verify.exercise import exercise
+from tvimcc._verify.replay import replay
+from tvimcc._verify.targets import TARGETS, find_target
+from tvimcc._verify.verify import BUILDS, Verification, verify
+
+EMULATED = [name for name, target in TARGETS.items() if target.emulator]
+M4F = "cortex-m4f"
+Row = list[object]
+
+
+@cache
+def example(name: str) -> Design:
+    return design_job(load_job(example_path(name)))
+
+
+@cache
+def cost(name: str, target: str, real: str) -> Verification:
+    return verify(example(name), target, real)
+
+
+def stage(**contour: Any) -> Design:
+    """stage-circle, with other keys in its contour, and a copy of its y axis for each formula."""
+    data = tomllib.loads(example_path("stage-circle").read_text(encoding="utf-8"))
+    data["name"] = "bench"
+    data["contour"] |= contour
+    data["axes"] = {n: data["axes"].get(n, data["axes"]["y"]) for n in data["contour"]["path"]}
+    return design_job(make_job(data))
+
+
+def pid_cost(design: Design, target: str) -> Row:
+    """The worst and mean instructions, and the bytes of code."""
+    sources = controller_sources(design, "float")
+    sources["bench.c"] = Path(__file__).with_name("pid.c").read_text(encoding="utf-8")
+    transcript = exercise(design, "float")
+    (result,) = replay(design.job, sources, transcript, find_target(target), BUILDS[0])
+    instructions = result.answers["instructions"][transcript.steps]
+    return [instructions.max(), round(instructions.mean()), result.code_bytes]
+
+
+def by_target() -> Iterator[Row]:
+    for target in EMULATED:
+        for real in ("float", "double"):
+            c = cost("stage-circle", target, real)
+            steps = [c.worst_instructions, round(c.mean_instructions or 0)]
+            memory = [c.library_bytes, c.table_bytes, c.state_bytes, c.stack_bytes]
+            yield [target, f"tvimcc, {real}", *steps, c.code_bytes, *memory]
+        yield [target, "PID with feedforward, float", *pid_cost(stage(), target), *[""] * 4]
+
+
+def by_example() -> Iterator[Row]:
+    for name in example_names():
+        worst = [cost(name, target, "float").worst_instructions for target in EMULATED]
+        c = cost(name, M4F, "float")
+        memory = [c.code_bytes, c.table_bytes, c.state_bytes, c.stack_bytes]
+        yield [name, len(example(name).job.axes), *worst, c.init_instructions, *memory]
+
+
+def by_axes() -> Iterator[Row]:
+    for count in (2, 4, 6, 8):
+        slaves = {f"y{i}": f"30*sin(s + {i / 4})" for i in range(count - 1)}
+        design = stage(path={"x": "30*cos(s)", **slaves})
+        c = verify(design, M4F, "float")
+        yield [count, c.worst_instructions, pid_cost(design, M4F)[0], c.code_bytes, c.state_bytes]
+
+
+def by_length() -> Iterator[Row]:
+    for laps in (1, 10, 100, 1000):
+        design = stage(range=[0, f"2*pi*{laps}"], periodic=False)
+        c = verify(design, M4F, "float")
+        pieces = len(design.spline.knots) - 1
+        yield [laps, pieces, c.worst_instructions, c.code_bytes, c.table_bytes, c.state_bytes]
+
+
+def print_table(title: str, columns: str, rows: Iterable[Row]) -> None:
+    names = columns.split(", ")
+    print(f"{title}\n\n| {' | '.join(names)} |\n{'|---' * len(names)}|")
+    for row in rows:
+        print(f"| {' | '.join(map(str, row))} |", flush=True)
+    print()
+
+
+def main() -> None:
+    memory = "Code, Tables, State, Stack"
+    print_table(
+        "stage-circle",
+        "Target, Controller, Worst, Mean, Code, Library, Tables, State, Stack",
+        by_target(),
+    )
+    print_table(
+        "Examples in float: the worst step on each target, and the rest on the M4F",
+        f"Example, Axes, M4F, M7, RV32, Init, {memory}",
+        by_example(),
+    )
+    print_table("Axes, in float on the M4F", "Axes, Worst, PID, Code, State", by_axes())
+    print_table(
+        "An open path, in float on the M4F", "Laps, Pieces, Worst, Code, Tables, State", by_length()
+    )
+
+
+if __name__ == "__main__":
+    main()
