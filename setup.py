@@ -1,9 +1,9 @@
-"""Builds the two extensions: the controller core, and the simulated machine around it."""
+"""Builds the two extensions, the core and the simulated machine, and packs the C sources."""
 
 from glob import glob
 
 from Cython.Build import cythonize
-from setuptools import Extension, setup
+from setuptools import Extension, find_packages, setup
 
 # No fused multiply-add, so that the desk gives the same bits as every target.
 FLAGS = ["-std=c99", "-O2", "-ffp-contract=off"]
@@ -24,4 +24,16 @@ EXTENSIONS = [
     extension("tvimcc._simulate._loop", "csrc/simulation"),
 ]
 
-setup(ext_modules=cythonize([e for e in EXTENSIONS if glob(e.sources[0])], build_dir="build"))
+# `generate` copies these, so they ship inside the package.
+C_SOURCES = {"tvimcc.csrc": "csrc", "tvimcc.firmware_bridge": "firmware_bridge"}
+
+setup(
+    packages=[*find_packages(include=["tvimcc", "tvimcc.*"]), *C_SOURCES],
+    package_dir=C_SOURCES,
+    package_data={
+        "": ["py.typed", "*.pyi", "*.pyx", "templates/*"],
+        "tvimcc._examples": ["*.*"],
+        **{package: ["**/*"] for package in C_SOURCES},
+    },
+    ext_modules=cythonize(EXTENSIONS, build_dir="build"),
+)

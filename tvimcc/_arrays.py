@@ -20,11 +20,11 @@ def _finite_array(value: Any) -> NDArray[np.float64]:
 
 
 Array = Annotated[
-    NDArray[np.float64],
+    NDArray[np.floating[Any]],
     PlainValidator(_finite_array),
     PlainSerializer(lambda array: array.tolist(), when_used="json"),
 ]
-ComplexArray = NDArray[np.complex128]
+ComplexArray = NDArray[np.complexfloating[Any, Any]]
 
 
 class Record(BaseModel):

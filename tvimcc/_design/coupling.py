@@ -7,14 +7,15 @@ from math import comb
 import numpy as np
 
 from tvimcc._arrays import Array, ComplexArray, Record
-from tvimcc._design.default.feedforward import Feedforward
-from tvimcc._job.model import Job, master_index, tool_matrix
+from tvimcc._job.model import Axis, Job, master_index, tool_matrix
 
-_SOFT = 0.4  # a master is soft if it crosses over below this share of every slave
+_SOFT = 0.4  # a master is soft if its useful band is below this share of every slave's
 _CHATTER = 0.006  # of u_max: the aim for what one axis's noise may do to another's command
 # For a measured master, and for a driven axis's error: the highest speed, and the noise in counts.
 _EXTERNAL, _DRIVEN = (0.3, 3.0), (0.45, 0.5)
 _IDEAL_POLE = -0.5  # in δ
+_SLOWEST = 0.02  # radians a sample
+NOISE_ANGLES = np.linspace(0, np.pi, 400)[1:]
 
 
 class Predictor(Record):
@@ -50,39 +51,29 @@ def cancelling_matrix(job: Job, fine: np.ndarray) -> Array:
     return np.where(np.abs(cancel) > 1e-9, cancel, 0)
 
 
-def master_needs_following(job: Job, crossovers: dict[str, float], cancel: Array) -> bool:
+def master_needs_following(job: Job, bands: dict[str, float], cancel: Array) -> bool:
     """Between equally stiff axes coupling only passes noise on, and a fine axis does better."""
     master = job.contour.master
-    slaves = [crossover for name, crossover in crossovers.items() if name != master]
+    slaves = [band for name, band in bands.items() if name != master]
     if job.axes[master].external or not slaves or cancel[:, master_index(job)].any():
         return False
-    return job.axes[master].pid is not None or crossovers[master] < _SOFT * min(slaves)
+    return job.axes[master].pid is not None or bands[master] < _SOFT * min(slaves)
 
 
-def design_predictor(
-    job: Job, name: str, reach: Array, inverses: dict[str, Feedforward], preview: int
-) -> Predictor:
-    """As quick as the noise allows. `reach` is each axis's move per length of this one's."""
-    axis = job.axes[name]
+def design_predictor(axis: Axis, loudness: Array, preview: int) -> Predictor:
+    """As quick as the noise allows.
+
+    A row of `loudness` is another axis's command, as a share of its u_max, for each length of
+    this axis's signal at each of the NOISE_ANGLES.
+    """
     if axis.resolution is None:
         return Predictor(observer=np.poly(np.full(5, _IDEAL_POLE))[1:])
     speed, noise = _EXTERNAL if axis.external else _DRIVEN
-    angles = np.linspace(0, np.pi, 400)[1:]
-    chatter = [
-        ratio * np.abs(inverses[slave].response(angles, 0)) / job.axes[slave].u_max
-        for slave, ratio in zip(job.axes, reach, strict=True)
-        if ratio and job.axes[slave].u_max
-    ]
-    weight = (
-        noise
-        * axis.resolution
-        * np.abs(np.expm1(1j * angles)) ** 2
-        * np.array(chatter or [0 * angles])
-    )
+    chatter = noise * axis.resolution * np.abs(np.expm1(1j * NOISE_ANGLES)) ** 2 * loudness
     while True:
         poles = np.expm1(speed * np.exp(1j * np.pi * (1 + np.array([-3, -1, 1, 3]) / 10)))
         predictor = Predictor(observer=np.poly(poles).real[1:])
-        power = np.mean(np.abs(weight * predictor.response(angles, preview)) ** 2, axis=1)
-        if power.max() <= _CHATTER**2 or speed < 0.02:
+        power = np.mean(np.abs(chatter * predictor.response(NOISE_ANGLES, preview)) ** 2, axis=1)
+        if power.max() <= _CHATTER**2 or speed < _SLOWEST:
             return predictor
         speed *= 0.9

@@ -1,4 +1,4 @@
-"""A design: the job, its path, and every gain, certified. All that the core needs follows from it."""
+"""A design: the job, its path, and every gain, certified. The core's tables follow from it."""
 
 from __future__ import annotations
 

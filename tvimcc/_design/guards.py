@@ -33,7 +33,7 @@ def external_guards(axis: Axis, stroke: float) -> Guards:
 def driven_guards(
     axis: Axis, plant: SampledPlant, sensitivity: Array, angles: Array, holding: float, bend: float
 ) -> Guards:
-    """`holding` is the greatest command at rest on the path, and `bend` its greatest acceleration."""
+    """`holding` is the path's greatest command at rest, and `bend` its greatest acceleration."""
     limits = np.full(2, _UNLIMITED)
     if axis.u_max:
         spare = _SPARE_SHARE * max(axis.u_max - holding, 0.1 * axis.u_max)

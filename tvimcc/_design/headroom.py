@@ -46,8 +46,8 @@ def check_holding(job: Job, inverses: dict[str, Feedforward], course: Course) ->
             )
         if axis.u_max and peaks[name] > axis.u_max:
             raise InfeasibleError(
-                f"holding the axis at the far end of the path takes a command of {peaks[name]:.3g}, "
-                f"beyond {axis.u_max:g}",
+                "holding the axis at the far end of the path takes a command of "
+                f"{peaks[name]:.3g}, beyond {axis.u_max:g}",
                 "move the contour nearer to 0 or shrink it, or raise u_max",
                 f"axes.{name}.u_max",
             )
@@ -65,7 +65,8 @@ def highest_feed(job: Job, inverses: dict[str, Feedforward], course: Course, clo
     if used.max() > 1:
         name = list(inverses)[used.argmax()]
         limit = job.axes[name].u_max or 0
-        cause = f"axis {name} needs a command of {used.max() * limit:.3g}, beyond its u_max of {limit:g}"
+        needed = used.max() * limit
+        cause = f"axis {name} needs a command of {needed:.3g}, beyond its u_max of {limit:g}"
         feed = _greatest(lambda feed: shares(feed).max() <= 0.99, 1e-6, 1.0)
         if feed is None:
             raise InfeasibleError(f"{cause}, at any rate", "raise u_max", "contour.rate")

@@ -59,6 +59,11 @@ def loop_margins(loop: ComplexArray, angles: Array, sample_time: float) -> Margi
     )
 
 
+def useful_band(sensitivity: ComplexArray, angles: Array) -> float:
+    """About the first crossover: where the loop stops halving the power of a disturbance."""
+    return float(1.5 * angles[np.argmax(np.abs(sensitivity) > np.sqrt(0.5))])
+
+
 def _crossings(loop: ComplexArray, angles: Array, level: Array) -> tuple[ComplexArray, Array]:
     """The response and the angle wherever `level` changes sign."""
     row, at = np.nonzero(level[:, :-1] * level[:, 1:] < 0)

@@ -71,7 +71,8 @@ def _headroom(design: Design, name: str) -> float | None:
 
 def _covers(loop: Loop, sample_time: float) -> str:
     if isinstance(loop, DefaultLoop):
-        return f"0 to {loop.internal_model.highest_turn / (2 * np.pi * sample_time):.3g} turns a second"
+        highest = loop.internal_model.highest_turn / (2 * np.pi * sample_time)
+        return f"0 to {highest:.3g} turns a second"
     if isinstance(loop, PaperLoop):
         return "α in " + " × ".join(f"[{low:.2g}, {high:.2g}]" for low, high in loop.stabiliser.box)
     return "fixed gains"

@@ -22,7 +22,8 @@ class Demand:
     frequency: float  # radians a sample, typical of the acceleration
     roughness: float  # RMS of what is left of the reference once it is smoothed, as white noise
     unit: float
-    trimmable: bool
+    sinusoid: bool  # or a steady drift: the internal model then holds all of it
+    paced: bool  # False under an external master, whose pace is not known
 
 
 @dataclass(frozen=True)

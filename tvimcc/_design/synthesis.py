@@ -13,22 +13,26 @@ from tvimcc._design.default.feedforward import Feedforward, fit_feedforward
 from tvimcc._design.default.internal_model import Turns
 from tvimcc._design.default.synthesis import design_default_loop
 from tvimcc._design.design import Design, Loop, rate_of
+from tvimcc._design.margins import useful_band
 from tvimcc._design.master import check_master_leads, stroke_of
 from tvimcc._design.paper.exosystem import path_alphas
+from tvimcc._design.paper.loop import PaperLoop
 from tvimcc._design.paper.synthesis import design_paper_loop
 from tvimcc._design.pid import check_pid_loop
 from tvimcc._design.structure import axis_layers, partner_of, plants_of, preview_of, sensitivity_of
-from tvimcc._design.survey import Demand, survey
+from tvimcc._design.survey import Demand, Survey, survey
 from tvimcc._design.turn import own_frequencies, path_turns
 from tvimcc._design.units import axis_units, check_extent
 from tvimcc._errors import InfeasibleError, naming_file
 from tvimcc._job.model import Job, master_index, source_of
+from tvimcc._job.plant import SampledPlant
 from tvimcc._path.clock import Clock, Course
 from tvimcc._path.formula import formula_spline
 from tvimcc._path.spline import Spline
 from tvimcc._planning.plan import plan_contour
 from tvimcc._planning.record import Plan
 
+_ANGLES = np.geomspace(1e-3, np.pi, 80)
 _MOST_SAMPLES = 2**30  # in a lap
 _FEEDFORWARD_CHATTER = 0.003  # of u_max
 _ROUNDING_NOISE = 0.02  # counts that float adds to the reference
@@ -88,7 +92,7 @@ class _Synthesis:
         return Clock(rate, self.job.contour.ramp_time or 0.0, span)
 
     @cached_property
-    def _plants(self):
+    def _plants(self) -> dict[str, SampledPlant]:
         return plants_of(self.job)
 
     @cached_property
@@ -96,7 +100,7 @@ class _Synthesis:
         return axis_units(self.job, self._course)
 
     @cached_property
-    def _survey(self):
+    def _survey(self) -> Survey:
         return survey(self._course, self._clock, self.job.sample_time)
 
     @cached_property
@@ -128,8 +132,8 @@ class _Synthesis:
             path.frequencies()[index],
             path.roughness()[index],
             self._units[index],
-            # The internal model leaves nothing of a single sinusoid to learn from.
-            trimmable=bool(self._clock and np.isnan(own_frequencies(self._course)[index])),
+            sinusoid=bool(np.isfinite(own_frequencies(self._course)[index])),
+            paced=self._clock is not None,
         )
 
     def _loop(self, name: str, max_feed: float) -> Loop:
@@ -139,7 +143,8 @@ class _Synthesis:
             return check_pid_loop(plant, axis.pid, name)
         if job.law == "paper":
             triples = self._survey.positions[:3].T
-            alphas = self._clock and path_alphas(triples[index], triples[partner_of(job, index)])
+            partner = triples[partner_of(job, index)]
+            alphas = path_alphas(triples[index], partner) if self._clock else None
             return design_paper_loop(
                 plant, axis, job.sample_time, job.max_sensitivity, alphas, name
             )
@@ -163,28 +168,41 @@ class _Synthesis:
         axis, index = self.job.axes[name], self._index(name)
         if loop is None:
             return guards.external_guards(axis, stroke_of(self._course)[index])
-        plant, angles = self._plants[name], np.geomspace(1e-3, np.pi, 60)
+        plant = self._plants[name]
         holding = (
             abs(self._inverses[name].stiffness) * np.abs(self._survey.positions[..., index]).max()
         )
         bend = max_feed**2 * np.abs(self._survey.differences(2)[:, index]).max()
-        sensitivity = np.abs(sensitivity_of(plant, loop, angles))
-        return guards.driven_guards(axis, plant, sensitivity, angles, holding, bend)
+        sensitivity = np.abs(sensitivity_of(plant, loop, _ANGLES))
+        return guards.driven_guards(axis, plant, sensitivity, _ANGLES, holding, bend)
 
     def _coupling(self, loops: dict[str, Loop]) -> coupling.Coupling:
         job = self.job
         cancel = coupling.cancelling_matrix(job, self._layers[1])
-        crossovers = {name: loop.margins.crossover or 0.0 for name, loop in loops.items()}
-        follows = coupling.master_needs_following(job, crossovers, cancel)
+        bands = {
+            name: useful_band(sensitivity_of(self._plants[name], loop, _ANGLES), _ANGLES)
+            for name, loop in loops.items()
+        }
+        follows = coupling.master_needs_following(job, bands, cancel)
         reach = np.abs(cancel.T)
         if follows or self._clock is None:
             reach[master_index(job)] = self._slopes()
+        loudness = np.array([self._loudness(name, loops.get(name)) for name in job.axes])
         predictors = {
-            name: coupling.design_predictor(job, name, row, self._inverses, preview_of(job))
+            name: coupling.design_predictor(axis, row[:, None] * loudness, preview_of(job))
             for (name, axis), row in zip(job.axes.items(), reach, strict=True)
             if row.any() or axis.external or (follows and name == job.contour.master)
         }
         return coupling.Coupling(follows_master=follows, cancel=cancel, predictors=predictors)
+
+    def _loudness(self, name: str, loop: Loop | None) -> Array:
+        """What each length of noise on the reference does to the command, as a share of u_max."""
+        angles, limit = coupling.NOISE_ANGLES, self.job.axes[name].u_max
+        if loop is None or limit is None:
+            return np.zeros_like(angles)
+        if isinstance(loop, PaperLoop):
+            return np.abs(loop.feedforward(self._plants[name], angles)) / limit
+        return np.abs(self._inverses[name].response(angles, 0)) / limit
 
     def _slopes(self) -> Array:
         """Each slave's RMS move per length of the master's, where the converter trusts it."""

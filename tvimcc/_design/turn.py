@@ -56,7 +56,7 @@ def own_frequencies(course: Course) -> Array:
 
 
 def _lasting(turn: Array, widths: Array, periodic: bool) -> Array:
-    """The turn where it holds for a while, and 0 in corners, where a model has no time to settle."""
+    """The turn where it holds for a while; 0 in corners, where a model has no time to settle."""
     laps = 3 if periodic else 1
     edges = np.r_[0, np.cumsum(np.tile(widths, laps))]
     middle = (edges[:-1] + edges[1:])[(laps // 2) * len(turn) :][: len(turn)] / 2

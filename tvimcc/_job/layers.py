@@ -25,7 +25,7 @@ def fine_axes(job: Job, plants: Mapping[str, SampledPlant]) -> NDArray[np.bool_]
             quickness[index] = weight[index] * gain * (axis.u_max or 1)
             stroke[index] = weight[index] * (np.ptp(axis.travel) if axis.travel else np.inf)
     fine = np.zeros(len(weight), dtype=bool)
-    for index in np.flatnonzero(np.isfinite(quickness)):
+    for index in np.flatnonzero(np.isfinite(quickness)).tolist():
         longer = MARKEDLY * stroke[index] < stroke
         alike = ~longer & ~(MARKEDLY * stroke < stroke[index])
         others = tool[:, longer | (alike & (MARKEDLY * quickness < quickness[index]))]

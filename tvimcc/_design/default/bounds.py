@@ -15,7 +15,8 @@ _ROLL_OFF_FLOOR = 0.5  # far above the bandwidth, a mode's peak may still reach 
 class Bounds:
     sensitivity: float
     bandwidth: float | None  # radians a sample
-    noise_gain: float | None  # RMS second difference of the command per length of white noise
+    noise_gain: float | None = None  # RMS second difference of the command per white noise
+    step_error: float | None = None  # squared, after a force step; if set, noise is what is cut
 
     def leaving(self, share: float) -> Bounds:
         """Tighter bounds, which leave this share of the robustness for something else."""
@@ -26,7 +27,7 @@ class Bounds:
         )
 
     def load(self, sensitivity: ComplexArray, angles: Array) -> Array:
-        """At most 1 where the responses along the last axis keep to the sensitivity and bandwidth."""
+        """At most 1 for each response, along the last axis, that keeps to both bounds."""
         size = np.abs(sensitivity)
         load = size.max(axis=-1) / self.sensitivity
         if self.bandwidth is None:

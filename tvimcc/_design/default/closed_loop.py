@@ -101,7 +101,7 @@ def _common_lyapunov(loops: Array) -> lmi.Certificate | None:
     least_leak = 1 - np.linalg.norm(loops, 2, axis=(1, 2)).max()
 
     def accept(solver: str) -> lmi.Certificate | None:
-        proof = lmi.prove(loops, [lyapunov.value], identity, solver)
+        proof = lmi.prove(loops, np.array([lyapunov.value]), identity, solver)
         return proof if proof and proof.contraction < 1 - least_leak / 2 else None
 
     return lmi.solve(cvxpy.Problem(cvxpy.Maximize(decrease), constraints), accept)

@@ -82,13 +82,13 @@ def design_internal_model(
     spacing, count = _knots(turns, crossover, bounds)
     ideal = _cancelling_gains(responses, spacing * np.arange(count), crossover)
     needed = spacing * np.arange(count) < turns.highest + spacing / 2
-    trials = []
+    trials: list[tuple[int, InternalModel]] = []
     for share in _TRACKING_SHARES:
         model = _tabulate(share * min(crossover, 1), spacing, ideal)
-        trials.append((np.count_nonzero(too_much(model) & needed), len(trials), model))
+        trials.append((int((too_much(model) & needed).sum()), model))
         if not trials[-1][0]:
             break
-    model = min(trials)[2]
+    model = min(trials, key=lambda trial: trial[0])[1]
     depth = np.ones(count)
     if model.highest_turn < turns.covered:
         depth[-1] = 0  # faster turns stay on the last knot, where the model would only mislead

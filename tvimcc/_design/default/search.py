@@ -20,7 +20,8 @@ from tvimcc._job.plant import SampledPlant
 
 _SLOWEST, _FASTEST = 3e-4, 4.0  # radians a sample
 _OUT_OF_BOUNDS = 1e3  # ranks every loop that breaks a bound behind all that do not
-_CHATTER_PRICE = 20  # in powers of the squared error, for each power of chatter over its aim
+_PRICE = 20  # in powers of the squared error, for each power by which an aim is missed
+_DELAY_MARGIN = 0.45  # samples: the aim
 _LEAST_WEIGHT = -1.5  # negative weights buy speed with damping
 
 
@@ -38,6 +39,12 @@ def search_stabiliser(plant: SampledPlant, bounds: Bounds, angles: Array) -> Can
     scorer = _Scorer(plant, bounds, angles)
     found = [_search_family(scorer, pair) for pair in families(plant)]
     return min(filter(None, found), default=None)
+
+
+def step_error_weights(plant: SampledPlant, angles: Array) -> Array:
+    """Times the squared sensitivity, they sum to the squared error after a unit force step."""
+    delta = np.expm1(1j * angles)
+    return np.abs(plant.response(1 + delta) / delta) ** 2 * np.gradient(angles) / np.pi
 
 
 def _search_family(scorer: _Scorer, pair: tuple[Family, Family]) -> Candidate | None:
@@ -80,9 +87,9 @@ class _Scorer:
         self._adjugate = gains.adjugate(gains.disturbed_plant(plant), self._disturbed)
         self._powers = delta ** np.arange(len(plant.den), -1, -1)[:, None]
         self._numerator = np.polyval(plant.num, delta) * np.exp(-1j * angles * plant.delay)
-        power, width = np.abs(plant.response(1 + delta)) ** 2, np.gradient(angles) / np.pi
-        self._error_weight = power / np.abs(delta) ** 2 * width
-        self._noise_weight = np.abs(delta) ** 4 / power * width
+        self._width = np.gradient(angles) / np.pi
+        self._error_weight = step_error_weights(plant, angles)
+        self._noise_weight = np.abs(delta**2 / plant.response(1 + delta)) ** 2 * self._width
 
     def best(
         self, pair: tuple[Family, Family], regulator_shapes: Array, observer_shapes: Array
@@ -113,9 +120,16 @@ class _Scorer:
     def _costs(self, closed: np.ndarray) -> Array:
         sensitivity = 1 - closed
         costs = np.log((sensitivity.real**2 + sensitivity.imag**2) @ self._error_weight)
+        power = closed.real**2 + closed.imag**2
+        if self._bounds.step_error is not None:
+            excess = np.maximum(costs - np.log(self._bounds.step_error), 0)
+            costs = np.log(power @ self._width) + 3 * excess
         if self._bounds.noise_gain is not None:
-            noise = np.sqrt((closed.real**2 + closed.imag**2) @ self._noise_weight)
-            costs += _CHATTER_PRICE * np.log(np.maximum(noise / self._bounds.noise_gain, 1))
+            noise = np.sqrt(power @ self._noise_weight)
+            costs += _PRICE * np.log(np.maximum(noise / self._bounds.noise_gain, 1))
+        # By the small-gain theorem, an undeclared delay of 1 / this many samples is safe.
+        fragility = np.sqrt((power * self._angles**2).max(axis=-1))
+        costs += _PRICE * np.log(np.maximum(fragility * _DELAY_MARGIN, 1))
         load = self._bounds.load(sensitivity, self._angles)
         return np.nan_to_num(np.where(load <= 1, costs, _OUT_OF_BOUNDS * load), nan=np.inf)
 

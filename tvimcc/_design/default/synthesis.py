@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from dataclasses import replace
 from functools import partial
 
 import numpy as np
@@ -9,17 +10,14 @@ import numpy as np
 from tvimcc._arrays import Array
 from tvimcc._design.default.bounds import Bounds
 from tvimcc._design.default.closed_loop import certify_loop
+from tvimcc._design.default.feasibility import RESERVE, stabilise
 from tvimcc._design.default.feedforward import Feedforward
-from tvimcc._design.default.internal_model import (
-    Turns,
-    design_internal_model,
-    frozen_sensitivities,
-)
+from tvimcc._design.default.internal_model import Turns, design_internal_model, frozen_sensitivities
 from tvimcc._design.default.loop import DefaultLoop
-from tvimcc._design.default.search import search_stabiliser
+from tvimcc._design.default.search import step_error_weights
 from tvimcc._design.default.stabiliser import Stabiliser, responses
 from tvimcc._design.default.trim import design_trim
-from tvimcc._design.margins import angles_near, frequency_grid, loop_margins
+from tvimcc._design.margins import loop_margins, useful_band
 from tvimcc._design.survey import Demand
 from tvimcc._errors import InfeasibleError
 from tvimcc._job.model import Axis, Job
@@ -27,9 +25,11 @@ from tvimcc._job.plant import SampledPlant
 
 _NOISE = 0.6  # counts RMS: the encoder's steps, and as much again for its jitter
 _CHATTER = 0.009  # of u_max: the aim for the RMS second difference of the command
-_RESERVE = 0.01  # of the robustness, for the turns and frequencies between those checked
-_FOR_THE_MODEL = (0.1, 0.03, _RESERVE)  # shares of the robustness; the first that works is used
-_WORTH_TRIMMING = 0.05  # counts of error that a tenth more gain would leave
+_GAIN_ERROR, _FRICTION_ERROR = 0.15, 0.3  # how far a fair model is taken to be off
+_LEFT_OF_A_SINUSOID = 0.1  # by the internal model, changes of speed included
+_UNSEEN = 0.25  # counts: an error that the encoder's own steps hide
+_COMPLIANCE = 3  # times the least squared step error; about that of the best PID
+_QUIET_MODEL = 1.03  # a quiet loop's internal model may raise its peak sensitivity this much
 
 
 def design_default_loop(
@@ -37,11 +37,19 @@ def design_default_loop(
 ) -> DefaultLoop:
     axis = job.axes[name]
     bounds = _bounds(job, axis)
-    stabiliser, angles = _stabilise(plant, bounds, name)
+    stabiliser, angles = stabilise(plant, bounds, name)
+    changes = np.diff([feedforward.command(demand.positions[k : k + 5]) for k in (0, 1)], axis=0)
+    per_change = _error_per_change(plant, stabiliser, demand)
+    gain_error = per_change * _GAIN_ERROR * np.abs(changes).max()
+    gain_error *= _LEFT_OF_A_SINUSOID if demand.sinusoid else 1
+    friction_error = per_change * _FRICTION_ERROR * _friction_change(axis, demand)
+    if axis.resolution and demand.paced and gain_error + friction_error < _UNSEEN:
+        bounds, stabiliser, angles = _quieten(plant, bounds, stabiliser, angles, name)
+
     base = partial(responses, plant, stabiliser)
-    crossover = _useful_band(base(angles)[0], angles)
+    crossover = useful_band(base(angles)[0], angles)
     angles = angles[angles > 0.003 * crossover]  # below, the sensitivity is lost in rounding
-    model = design_internal_model(base, bounds.leaving(_RESERVE), turns, crossover, angles)
+    model = design_internal_model(base, bounds.leaving(RESERVE), turns, crossover, angles)
     certificate = certify_loop(plant, stabiliser, model)
     if certificate is None:
         raise InfeasibleError(
@@ -50,15 +58,12 @@ def design_default_loop(
             f"axes.{name}.plant",
         )
     sensitivities, at = frozen_sensitivities(model, base, angles)
-    changes = np.diff([feedforward.command(demand.positions[k : k + 5]) for k in (0, 1)], axis=0)
-    trim = None
-    if demand.trimmable and _gain_error(plant, stabiliser, changes, demand) > _WORTH_TRIMMING:
-        trim = design_trim(plant, stabiliser, changes, demand.frequency)
+    learns = not demand.sinusoid and gain_error > _UNSEEN
     return DefaultLoop(
         stabiliser=stabiliser,
         internal_model=model,
         feedforward=feedforward,
-        trim=trim,
+        trim=design_trim(plant, stabiliser, changes, demand.frequency) if learns else None,
         usual_turn=min(turns.usual, model.highest_turn),
         margins=loop_margins(1 / sensitivities - 1, at, job.sample_time),
         certificate=certificate,
@@ -66,84 +71,35 @@ def design_default_loop(
 
 
 def _bounds(job: Job, axis: Axis) -> Bounds:
+    bandwidth = axis.bandwidth and 2 * np.pi * axis.bandwidth * job.sample_time
+    if not (axis.u_max and axis.resolution):
+        return Bounds(job.max_sensitivity, bandwidth)
     return Bounds(
-        job.max_sensitivity,
-        axis.bandwidth and 2 * np.pi * axis.bandwidth * job.sample_time,
-        _CHATTER * axis.u_max / (_NOISE * axis.resolution)
-        if axis.u_max and axis.resolution
-        else None,
+        job.max_sensitivity, bandwidth, _CHATTER * axis.u_max / (_NOISE * axis.resolution)
     )
 
 
-def _stabilise(plant: SampledPlant, bounds: Bounds, name: str) -> tuple[Stabiliser, Array]:
-    """A stabiliser that leaves room for the internal model, and angles that resolve its loop."""
-    for share in _FOR_THE_MODEL:
-        found = _search(plant, bounds.leaving(share))
-        if found and bounds.leaving(_RESERVE).load(responses(plant, *found)[0], found[1]) <= 1:
-            return found
-    raise _refusal(plant, bounds, name)
+def _quieten(
+    plant: SampledPlant, bounds: Bounds, stiffest: Stabiliser, angles: Array, name: str
+) -> tuple[Bounds, Stabiliser, Array]:
+    """On a path so easy that the encoder's steps are all its error, pass less of them on."""
+    least = np.abs(responses(plant, stiffest, angles)[0]) ** 2 @ step_error_weights(plant, angles)
+    quiet, angles = stabilise(plant, replace(bounds, step_error=_COMPLIANCE * least), name)
+    peak = _QUIET_MODEL * np.abs(responses(plant, quiet, angles)[0]).max()
+    return replace(bounds, sensitivity=min(peak, bounds.sensitivity)), quiet, angles
 
 
-def _search(plant: SampledPlant, bounds: Bounds) -> tuple[Stabiliser, Array] | None:
-    """Search on few angles, check on many, and search again with any peak that slipped through."""
-    edge = [bounds.bandwidth] if bounds.bandwidth else []
-    coarse, found = np.union1d(frequency_grid(plant, 130), edge), None
-    for _ in range(3):
-        candidate = search_stabiliser(plant, bounds, coarse)
-        if candidate is None:
-            break
-        sharp = angles_near(1 + np.roots(candidate.characteristic).astype(complex), 24)
-        fine = np.union1d(frequency_grid(plant, 700), np.r_[sharp, edge])
-        found = candidate.stabiliser, fine
-        seen, true = (bounds.load(responses(plant, found[0], at)[0], at) for at in (coarse, fine))
-        if true <= max(seen, 1) * 1.008:
-            break
-        coarse = np.union1d(coarse, np.r_[sharp, np.geomspace(*fine[[len(fine) // 3, -1]], 150)])
-    return found
-
-
-def _refusal(plant: SampledPlant, bounds: Bounds, name: str) -> InfeasibleError:
-    """Name the bound that cannot be met, and the best that can be."""
-    free = _search(plant, Bounds(bounds.sensitivity, None, None).leaving(_RESERVE))
-    if free is None:
-        return InfeasibleError(
-            "no stable loop was found for it",
-            "check the model, and that the command reaches its unstable modes",
-            f"axes.{name}.plant",
-        )
-    least = np.abs(responses(plant, *free)[0]).max()
-    if bounds.bandwidth is None or least > bounds.sensitivity:
-        return InfeasibleError(
-            f"no loop was found with a peak sensitivity of {bounds.sensitivity:g}; "
-            f"the least is {least:.3g}",
-            f"raise max_sensitivity to {max(least, bounds.sensitivity) * 1.05:.3g} or more",
-            f"axes.{name}",
-        )
-    wider = bounds.bandwidth
-    while wider < np.pi:
-        wider *= 1.4
-        trial = Bounds(bounds.sensitivity, wider, None).leaving(2 * _RESERVE)
-        found = _search(plant, trial)
-        if found and trial.load(responses(plant, *found)[0], found[1]) <= 1:
-            break
-    hertz = 1 / (2 * np.pi * plant.sample_time)
-    return InfeasibleError(
-        f"no loop was found that crosses over below {bounds.bandwidth * hertz:.3g} Hz "
-        f"with a peak sensitivity of {bounds.sensitivity:g}",
-        f"raise it to {wider * hertz:.3g} Hz" if wider < np.pi else "leave it out",
-        f"axes.{name}.bandwidth",
-    )
-
-
-def _useful_band(sensitivity: np.ndarray, angles: Array) -> float:
-    """About the first crossover: where the loop stops halving the power of a disturbance."""
-    return float(1.5 * angles[np.argmax(np.abs(sensitivity) > np.sqrt(0.5))])
-
-
-def _gain_error(
-    plant: SampledPlant, stabiliser: Stabiliser, changes: Array, demand: Demand
-) -> float:
-    """The counts of error that a tenth more gain leaves, before the internal model acts."""
+def _error_per_change(plant: SampledPlant, stabiliser: Stabiliser, demand: Demand) -> float:
+    """Counts of error for a disturbance that changes by 1 a sample, with no internal model."""
     angle = np.array([demand.frequency])
     response = responses(plant, stabiliser, angle)[0] * plant.response(np.exp(1j * angle))
-    return float(0.1 * np.abs(changes).max() * np.abs(response[0]) / angle[0] / demand.unit)
+    return float(np.abs(response[0]) / angle[0] / demand.unit)
+
+
+def _friction_change(axis: Axis, demand: Demand) -> float:
+    """About the most that friction changes in a sample, as it turns over at a reversal."""
+    steps = np.diff(demand.positions, axis=0)
+    if axis.friction is None or steps.min() >= 0 or steps.max() <= 0:
+        return 0.0
+    bend = np.abs(np.diff(steps, axis=0)).max()
+    return float(axis.friction.level * min(np.sqrt(bend / axis.friction.presliding), 2))

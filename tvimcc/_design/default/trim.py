@@ -25,7 +25,7 @@ class Trim(Record):
 def design_trim(
     plant: SampledPlant, stabiliser: Stabiliser, changes: Array, frequency: float
 ) -> Trim | None:
-    """From the feedforward's `changes` a sample along the path. None where it would not converge."""
+    """From the feedforward's `changes` a sample along the path; None if it would diverge."""
     observer = observer_polynomial(plant, stabiliser)
     slope = np.pad(plant.num, (1, 0))[-2] / plant.num[-1]
     lag = max(observer[-2] / observer[-1] - slope + plant.delay, 1)
