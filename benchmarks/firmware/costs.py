@@ -1,16 +1,17 @@
 """What a step costs on each target, in instructions and bytes: the tables of docs/deployment.md.
 
-python benchmarks/firmware/costs.py
+python -m benchmarks.firmware.costs
 """
 
 from __future__ import annotations
 
 import tomllib
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterator
 from functools import cache
 from pathlib import Path
 from typing import Any
 
+from benchmarks.tables import Limit, Row, print_table
 from tvimcc._design.design import Design, design_job
 from tvimcc._examples import example_names, example_path
 from tvimcc._generate.sources import controller_sources
@@ -22,7 +23,6 @@ from tvimcc._verify.verify import BUILDS, Verification, verify
 
 EMULATED = [name for name, target in TARGETS.items() if target.emulator]
 M4F = "cortex-m4f"
-Row = list[object]
 
 
 @cache
@@ -51,7 +51,7 @@ def pid_cost(design: Design, target: str) -> Row:
     transcript = exercise(design, "float")
     (result,) = replay(design.job, sources, transcript, find_target(target), BUILDS[0])
     instructions = result.answers["instructions"][transcript.steps]
-    return [instructions.max(), round(instructions.mean()), result.code_bytes]
+    return [int(instructions.max()), round(instructions.mean()), result.code_bytes]
 
 
 def by_target() -> Iterator[Row]:
@@ -88,15 +88,7 @@ def by_length() -> Iterator[Row]:
         yield [laps, pieces, c.worst_instructions, c.code_bytes, c.table_bytes, c.state_bytes]
 
 
-def print_table(title: str, columns: str, rows: Iterable[Row]) -> None:
-    names = columns.split(", ")
-    print(f"{title}\n\n| {' | '.join(names)} |\n{'|---' * len(names)}|")
-    for row in rows:
-        print(f"| {' | '.join(map(str, row))} |", flush=True)
-    print()
-
-
-def main() -> None:
+def main() -> list[Limit]:
     memory = "Code, Tables, State, Stack"
     print_table(
         "stage-circle",
@@ -112,6 +104,12 @@ def main() -> None:
     print_table(
         "An open path, in float on the M4F", "Laps, Pieces, Worst, Code, Tables, State", by_length()
     )
+    budget = cost("stage-circle", M4F, "float")
+    return [
+        Limit("stage-circle on the M4F: worst step", budget.worst_instructions or 0, 700),
+        Limit("stage-circle on the M4F: bytes of code", budget.code_bytes, 8192),
+        Limit("stage-circle on the M4F: bytes of state", budget.state_bytes, 768),
+    ]
 
 
 if __name__ == "__main__":

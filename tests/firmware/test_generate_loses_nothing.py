@@ -31,7 +31,8 @@ def test_the_summary_lists_what_was_written(tmp_path, design):
     summary = json.loads(json.dumps(generate(design, tmp_path, bridge=BRIDGES).summary()))
     assert sorted(summary["files"]) == sorted(contents(tmp_path))
     assert summary["bridges"] == list(BRIDGES) and summary["table_bytes"] > 0
-    assert summary["notices"] == summary["kept"] == summary["removed"] == []
+    assert summary["kept"] == summary["removed"] == []
+    assert ["prefer float" in notice for notice in summary["notices"]] == [True, True]
     assert [path.name for path in tmp_path.glob("*.c")] == ["stage_circle.c"]
 
 

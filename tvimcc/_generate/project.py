@@ -18,6 +18,12 @@ from tvimcc._job.model import source_of
 if TYPE_CHECKING:
     from tvimcc._design.design import Design
 
+_POOR_FITS = {
+    ("cortex-m", "double"): "a Cortex-M4F does double in software, many times slower: prefer float",
+    ("riscv", "double"): "an RV32F core does double in software, many times slower: prefer float",
+    ("linuxcnc", "float"): "LinuxCNC gives positions, which float rounds to 7 digits: use double",
+}
+
 
 @dataclass(frozen=True)
 class Project:
@@ -81,8 +87,7 @@ def generate(
         for path in sorted(folder.glob("*.c"))
         if path.name not in controller
     ]
-    if "linuxcnc" in bridges and real == "float":
-        notices.append("LinuxCNC gives positions, which float rounds to 7 digits: prefer double")
+    notices += [_POOR_FITS[name, real] for name in bridges if (name, real) in _POOR_FITS]
     return Project(
         folder, real, size, tuple(bridges), tuple(files), tuple(kept), removed, tuple(notices)
     )
