@@ -2,15 +2,17 @@
 
 from __future__ import annotations
 
+import os
 from collections.abc import Iterable, Mapping
 from concurrent.futures import Executor
 from typing import Any, TypeAlias
 
 from tvimcc._api.designs import Source, files_of, job_of, open_source, record_of
 from tvimcc._api.inputs import FileName, file_name
-from tvimcc._errors import naming_file
+from tvimcc._errors import InputError, naming_file
 from tvimcc._files import check_output
 from tvimcc._job.model import Job
+from tvimcc._job.spelling import quoted
 from tvimcc._simulate import run
 from tvimcc._simulate import sweep as sweeps
 from tvimcc._simulate.baselines import BASELINES, Baseline, as_baseline
@@ -123,8 +125,9 @@ def report(
     *,
     machine: MachineSource | None = "realistic",
     target: str = "cortex-m4f",
+    unit: str | None = None,
     progress: run.Progress | None = None,
-) -> None:
+) -> list[str]:
     """Write one self-contained HTML page: contour, errors, margins, certificate and cost.
 
     Parameters
@@ -137,15 +140,24 @@ def report(
         As for `simulate`.
     target : {"cortex-m4f", "cortex-m7", "rv32", "host"}
         Where the cost is measured.
+    unit : str, optional
+        The name of the job's length unit, for the labels. With "mm", errors are shown in µm.
     progress : callable, optional
         Called with the work done and all the work.
+
+    Returns
+    -------
+    list of str
+        The warnings at the top of the page, such as a fault or saturation.
     """
     from tvimcc._report.report import write_report
 
     opened, path = open_source(job), file_name(path, "path")
     truth = machine_of(machine, job_of(opened))
-    check_output(path, files_of(job_of(opened)))
-    write_report(record_of(opened), path, machine=truth, target=target, progress=progress)
+    machine_file = machine if isinstance(machine, str | os.PathLike) else None
+    check_output(path, [*files_of(job_of(opened)), machine_file])
+    record = record_of(opened)
+    return write_report(record, path, machine=truth, target=target, unit=unit, progress=progress)
 
 
 def machine_of(source: MachineSource | None, job: Job) -> Machine:
@@ -157,8 +169,11 @@ def machine_of(source: MachineSource | None, job: Job) -> Machine:
         machine = source
     elif isinstance(source, Mapping):
         machine = make_machine(source)
-    elif isinstance(source, str) and source == "realistic":
+    elif isinstance(source, str) and source.lower() == "realistic":
         machine = realistic_machine(job)
+    elif isinstance(source, str) and source.isalpha() and not os.path.lexists(source):
+        fix = 'give a TOML file, or "realistic"'
+        raise InputError(f"there is no machine {quoted(source)}", fix, "machine")
     else:
         machine = load_machine(path := file_name(source, "machine"))
     with naming_file(path):
@@ -167,6 +182,8 @@ def machine_of(source: MachineSource | None, job: Job) -> Machine:
 
 
 def _baselines(asked: str | Baseline | Iterable[str | Baseline], job: Job) -> list[Baseline]:
+    if not isinstance(asked, Iterable):
+        raise InputError(f"cannot be {quoted(asked)}", 'give names, or "all"', "baselines")
     entries = [asked] if isinstance(asked, str | Baseline) else asked
     names = [name for entry in entries for name in (BASELINES if entry == "all" else [entry])]
     return [as_baseline(name, job) for name in names]

@@ -4,6 +4,7 @@ import sys
 import warnings
 from collections.abc import Sequence
 from contextlib import suppress
+from itertools import pairwise
 from typing import Annotated
 
 import typer
@@ -13,13 +14,18 @@ from tvimcc._cli.console import complain, write
 from tvimcc._errors import Error, InputError
 from tvimcc._version import VERSION
 
+_PARAMETERS = (
+    *("baselines", "duration", "gain_error", "machine", "runs", "seed", "window"),
+    *("bridge", "max_flash", "target"),
+)
+
 # Typer's own rich help would take three times as long to appear.
 app = typer.Typer(
     rich_markup_mode=None,
     add_completion=False,
     no_args_is_help=True,
     pretty_exceptions_enable=False,
-    context_settings={"help_option_names": ["-h", "--help"]},
+    context_settings={"help_option_names": ["--help", "-h"]},
 )
 for command in (
     starting.demo,
@@ -70,10 +76,11 @@ def main(arguments: Sequence[str] | None = None) -> int:
         if not sys.warnoptions:
             warnings.simplefilter("ignore")  # the libraries' warnings are not meant for users
         try:
-            app(arguments, prog_name="tvimcc")
+            app(_completed(sys.argv[1:] if arguments is None else arguments), prog_name="tvimcc")
         except SystemExit as leaving:
             return int(leaving.code or 0)
         except Error as error:
+            _name_option(error)
             return _fail(str(error), 2 if isinstance(error, InputError) else 1)
         except MemoryError:
             return _fail("out of memory; shorten the path or the run", 1)
@@ -81,6 +88,21 @@ def main(arguments: Sequence[str] | None = None) -> int:
             bug = f"a bug in tvimcc {VERSION} ({type(error).__name__}: {str(error)[:200]})"
             return _fail(f"{bug}; report it with your files. The Python API shows where it is", 1)
     return 0
+
+
+def _completed(arguments: Sequence[str]) -> list[str]:
+    """A bare --baselines means all of them, which typer cannot express."""
+    return [
+        "--baselines=all" if word == "--baselines" and following.startswith("-") else word
+        for word, following in pairwise([*arguments, "-"])
+    ]
+
+
+def _name_option(error: Error) -> None:
+    """The library names its own parameter, where the user typed an option."""
+    is_key_of_file = isinstance(error, InputError) and error.file is not None
+    if error.where in _PARAMETERS and not is_key_of_file:
+        error.where = f"--{error.where.replace('_', '-')}"
 
 
 def _fail(message: str, status: int) -> int:

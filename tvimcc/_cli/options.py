@@ -28,6 +28,10 @@ Duration = Annotated[
     Option(metavar="SECONDS", help="Left out: to the path's end, or two laps of a periodic one."),
 ]
 Target = Annotated[str, Option(metavar="NAME", help=f"One of {', '.join(TARGETS)}.")]
+Unit = Annotated[
+    str | None,
+    Option(metavar="NAME", help="The job's length unit, such as mm, for a picture's labels."),
+]
 MachineName = Annotated[
     str | None,
     Option(

@@ -17,6 +17,7 @@ from tvimcc._cli.options import (
     Precision,
     Real,
     Target,
+    Unit,
     listed,
     output,
 )
@@ -34,11 +35,13 @@ def simulate(
         _Values,
         Option(
             metavar="NAMES",
-            help="Run these beside it, each tuned to the job's bounds: all, or any of pid, "
+            help="Run these beside it, each tuned to the job's bounds: all (also when no "
+            "name follows), or any of pid, "
             "cross-coupled, task-frame, position-pid, pid-feedforward.",
         ),
     ] = None,
     plot: Plot = None,
+    unit: Unit = None,
     csv: Annotated[
         Path | None, Option(metavar="FILE", readable=False, help="Save every sample.")
     ] = None,
@@ -72,7 +75,7 @@ def simulate(
 
     \b
     Example:
-      tvimcc simulate starter.toml --machine realistic --baselines all --plot run.png
+      tvimcc simulate starter.toml --machine realistic --baselines --plot run.png
       tvimcc simulate starter.toml --gain-error x=10% --force "0.1*sin(9*t)"
     """
     from tvimcc._api.designs import files_of, job_of, open_source
@@ -107,7 +110,7 @@ def simulate(
     with working("Scoring"):
         summary = result.summary()
         if plot:
-            result.plot(plot)
+            result.plot(plot, unit)
         if csv:
             result.write_csv(csv)
     show(summary | views.files(plot, csv), views.simulation, as_json)
@@ -162,6 +165,7 @@ def report(
     path: Annotated[Path, output("FILE", "The HTML file to write.")],
     machine: MachineName = "realistic",
     target: Target = "cortex-m4f",
+    unit: Unit = None,
     as_json: Json = False,
 ) -> None:
     """Write a self-contained HTML report.
@@ -174,8 +178,10 @@ def report(
       tvimcc report starter.toml -o starter.html
     """
     with working("Reporting") as progress:
-        tvimcc.report(job, path, machine=machine, target=target.lower(), progress=progress)
-    show(views.files(path), views.written, as_json)
+        warnings = tvimcc.report(
+            job, path, machine=machine, target=target.lower(), unit=unit, progress=progress
+        )
+    show({"warnings": warnings} | views.files(path), views.report, as_json)
 
 
 def raise_fault(result: "tvimcc.Simulation", job: Path | None = None) -> None:

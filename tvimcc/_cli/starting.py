@@ -2,6 +2,7 @@
 
 import json
 import os
+import textwrap
 from pathlib import Path
 from typing import Annotated
 
@@ -14,7 +15,9 @@ from tvimcc._cli.options import Json, output
 from tvimcc._cli.simulating import raise_fault
 from tvimcc._examples import STARTER, example_names, example_path, starter_text
 
-DEMO = "stage-circle"
+DEMO = "stage-wave"
+# Wrapped here, since typer would break a name at its hyphen.
+_EXAMPLES = textwrap.fill(f"One of {', '.join(example_names())}.", 50, break_on_hyphens=False)
 
 
 def demo(
@@ -32,7 +35,7 @@ def demo(
     """
     from tvimcc._files import check_output
 
-    saved, plot, sources = (folder / name for name in ("design.json", "plot.png", "controller"))
+    saved, plot, sources = (folder / name for name in (f"{DEMO}.json", f"{DEMO}.png", DEMO))
     for path in (saved, plot):
         check_output(path)
     with working("Designing"):
@@ -54,9 +57,7 @@ def demo(
 
 
 def init(
-    example: Annotated[
-        str, Argument(metavar="[EXAMPLE]", help=f"One of {', '.join(example_names())}.")
-    ] = STARTER,
+    example: Annotated[str, Argument(metavar="EXAMPLE", help=f"\b\n{_EXAMPLES}")] = STARTER,
     path: Annotated[Path | None, output("FILE", "Left out: EXAMPLE.toml.")] = None,
     as_json: Json = False,
 ) -> None:

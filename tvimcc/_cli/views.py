@@ -93,9 +93,8 @@ def simulation(summary: Summary) -> Blocks:
     yield table(
         ["axis", "tracking\nRMS", "tracking\nmax", "command\nRMS", "command\npeak", "s at\nu_max"],
         (
-            [name, *_pair(axis["tracking_error"]), *_pair(axis["command"])]
-            + [figure(axis["time_saturated"])]
-            for name, axis in runs[_CORE]["axes"].items()
+            [name, *_pair(a["tracking_error"]), *_pair(a["command"]), figure(a["time_saturated"])]
+            for name, a in runs[_CORE]["axes"].items()
         ),
     )
     if "servo_share" in runs[_CORE]:
@@ -127,6 +126,11 @@ def sweep(summary: Summary) -> Blocks:
     yield paragraphs(*(f"Machine {f['run']}: {_fault(f)}, with gains {_gains(f)}." for f in faults))
 
 
+def report(summary: Summary) -> Blocks:
+    yield paragraphs(*(f"Warning: {warning}" for warning in summary["warnings"]))
+    yield from written(summary)
+
+
 def project(summary: Summary) -> Blocks:
     folder = Path(summary["folder"])
     yield paragraphs(
@@ -147,6 +151,7 @@ def verification(summary: Summary) -> Blocks:
     yield table(["cost", ""], _labelled(summary, _COSTS, ".0f"))
     if summary["worst_instructions"] is not None:
         yield paragraphs("These are instructions, counted under QEMU, and not cycles.")
+    yield _notices(summary)
 
 
 def contour(summary: Summary) -> Blocks:

@@ -2,20 +2,133 @@
 
 from __future__ import annotations
 
+import numpy as np
+from numpy.typing import ArrayLike
+
+from tvimcc._arrays import Record
+from tvimcc._contour.geometry import Geometry
+from tvimcc._contour.limits import MAX_COORDINATE
+from tvimcc._design.coupling import Predictor
 from tvimcc._design.design import Design
+from tvimcc._design.headroom import HIGHEST_FEED
+from tvimcc._design.master import check_master_leads
 from tvimcc._design.structure import plants_of
-from tvimcc._errors import InputError
+from tvimcc._design.units import axis_units, check_extent
+from tvimcc._errors import Error, InputError
 from tvimcc._job.rules import check_job
+from tvimcc._path.clock import Course
+
+_LARGEST = 1e30  # still finite as a float
+_MOST_COUNTS = 2.0**38  # in a coefficient of a piece, which moves an axis by under 2^32
+_MOST_SAMPLES = 2.0**30  # in a lap
+_MOST_DIFFERENCES = 5  # that the core keeps of a foreseen signal
 
 
 def damaged(cause: str, where: str = "") -> InputError:
     return InputError(
-        f"the design is damaged: {cause}", "design it again from its job, and edit only that", where
+        f"the design is damaged: {cause}", "edit only the job, and design it again", where
     )
 
 
 def check_design(design: Design) -> None:
-    check_job(design.job)
-    for name, plant in plants_of(design.job).items():
-        if not design.loops[name].recheck(plant, "double"):
-            raise damaged("its certificate does not hold", f"loops.{name}")
+    """Raise an InputError unless every shape, range and certificate is as designing leaves it."""
+    try:
+        check_job(design.job)
+    except Error as error:
+        raise damaged(error.cause, f"job.{error.where}") from None
+    with np.errstate(all="ignore"):  # whatever overflows fails its check
+        _check_path(design)
+        _check_limits(design)
+        _check_coupling(design)
+        _check_loops(design)
+
+
+def _require(holds: ArrayLike, where: str) -> None:
+    if not np.all(holds):
+        raise damaged("this has the wrong size or is out of range", where)
+
+
+def _check_path(design: Design) -> None:
+    job, spline, pieces = design.job, design.spline, design.spline.tool_on.size
+    _require((design.plan is None) == (job.contour.path is not None), "path")
+    _require(pieces > 0 and spline.tool_on.shape == (pieces,), "path.tool_on")
+    _require(np.isin(spline.tool_on, (0, 1)).all() and spline.tool_on.any(), "path.tool_on")
+    _require(spline.knots.shape == (pieces + 1,) and np.diff(spline.knots) > 0, "path.knots")
+    _require(np.abs(spline.knots) < _LARGEST, "path.knots")
+    _require(spline.jets.shape == (3, pieces + 1, len(job.axes)), "path.jets")
+    _require(spline.periodic == job.contour.periodic, "path.periodic")
+    course = Course(spline)
+    _require(np.isfinite(course.polynomial.c), "path.jets")
+    units = axis_units(job, course)
+    _require(np.abs(spline.coefficients()) < _MOST_COUNTS * units, "path.jets")
+    try:
+        check_extent(job, course, units)
+        if design.rate is None:
+            check_master_leads(job, course)
+    except Error as error:
+        raise damaged(error.cause, "path") from None
+    if design.rate is not None:
+        _require(2 <= course.span / design.rate / job.sample_time <= _MOST_SAMPLES, "path.knots")
+    if design.plan:
+        _check_geometry(design.plan.geometry)
+
+
+def _check_geometry(geometry: Geometry) -> None:
+    count = geometry.sweep.size
+    shapes = {"terms": (count, 6, 3), "dwell": (count + 1,)}
+    for key, value in geometry:
+        if isinstance(value, np.ndarray):
+            _require(value.shape == shapes.get(key, (count,)), f"path.geometry.{key}")
+    _require(np.abs(geometry.terms) <= MAX_COORDINATE, "path.geometry.terms")
+    _require(geometry.cutting.any(), "path.geometry.cutting")
+
+
+def _check_limits(design: Design) -> None:
+    _require(1 <= design.max_feed <= HIGHEST_FEED, "max_feed")
+    _require(0 < design.pause_time <= _LARGEST, "pause_time")
+    _require(design.master_error <= _LARGEST, "master_error")
+    _require(list(design.guards) == list(design.job.axes), "guards")
+    for name, guards in design.guards.items():
+        for key, limit in guards:
+            _require(limit is None or 1 / _LARGEST <= limit <= _LARGEST, f"guards.{name}.{key}")
+
+
+def _check_coupling(design: Design) -> None:
+    job, coupling = design.job, design.coupling
+    _require(coupling.cancel.shape == (len(job.axes),) * 2, "coupling.cancel")
+    _require(np.abs(coupling.cancel) <= _LARGEST, "coupling.cancel")
+    _require(coupling.follows_master == (design.master_error > 0), "master_error")
+    foreseen = {name for name, by in zip(job.axes, coupling.cancel.T, strict=True) if by.any()}
+    if coupling.follows_master or design.rate is None:
+        foreseen.add(job.contour.master)
+    _require(foreseen == set(coupling.predictors), "coupling.predictors")
+    for name, predictor in coupling.predictors.items():
+        _require(_settles(predictor), f"coupling.predictors.{name}")
+
+
+def _settles(predictor: Predictor) -> bool:
+    gains = predictor.observer
+    if gains.ndim != 1 or not 2 <= len(gains) <= _MOST_DIFFERENCES:
+        return False
+    return bool(np.abs(1 + np.roots([1, *gains])).max() < 1)
+
+
+def _check_loops(design: Design) -> None:
+    job, plants = design.job, plants_of(design.job)
+    _require(list(design.loops) == list(plants), "loops")
+    _require(list(design.peak_commands) == list(plants), "peak_commands")
+    for name, loop in design.loops.items():
+        axis, where = job.axes[name], f"loops.{name}"
+        _require(loop.law == ("pid" if axis.pid else job.law or "default"), f"{where}.law")
+        _require(0 <= design.peak_commands[name] <= _LARGEST, f"peak_commands.{name}")
+        _check_gains(loop, where)
+        if not loop.recheck(plants[name], "double"):
+            raise damaged("its certificate does not hold for these gains and this plant", where)
+
+
+def _check_gains(record: Record, where: str) -> None:
+    for key, value in record:
+        if isinstance(value, Record) and key not in ("certificate", "margins"):
+            _check_gains(value, f"{where}.{key}")
+        elif isinstance(value, float | np.ndarray):
+            _require(np.abs(value) <= _LARGEST, f"{where}.{key}")

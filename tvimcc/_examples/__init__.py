@@ -6,7 +6,7 @@ import re
 from pathlib import Path
 
 from tvimcc._errors import InputError
-from tvimcc._job.spelling import quoted, suggest
+from tvimcc._job.spelling import closest, quoted
 
 STARTER = "starter"
 
@@ -20,7 +20,11 @@ def example_names() -> list[str]:
 
 def example_path(name: str) -> Path:
     if name not in example_names():
-        raise InputError(f"there is no example {quoted(name)}", suggest(name, example_names()))
+        near = closest(name, example_names())
+        fix = f"did you mean {near}? The examples are" if near else "use one of"
+        raise InputError(
+            f"there is no example {quoted(name)}", f"{fix} {', '.join(example_names())}"
+        )
     return _FOLDER / f"{name}.toml"
 
 
