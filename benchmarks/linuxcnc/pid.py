@@ -1,0 +1,160 @@
+"""Contour error beside LinuxCNC's own `pid` component, run in halrun on the same machine."""
+
+from __future__ import annotations
+
+import io
+import shutil
+import tempfile
+from collections.abc import Iterable
+from dataclasses import replace
+from pathlib import Path
+
+import numpy as np
+from scipy.special import comb
+from support.hal import halrun
+from support.tools import run
+
+from benchmarks.contour import error
+from benchmarks.jobs import example
+from benchmarks.tables import Limit, Row, print_table
+from tvimcc._arrays import Array
+from tvimcc._design.design import Design
+from tvimcc._design.structure import plants_of
+from tvimcc._job.model import Friction, Job
+from tvimcc._resources import CORE_SOURCES
+from tvimcc._simulate.contour import Contour
+from tvimcc._simulate.law import feedforward_taps
+from tvimcc._simulate.machine import realistic_machine
+from tvimcc._simulate.recording import Recording
+from tvimcc._simulate.rig import Rig, RiggedAxis
+from tvimcc._simulate.run import simulate
+from tvimcc._simulate.scores import Run
+from tvimcc._simulate.tuning import tune_pid
+
+# Self-paced jobs whose best PID wants no output filter, since LinuxCNC's has none.
+EXAMPLES = ("stage-circle", "stage-gcode", "stage-galvo", "starter", "trepan", "delay")
+TERMS = 4  # FF0 to FF3
+DISABLED = 8  # samples at the start, in which pid's differences of the command settle
+
+
+def settings(job: Job, name: str) -> dict[str, float]:
+    """The baselines' tuning, and feedforward that undoes the lag of pid's backward differences."""
+    gains, sample_time = tune_pid(job, name)[0], job.sample_time
+    taps = feedforward_taps(plants_of(job)[name], sample_time, 0, TERMS)
+    return {
+        "Pgain": gains.kp,
+        "Igain": gains.ki,
+        "Dgain": gains.kd,
+        **{f"FF{n}": (-sample_time) ** n * comb(range(TERMS), n) @ taps for n in range(TERMS)},
+        "maxoutput": job.axes[name].u_max or 0,
+        "error-previous-target": 0,
+    }
+
+
+def friction_feedforward(friction: Friction | None, reference: Array) -> Array:
+    """Dahl's friction along the reference, as its mean over each sample."""
+    force = np.zeros(len(reference) + 1)
+    if friction is not None:
+        for k, moved in enumerate(np.diff(reference, append=reference[-1])):
+            sliding = np.copysign(friction.level, moved)
+            force[k + 1] = sliding + (force[k] - sliding) * np.exp(
+                -abs(moved) / friction.presliding
+            )
+    return (force[:-1] + force[1:]) / 2
+
+
+def initialiser(axis: RiggedAxis) -> str:
+    """A `sim_axis` at rest."""
+    drive = axis.drive
+    state, command = drive.rest(axis.start)
+    fields = {key: getattr(drive, key) for key in ("delay", "limit", "level", "presliding")}
+    fields |= {"order": len(state), "step": axis.step, "pending": [command]}
+    fields |= {"state": state.tolist(), "weights": drive.change.T.tolist()}
+    text = ", ".join(f".{key} = {value}" for key, value in fields.items())
+    return f"[{text}],\n".replace("[", "{").replace("]", "}")
+
+
+def build_rig(axes: list[RiggedAxis], folder: Path) -> Path:
+    shutil.copy(Path(__file__).with_name("rig.c"), folder / "tvimcc_rig.c")
+    for name in ("machine.c", "machine.h"):
+        shutil.copy(CORE_SOURCES / "simulation" / name, folder)
+    (folder / "axes.inc").write_text("".join(map(initialiser, axes)))
+    run("halcompile", "--compile", "tvimcc_rig.c", cwd=folder)
+    return folder / "tvimcc_rig.so"
+
+
+def hal_script(job: Job, rows: int) -> str:
+    count = len(job.axes)
+    lines = [
+        f"loadrt threads name1=servo period1={round(job.sample_time * 1e9)}",
+        "loadrt tvimcc_rig",
+        f"loadrt pid num_chan={count}",
+        f"loadrt streamer depth={rows + 1} cfg=b{'ff' * count}",
+        f"loadrt sampler depth={rows + 1} cfg={'f' * count}",
+        "addf streamer.0 servo",
+        "addf rig.sense servo",
+        "net enable streamer.0.pin.0 rig.enable",
+    ]
+    for i, name in enumerate(job.axes):
+        lines += [f"setp pid.{i}.{pin} {value:.17g}" for pin, value in settings(job, name).items()]
+        lines += [
+            f"addf pid.{i}.do-pid-calcs servo",
+            f"net enable pid.{i}.enable",
+            f"net reference-{i} streamer.0.pin.{1 + i} pid.{i}.command",
+            f"net friction-{i} streamer.0.pin.{1 + count + i} pid.{i}.bias",
+            f"net reading-{i} rig.{i}.reading pid.{i}.feedback",
+            f"net command-{i} pid.{i}.output rig.{i}.command",
+            f"net position-{i} rig.{i}.nm sampler.0.pin.{i}",
+        ]
+    lines += ["addf rig.move servo", "addf sampler.0 servo", "loadusr -w halstreamer orders"]
+    return "\n".join([*lines, "start", f"loadusr -w halsampler -n {rows} record", ""])
+
+
+def positions_in_hal(job: Job, axes: list[RiggedAxis], reference: Array) -> Array:
+    reference = np.pad(reference, ((DISABLED, 0), (0, 0)), mode="edge")
+    bias = [
+        friction_feedforward(axis.friction, column)
+        for axis, column in zip(job.axes.values(), reference.T, strict=True)
+    ]
+    enable, orders = np.arange(len(reference)) >= DISABLED, io.StringIO()
+    np.savetxt(orders, np.column_stack([enable, reference, *bias]), "%.17g")
+    with tempfile.TemporaryDirectory() as folder:
+        module = build_rig(axes, Path(folder))
+        _, files = halrun(hal_script(job, len(reference)), {"orders": orders.getvalue()}, [module])
+    rows = [line for line in files["record"].splitlines() if line != "overrun"]
+    return np.loadtxt(rows)[DISABLED:] / 1e6
+
+
+def runs(design: Design, duration: float | None = None) -> list[Run]:
+    """The core's, LinuxCNC's, and that of the baseline whose reference LinuxCNC is given."""
+    job, machine = design.job, realistic_machine(design.job)
+    simulation = simulate(design, machine, duration=duration, baselines=["pid-feedforward"])
+    core, twin = simulation.runs.values()
+    samples, axes = twin.position.shape
+    reference = twin.reading - twin.following_error
+    position = positions_in_hal(job, Rig(design, machine).axes(samples), reference)
+    recording = replace(
+        Recording.blank(samples, axes, with_counts=False),
+        position=position,
+        reading=position,
+        following_error=position - reference,
+        command=np.zeros_like(position),
+        tool_on=twin.tool_on,
+    )
+    return [core, Run(job, Contour(design), simulation.window, recording), twin]
+
+
+def main(names: Iterable[str] = EXAMPLES, duration: float | None = None) -> list[Limit]:
+    handicaps = []
+
+    def row(name: str) -> Row:
+        ours, theirs, twin = map(error, runs(example(name), duration))
+        handicaps.append(theirs["rms"] / twin["rms"])
+        return [name, *theirs.values(), *(theirs[key] / ours[key] for key in ours), handicaps[-1]]
+
+    print_table(
+        "LinuxCNC's pid on the simulated machine: contour error in µm, and its ratio to others'",
+        "Example, RMS, Max, RMS over tvimcc's, Max over tvimcc's, RMS over pid-feedforward's",
+        map(row, names),
+    )
+    return [Limit("LinuxCNC's RMS error over pid-feedforward's, at worst", max(handicaps), 1.5)]
