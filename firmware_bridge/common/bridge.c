@@ -21,16 +21,17 @@ static void place(bridge_loop *loop, const bridge_reading readings[]) {
 
 static void pass_on_orders(bridge_loop *loop) {
     const bridge_orders *orders = &loop->orders;
-    const bool enabled_now = orders->enable && !loop->previous.enable;
-    if ((orders->start && !loop->previous.start) || (enabled_now && !CONTROLLER_WAITS_FOR_START)) {
-        CONTROLLER(start)(&loop->controller);
-    }
     if (orders->pause) {
         CONTROLLER(pause)(&loop->controller);
     } else {
         CONTROLLER(resume)(&loop->controller);
     }
     CONTROLLER(set_feed)(&loop->controller, orders->feed);
+    /* Last, so that a start obeys a pause or a feed that comes with it. */
+    const bool enabled_now = orders->enable && !loop->previous.enable;
+    if ((orders->start && !loop->previous.start) || (enabled_now && !CONTROLLER_WAITS_FOR_START)) {
+        CONTROLLER(start)(&loop->controller);
+    }
 }
 
 /* `fault_axis` counts only with a negative code. */

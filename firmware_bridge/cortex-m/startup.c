@@ -12,22 +12,17 @@ void Reset_Handler(void) {
     runtime_enter();
 }
 
-typedef union {
-    void *stack;
-    void (*handler)(void);
-} vector;
-
 /* Any exception but reset and SysTick is unexpected, and so a fault. */
-__attribute__((section(".reset"), used)) static const vector vectors[16] = {
-    [0] = {.stack = stack_top},
-    [1] = {.handler = Reset_Handler},
-    [2] = {.handler = HardFault_Handler}, /* NMI */
-    [3] = {.handler = HardFault_Handler},
-    [4] = {.handler = HardFault_Handler},  /* MemManage */
-    [5] = {.handler = HardFault_Handler},  /* BusFault */
-    [6] = {.handler = HardFault_Handler},  /* UsageFault */
-    [11] = {.handler = HardFault_Handler}, /* SVCall */
-    [12] = {.handler = HardFault_Handler}, /* DebugMonitor */
-    [14] = {.handler = HardFault_Handler}, /* PendSV */
-    [15] = {.handler = SysTick_Handler},
+__attribute__((section(".reset"), used)) static const uintptr_t vectors[16] = {
+    [0] = (uintptr_t)stack_top,
+    [1] = (uintptr_t)Reset_Handler,
+    [2] = (uintptr_t)HardFault_Handler, /* NMI */
+    [3] = (uintptr_t)HardFault_Handler,
+    [4] = (uintptr_t)HardFault_Handler,  /* MemManage */
+    [5] = (uintptr_t)HardFault_Handler,  /* BusFault */
+    [6] = (uintptr_t)HardFault_Handler,  /* UsageFault */
+    [11] = (uintptr_t)HardFault_Handler, /* SVCall */
+    [12] = (uintptr_t)HardFault_Handler, /* DebugMonitor */
+    [14] = (uintptr_t)HardFault_Handler, /* PendSV */
+    [15] = (uintptr_t)SysTick_Handler,
 };

@@ -6,7 +6,9 @@ from functools import cache
 import numpy as np
 import pytest
 from support import bridge_rig
-from support.firmware_jobs import example
+from support.firmware_jobs import design_of_kind, example
+from support.hal import halrun
+from support.tools import run
 
 from tvimcc._core.controller import Status
 from tvimcc._design.design import design_job
@@ -158,6 +160,8 @@ def test_posix_counts_an_overrun_and_makes_no_burst(tmp_path):
 
     assert trace.overruns[21] == trace.overruns[20] + 1 and "overruns" in printed
     assert trace.time[199] - trace.time[20] > (100 + 176) * PERIOD
+    permitted = run("chrt", "--fifo", 80, "true", check=False).returncode == 0
+    assert ("SCHED_FIFO refused" not in printed) == permitted
 
 
 def test_posix_warns_and_runs_on_when_refused_real_time(tmp_path):
@@ -180,3 +184,25 @@ def test_linuxcnc_will_not_drive_at_another_period(tmp_path):
 
     assert_off(trace[1:], Status.FAULT_INPUT)
     assert "it must be 250000 ns" in printed
+
+
+def test_linuxcncs_example_wiring_loads_as_written(tmp_path):
+    job = built(tmp_path, "linuxcnc", "external")
+    folder = tmp_path / "linuxcnc"
+    script = (folder / "machine.hal").read_text() + f"getp {job.name}.status\n"
+    done, _ = halrun(script, modules=list(folder.glob("*.so")))
+    assert done.stdout.split() == [str(DISABLED)]
+
+
+@pytest.mark.parametrize("order", ["pause", "feed"])
+def test_a_planned_path_does_not_set_off_against_a_standing_order(tmp_path, order):
+    design = design_of_kind("planned")  # it begins where the axes stand
+    generate(design, tmp_path, real="float", bridge="cortex-m")
+    bridge_rig.build(tmp_path, "cortex-m", design.job)
+    script = bridge_rig.blank_script(design.job, 900)
+    script.enable[5:] = 1
+    script[order][:300] = order == "pause"
+    trace, _ = bridge_rig.play(tmp_path, "cortex-m", design.job, script)
+
+    assert not trace.position[:300].any() and not trace.tool_on[:300].any()
+    assert trace.position[-1, 0] > 0.1
