@@ -7,8 +7,9 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from tvimcc._core.controller import Controller, Status
+from tvimcc._errors import InfeasibleError
 from tvimcc._generate.bridges import reads_counts
-from tvimcc._simulate._loop import Loop
+from tvimcc._simulate._loop import RUNAWAY, Loop
 from tvimcc._simulate.machine import realistic_machine
 from tvimcc._simulate.recording import Recording
 from tvimcc._simulate.rig import Rig
@@ -46,6 +47,8 @@ def exercise(design: Design, real: str) -> Transcript:
     orders.give(Kind.RESUME)
     orders.give(Kind.START)
     orders.run(LONGEST_WAIT, until=Status.RUNNING)
+    orders.run(BETWEEN_ORDERS)
+    orders.give(Kind.SET_FEED, design.max_feed)
     orders.run(2 * BETWEEN_ORDERS)
     return Transcript.joined(path.parts + orders.parts, _left_out(path, whole_path))
 
@@ -91,6 +94,11 @@ class _Session:
             self.status = int(trace.status[self.done - 1])
             if self.status in (until, Status.FINISHED):
                 break
+        if self.status == RUNAWAY:
+            raise InfeasibleError(
+                "an axis of the simulated machine ran away, and nothing in the job stops it",
+                "set max_error on every axis, and simulate the job on the realistic machine",
+            )
         rows = slice(first, self.done)
         part = self._calls(Kind.STEP, self._readings[rows])
         part.answers["u"], part.answers["status"] = trace.command[rows], trace.status[rows]
@@ -111,11 +119,11 @@ class _Session:
         names = list(self._job.axes)
         controller, good = self._controller, self._readings[self.done - 1]
         bad = self._calls(Kind.STEP, np.tile(good, (BAD_READINGS, 1)))
+        step = controller.step if self._with_counts else controller.step_position
+        reset = controller.reset if self._with_counts else controller.reset_position
         if self._with_counts:
-            step, reset = controller.step, controller.reset
             bad.calls["readings"][:, -1] ^= 1 << (self._job.axes[names[-1]].counter_bits - 2)
         else:
-            step, reset = controller.step_position, controller.reset_position
             bad.calls["readings"][:, -1] = np.nan
         for readings, answer in zip(bad.calls["readings"], bad.answers, strict=True):
             answer["status"], answer["u"] = step(readings)
