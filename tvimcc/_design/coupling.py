@@ -23,6 +23,11 @@ class Predictor(Record):
 
     observer: Array
 
+    @property
+    def speed(self) -> float:
+        """The geometric mean of its poles' speeds, in radians a sample."""
+        return float(self.observer[-1] ** (1 / len(self.observer)))
+
     def weights(self, preview: int) -> tuple[Array, float]:
         """Of the state and of the innovation, for the signal `preview` samples on."""
         orders = range(len(self.observer))

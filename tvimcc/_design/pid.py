@@ -22,8 +22,10 @@ class PidLoop(Record):
     margins: Margins
     certificate: lmi.Certificate
 
-    def recheck(self, plant: SampledPlant, real: str) -> bool:
-        stored = self.gains.astype(np.float32 if real == "float" else float).astype(float)
+    def recheck(self, plant: SampledPlant, real: str, unit: float = 1.0) -> bool:
+        """Whether the certificate holds for the gains as stored, for a count `unit` long."""
+        kind = np.float32 if real == "float" else float
+        stored = (unit * self.gains).astype(kind).astype(float) / unit
         return stored.shape == (3,) and lmi.recheck([_closed_loop(plant, stored)], self.certificate)
 
     def controller(self, plant: SampledPlant) -> tuple[Array, Array, Array, Array]:

@@ -34,8 +34,8 @@ from tvimcc._planning.record import Plan
 
 _ANGLES = np.geomspace(1e-3, np.pi, 80)
 _MOST_SAMPLES = 2**30  # in a lap
-_FEEDFORWARD_CHATTER = 0.003  # of u_max
-_ROUNDING_NOISE = 0.02  # counts that float adds to the reference
+_FEEDFORWARD_CHATTER = 0.005  # of u_max
+_ROUNDING_NOISE = 0.005  # counts that float adds to the reference
 _FOLLOWER_NOISE = 0.2  # counts on a reference that follows a measured signal
 
 
@@ -184,15 +184,21 @@ class _Synthesis:
             for name, loop in loops.items()
         }
         follows = coupling.master_needs_following(job, bands, cancel)
-        reach = np.abs(cancel.T)
-        if follows or self._clock is None:
-            reach[master_index(job)] = self._slopes()
         loudness = np.array([self._loudness(name, loops.get(name)) for name in job.axes])
-        predictors = {
-            name: coupling.design_predictor(axis, row[:, None] * loudness, preview_of(job))
-            for (name, axis), row in zip(job.axes.items(), reach, strict=True)
-            if row.any() or axis.external or (follows and name == job.contour.master)
-        }
+
+        def predictor(name: str, reach: Array) -> coupling.Predictor:
+            noise = reach[:, None] * loudness
+            return coupling.design_predictor(job.axes[name], noise, preview_of(job))
+
+        reaches = zip(job.axes, np.abs(cancel.T), strict=True)
+        predictors = {name: predictor(name, reach) for name, reach in reaches if reach.any()}
+        if follows or self._clock is None:
+            master = job.contour.master
+            foresight = predictor(master, self._slopes())
+            # On a steep path the noise allows only a predictor slower than the error it foresees.
+            follows = follows and (job.law == "paper" or foresight.speed > bands[master])
+            if follows or self._clock is None:
+                predictors[master] = foresight
         return coupling.Coupling(follows_master=follows, cancel=cancel, predictors=predictors)
 
     def _loudness(self, name: str, loop: Loop | None) -> Array:

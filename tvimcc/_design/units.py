@@ -23,11 +23,21 @@ def axis_units(job: Job, course: Course) -> Array:
     return np.array(units)
 
 
+def extent_of(course: Course) -> tuple[Array, Array]:
+    """Each axis's lowest and highest position in a lap, also between the points of the grid."""
+    grid = course.grid()
+    speed = course.at(grid, 1)
+    at, axis = np.nonzero(speed[:-1] * speed[1:] < 0)
+    share = speed[at, axis] / (speed[at, axis] - speed[at + 1, axis])
+    positions = course.at(np.r_[grid, grid[at] + share * (grid[at + 1] - grid[at])])
+    return positions.min(axis=0), positions.max(axis=0)
+
+
 def check_extent(job: Job, course: Course, units: Array) -> None:
     """The path must lie within each axis's travel, and within what 32 bits can count."""
-    positions = course.at(course.grid())
+    lowest, highest = extent_of(course)
     for index, (name, axis) in enumerate(job.axes.items()):
-        low, high = positions[:, index].min(), positions[:, index].max()
+        low, high = lowest[index], highest[index]
         if axis.travel and course.spline.periodic and course.pitch[index]:
             raise InfeasibleError(
                 f"the path advances this axis by {course.pitch[index]:g} a lap, without end",

@@ -88,6 +88,9 @@ def _common_lyapunov(loops: Array) -> lmi.Certificate | None:
     """The polytopic LMI: one P with P − A'PA ≻ 0 at every knot, by as much as can be."""
     import cvxpy
 
+    least_leak = 1 - np.linalg.norm(loops, 2, axis=(1, 2)).max()
+    if least_leak <= 0:
+        return None
     identity = np.eye(2)
     lyapunov, decrease = cvxpy.Variable((2, 2), symmetric=True), cvxpy.Variable()
     constraints = [lyapunov >> identity, lyapunov << 2 * identity]
@@ -98,7 +101,6 @@ def _common_lyapunov(loops: Array) -> lmi.Certificate | None:
         constraints.append(
             before @ lyapunov @ before - after.T @ lyapunov @ after >> decrease * identity
         )
-    least_leak = 1 - np.linalg.norm(loops, 2, axis=(1, 2)).max()
 
     def accept(solver: str) -> lmi.Certificate | None:
         proof = lmi.prove(loops, np.array([lyapunov.value]), identity, solver)

@@ -27,8 +27,8 @@ def stabilise(plant: SampledPlant, bounds: Bounds, name: str) -> tuple[Stabilise
 
 def _search(plant: SampledPlant, bounds: Bounds) -> tuple[Stabiliser, Array] | None:
     """Search on few angles, check on many, and search again with any peak that slipped through."""
-    edge = [bounds.bandwidth] if bounds.bandwidth else []
-    coarse, found = np.union1d(frequency_grid(plant, 130), edge), None
+    edge = bounds.bandwidth * np.linspace(1, 1.06, 25) if bounds.bandwidth else np.zeros(0)
+    coarse, found = np.union1d(frequency_grid(plant, 130), edge[:1]), None
     for _ in range(3):
         candidate = search_stabiliser(plant, bounds, coarse)
         if candidate is None:

@@ -2,7 +2,8 @@
 
 from __future__ import annotations
 
-from typing import Any, Literal, TypeVar
+from dataclasses import replace
+from typing import Any, Literal
 
 import numpy as np
 
@@ -16,8 +17,6 @@ from tvimcc._design.default.trim import Trim
 from tvimcc._design.margins import Margins
 from tvimcc._job.plant import SampledPlant
 
-_Gains = TypeVar("_Gains", Stabiliser, InternalModel)
-
 
 class DefaultLoop(Record):
     law: Literal["default"] = "default"
@@ -29,16 +28,14 @@ class DefaultLoop(Record):
     margins: Margins
     certificate: lmi.Certificate
 
-    def recheck(self, plant: SampledPlant, real: str) -> bool:
-        """Whether the certificate's Lyapunov function decreases, with gains of this C type."""
+    def recheck(self, plant: SampledPlant, real: str, unit: float = 1.0) -> bool:
+        """Whether the certificate's Lyapunov function decreases, with the gains as stored."""
         if not self._fits(plant):
             return False
-        if real == "double":
-            loops = vertices(plant, plant, self.stabiliser, self.internal_model)
-            return lmi.recheck(loops, self.certificate)
-        model = SampledPlant(_single(plant.num), _single(plant.den), plant.delay, plant.sample_time)
-        loops = vertices(plant, model, _rounded(self.stabiliser), _rounded(self.internal_model))
         proof = self.certificate
+        if real == "double":
+            return lmi.recheck(vertices(plant, plant, self.stabiliser, self.internal_model), proof)
+        loops = vertices(plant, *self._in_float(plant, unit))
         return lmi.prove(loops, proof.lyapunov, proof.basis, proof.solver) is not None
 
     def controller(self, plant: SampledPlant) -> tuple[Array, Array, Array, Array]:
@@ -86,10 +83,28 @@ class DefaultLoop(Record):
             and model.spacing > 0
         )
 
+    def _in_float(
+        self, plant: SampledPlant, unit: float
+    ) -> tuple[SampledPlant, Stabiliser, InternalModel]:
+        """Each gain rounded as `table` scales it, and scaled back."""
 
-def _single(values: Array | float) -> Array:
-    return np.asarray(values, np.float32).astype(float)
+        def stored(values: Any, scale: Any = 1.0) -> Any:
+            return np.asarray(values * scale, np.float32).astype(float) / scale
 
-
-def _rounded(gains: _Gains) -> _Gains:
-    return gains.model_copy(update={name: _single(value) for name, value in gains})
+        stabiliser, model = self.stabiliser, self.internal_model
+        ones = np.ones(len(plant.den) - 1)
+        rounded_model = {
+            "tracking": stored(model.tracking),
+            "rotations": stored(model.rotations),
+            "gains": stored(model.gains, unit),
+        }
+        return (
+            replace(plant, num=stored(plant.num, 1 / unit), den=stored(plant.den)),
+            Stabiliser(
+                observer=stored(stabiliser.observer, np.r_[ones, unit]),
+                feedback=stored(stabiliser.feedback, np.r_[unit * ones, 1]),
+                pending=stored(stabiliser.pending),
+                direct=stored(stabiliser.direct, unit),
+            ),
+            model.model_copy(update=rounded_model),
+        )

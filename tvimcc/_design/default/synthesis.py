@@ -63,7 +63,7 @@ def design_default_loop(
         stabiliser=stabiliser,
         internal_model=model,
         feedforward=feedforward,
-        trim=design_trim(plant, stabiliser, changes, demand.frequency) if learns else None,
+        trim=design_trim(plant, stabiliser, changes, demand) if learns else None,
         usual_turn=min(turns.usual, model.highest_turn),
         margins=loop_margins(1 / sensitivities - 1, at, job.sample_time),
         certificate=certificate,

@@ -10,10 +10,12 @@ import numpy as np
 
 from tvimcc._arrays import Array, Record
 from tvimcc._design.default.stabiliser import Stabiliser, observer_polynomial
+from tvimcc._design.survey import Demand
 from tvimcc._job.plant import SampledPlant
 
 _LEARNING_LAGS = 12  # the trim settles in this many of the observer's lags, at the quickest
 _LEAST_AGREEMENT = 0.5
+_LEAST_CAP = 5  # counts: the encoder's steps only average out while they are not clipped
 
 
 class Trim(Record):
@@ -23,10 +25,10 @@ class Trim(Record):
 
 
 def design_trim(
-    plant: SampledPlant, stabiliser: Stabiliser, changes: Array, frequency: float
+    plant: SampledPlant, stabiliser: Stabiliser, changes: Array, demand: Demand
 ) -> Trim | None:
     """From the feedforward's `changes` a sample along the path; None if it would diverge."""
-    observer = observer_polynomial(plant, stabiliser)
+    observer, frequency = observer_polynomial(plant, stabiliser), demand.frequency
     slope = np.pad(plant.num, (1, 0))[-2] / plant.num[-1]
     lag = max(observer[-2] / observer[-1] - slope + plant.delay, 1)
     # From a change of the feedforward to the innovation, and to the signal that it is set against.
@@ -37,7 +39,7 @@ def design_trim(
     power = np.gradient(angles) / (1 + (angles / frequency) ** 2) ** 2
     both = seen * stabiliser.observer[-1] * expected.conj()
     agreement = power @ both.real
-    peak = np.quantile(np.abs(changes), 0.99)
+    peak = np.abs(changes).max()
     if not (agreement > _LEAST_AGREEMENT * (power @ np.abs(both)) and peak > 0):
         return None
     settling = max(_LEARNING_LAGS * lag, 2 / frequency)
@@ -45,5 +47,5 @@ def design_trim(
     return Trim(
         smoothing=1 / lag,
         rate=per_innovation / (lag * peak**2 * settling),
-        cap=0.5 * peak / abs(per_innovation),
+        cap=max(0.5 * peak / abs(per_innovation), _LEAST_CAP * demand.unit),
     )

@@ -24,7 +24,7 @@ class PaperLoop(Record):
     margins: Margins
     certificate: lmi.Certificate
 
-    def recheck(self, plant: SampledPlant, real: str) -> bool:
+    def recheck(self, plant: SampledPlant, real: str, unit: float = 1.0) -> bool:
         """Whether the certificate holds, and the inverse is stable, as stored in this C type."""
         if objection(plant) or self.nominal.shape != (2,):
             return False

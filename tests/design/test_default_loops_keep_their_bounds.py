@@ -1,0 +1,77 @@
+import control
+import numpy as np
+import pytest
+from support.job_data import job_data
+from support.measured_loop import measured_sensitivity
+from support.one_axis import MOTOR, PLANTS, T, axis_job, continuous, designed
+from support.random_jobs import KINDS, try_job
+
+from tvimcc._design.margins import loop_margins
+from tvimcc._design.structure import plants_of, sensitivity_of
+from tvimcc._simulate.machine import make_machine
+from tvimcc._simulate.run import simulate
+
+RESONANT = continuous([1.6e8], np.convolve([1, 12, 0], [1, 2, 4e4]))
+
+
+@pytest.mark.parametrize("kind", PLANTS)
+def test_the_compiled_loop_is_the_designed_one_and_within_its_bound(kind):
+    design = designed(axis_job(PLANTS[kind]))
+    angles, measured = measured_sensitivity(design)
+    expected = sensitivity_of(plants_of(design.job)["x"], design.loops["x"], angles)
+    assert measured[:, 0] == pytest.approx(expected, abs=0.01)
+    assert np.abs(measured).max() <= design.loops["x"].margins.peak_sensitivity + 0.005 <= 2
+
+
+@pytest.mark.parametrize("bound", [1.2, 1.5, 3.0])
+def test_the_bound_holds_between_the_knots_at_any_feed(bound):
+    design = designed(axis_job(top={"max_sensitivity": bound}, rate=60.0))
+    for feed in (0.0, 0.37, design.max_feed):
+        assert np.abs(measured_sensitivity(design, feed)[1]).max() <= bound
+
+
+@pytest.mark.parametrize(("plant", "bandwidth"), [(MOTOR, 15.0), (RESONANT, 8.0), (RESONANT, 45.0)])
+def test_the_loop_gain_stays_under_1_above_the_bandwidth(plant, bandwidth):
+    design = designed(axis_job(plant, bandwidth=bandwidth))
+    angles = np.linspace(2 * np.pi * bandwidth * T, np.pi, 20_000)
+    sensitivity = sensitivity_of(plants_of(design.job)["x"], design.loops["x"], angles)
+    assert np.abs(1 / sensitivity - 1).max() < 1
+    assert 0.6 * bandwidth < design.loops["x"].margins.crossover <= bandwidth
+
+
+def test_a_coarse_encoder_slows_the_loop_until_the_command_is_quiet():
+    crossovers = []
+    for resolution in (1e-5, 1e-3, 1e-2):
+        design = designed(axis_job(resolution=resolution))
+        command = simulate(design, make_machine({"axes": {"x": {"gain": 1.1}}})).core.command
+        assert np.diff(command[:, 0], 2).std() < 0.01 * 10.0
+        crossovers.append(design.loops["x"].margins.crossover)
+    assert crossovers == sorted(crossovers, reverse=True)
+
+
+def test_an_easy_path_gets_less_noise_than_the_best_pid_passes():
+    encoders = {f"axes.{name}.resolution": 1e-4 for name in "xy"}
+    design = designed(job_data({**encoders, "contour.periodic": True}))
+    machine = make_machine({"axes": {"x": {"gain": 1.15}, "y": {"gain": 0.85}}})
+    runs = simulate(design, machine, baselines=["pid-feedforward"]).runs
+    assert runs["tvimcc"].rms_error < runs["pid-feedforward"].rms_error < 0.5e-4
+
+
+def test_margins_agree_with_python_control():
+    loop = control.tf([0.2, 0.1], [1, -1.5, 0.5, 0], T)
+    angles = np.geomspace(1e-4, np.pi, 20_000)
+    ours = loop_margins(loop(np.exp(1j * angles)), angles, T)
+    gain, phase, distance, _, crossover, _ = control.stability_margins(loop, method="frd")
+    assert ours.gain_margin_up == pytest.approx(gain, rel=1e-3)
+    assert ours.phase_margin == pytest.approx(phase, rel=1e-3)
+    assert ours.peak_sensitivity == pytest.approx(1 / distance, rel=1e-3)
+    assert ours.crossover == pytest.approx(crossover / (2 * np.pi), rel=1e-3)
+    assert ours.gain_margin_down is None
+
+
+@pytest.mark.parametrize("seed", range(2 * len(KINDS)))
+def test_random_jobs_run_within_their_bound_and_beat_the_pid(seed):
+    trial = try_job(seed)
+    assert not trial.refusal and not trial.faults
+    assert trial.sensitivity_share <= 1
+    assert trial.error_ratio < 1
