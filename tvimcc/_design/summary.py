@@ -8,6 +8,8 @@ import numpy as np
 
 from tvimcc._design.default.loop import DefaultLoop
 from tvimcc._design.paper.loop import PaperLoop
+from tvimcc._design.units import extent_of
+from tvimcc._path.clock import Course
 
 if TYPE_CHECKING:
     from tvimcc._design.design import Design, Loop
@@ -21,6 +23,7 @@ LEAVES_OUT = (
     "the margins speak for the last, with the schedule frozen."
 )
 _LOW_HEADROOM = 0.1
+_NEAR = 1e-4  # of the path's stroke
 
 
 def summarise(design: Design) -> dict[str, Any]:
@@ -80,6 +83,12 @@ def _covers(loop: Loop, sample_time: float) -> str:
 
 def _notices(design: Design) -> list[str]:
     notices = list(design.plan.notices) if design.plan else []
+    extents = zip(design.job.axes.items(), *extent_of(Course(design.spline)), strict=True)
+    for (name, axis), low, high in extents:
+        if axis.travel and min(low - axis.travel[0], axis.travel[1] - high) < _NEAR * (high - low):
+            notices.append(
+                f"axis {name} all but reaches its travel, where any overshoot is a fault"
+            )
     for name, loop in design.loops.items():
         headroom = _headroom(design, name)
         if headroom is not None and headroom < _LOW_HEADROOM:

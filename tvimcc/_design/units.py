@@ -52,7 +52,7 @@ def check_extent(job: Job, course: Course, units: Array) -> None:
             <= axis.travel[1] + units[index] / 2
         ):
             raise InfeasibleError(
-                f"the path goes from {low:.6g} to {high:.6g}, beyond the travel of "
+                f"the path goes from {low:.5g} to {high:.5g}, beyond the travel of "
                 f"{axis.travel[0]:g} to {axis.travel[1]:g}",
                 "move or shrink the contour, or widen the travel",
                 f"axes.{name}.travel",
