@@ -2,7 +2,8 @@
 #ifndef TVIMCC_COMMAND_H
 #define TVIMCC_COMMAND_H
 
-#include "tvimcc_encoder.h"
+#include "tvimcc_numbers.h"
+#include "tvimcc_tables.h"
 #if TVIMCC_HAS_DEFAULT_LAW
 #include "tvimcc_default_law.h"
 #endif
@@ -12,7 +13,7 @@
 
 static inline tvimcc_real tvimcc_reference_now(const tvimcc_axis_state *state, tvimcc_real error)
 {
-    return tvimcc_absolute(tvimcc_believed(&state->encoder)) - error;
+    return tvimcc_absolute(state->encoder.position) - error;
 }
 
 #if TVIMCC_HAS_FRICTION
@@ -20,10 +21,14 @@ static inline tvimcc_real tvimcc_reference_now(const tvimcc_axis_state *state, t
 static inline tvimcc_real tvimcc_friction(tvimcc_axis_state *state, const tvimcc_axis *axis)
 {
     const tvimcc_real step = state->steps[TVIMCC_BEHIND + axis->delay];
+    tvimcc_real friction = TVIMCC_REAL(0.0);
 
-    state->friction = (state->friction + (axis->friction_stiffness * step)) /
-                      (TVIMCC_REAL(1.0) + (axis->per_presliding * tvimcc_abs(step)));
-    return state->friction;
+    if (axis->per_presliding > TVIMCC_REAL(0.0)) {
+        friction = (state->friction + (axis->friction_stiffness * step)) /
+                   (TVIMCC_REAL(1.0) + (axis->per_presliding * tvimcc_abs(step)));
+        state->friction = friction;
+    }
+    return friction;
 }
 #endif
 
@@ -90,7 +95,7 @@ static inline tvimcc_real tvimcc_command(tvimcc_state *state, const tvimcc_table
     if (axis->law == TVIMCC_LAW_DEFAULT) {
         const tvimcc_default_input in = {error, tvimcc_reference_now(own, error), friction, turn};
 
-        command = tvimcc_default_step(own, axis, tables->order, &in);
+        command = tvimcc_default_step(own, axis, &in);
     }
 #else
     (void)turn;

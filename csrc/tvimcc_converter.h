@@ -6,11 +6,14 @@
 #define TVIMCC_CONVERTER_H
 
 #include "tvimcc_path.h"
+#include "tvimcc_predictor.h"
 
 /* The share of the way back to the clock that coupled slaves go each sample without a guide. */
-#define TVIMCC_SHIFT_LEAK TVIMCC_REAL(0.005)
+#define TVIMCC_LEAK TVIMCC_REAL(0.005)
 
 typedef struct {
+    tvimcc_real miss;  /* the goal less the path, before the step */
+    tvimcc_real slope; /* of the master's path, in counts a beat */
     tvimcc_real step;  /* beats */
     tvimcc_real trust; /* 0 .. 1 */
 } tvimcc_newton;
@@ -18,83 +21,105 @@ typedef struct {
 static inline tvimcc_newton tvimcc_newton_step(const tvimcc_state *state,
                                                const tvimcc_tables *tables,
                                                const tvimcc_cursor *cursor, tvimcc_position goal,
-                                               tvimcc_real speed)
+                                               tvimcc_real pace)
 {
+    const tvimcc_converter_gains *gains = &tables->converter;
     const tvimcc_place place = tvimcc_place_of(cursor, tables);
     const tvimcc_curve *curve = &place.curves[tables->master];
-    const tvimcc_real *c = curve->remainder;
-    const tvimcc_real x = place.share;
     const tvimcc_real per_length = tables->pieces[cursor->piece].per_length;
-    const tvimcc_real c2 = TVIMCC_REAL(2.0) * c[2];
-    const tvimcc_real c3 = TVIMCC_REAL(3.0) * c[3];
-    const tvimcc_real c4 = TVIMCC_REAL(4.0) * c[4];
-    const tvimcc_real c5 = TVIMCC_REAL(5.0) * c[5];
-    const tvimcc_real slope =
-        (tvimcc_real)curve->slope + (per_length * (c[1] + (x * (c2 + (x * (c3 + (x * (c4 + (x * c5)))))))));
-    const tvimcc_real bend =
-        c2 + (x * ((TVIMCC_REAL(2.0) * c3) + (x * ((TVIMCC_REAL(3.0) * c4) + (x * (TVIMCC_REAL(4.0) * c5))))));
-    const tvimcc_real miss =
-        tvimcc_distance(goal, tvimcc_path_at(&place, state, tables, tables->master));
-    /* The second term shortens a step that the path's bend would make overshoot. */
-    const tvimcc_real doubt =
-        (tables->converter.softness / (tvimcc_abs(speed) + tables->converter.crawl)) +
-        (TVIMCC_REAL(8.0) * tvimcc_abs((bend * per_length) * (miss * per_length)));
-    const tvimcc_real gain = slope / ((slope * slope) + doubt);
+    tvimcc_real value = curve->remainder[4];
+    tvimcc_real slope = value;
+    tvimcc_real half_bend = value;
     tvimcc_newton newton;
 
-    newton.step = tvimcc_clamp(gain * miss, tables->converter.reach);
-    newton.trust = gain * slope;
+    /* Horner's scheme, with two derivatives. */
+    TVIMCC_UNROLL
+    for (int32_t i = 3; i >= 0; i--) {
+        value = curve->remainder[i] + (place.share * value);
+        slope = value + (place.share * slope);
+        if (i > 0) {
+            half_bend = slope + (place.share * half_bend);
+        }
+    }
+    newton.slope = (tvimcc_real)curve->slope + (per_length * slope);
+    newton.miss = tvimcc_distance(goal, tvimcc_path_at(state, tables, &place, tables->master));
+
+    /* The second term shortens a step that the path's bend would make overshoot. */
+    const tvimcc_real doubt =
+        (gains->softness / (pace + gains->crawl)) +
+        (TVIMCC_REAL(16.0) * tvimcc_abs((half_bend * per_length) * (newton.miss * per_length)));
+    const tvimcc_real gain = newton.slope / ((newton.slope * newton.slope) + doubt);
+
+    newton.step = tvimcc_clamp(gain * newton.miss, gains->stride);
+    newton.trust = gain * newton.slope;
     return newton;
 }
 
-static inline tvimcc_cursor tvimcc_slave_cursor(const tvimcc_state *state,
-                                                const tvimcc_tables *tables)
+static inline void tvimcc_find_slaves(const tvimcc_state *state, const tvimcc_tables *tables,
+                                      tvimcc_cursor *cursor)
 {
-    tvimcc_cursor cursor = state->cursor;
+    tvimcc_real beats = state->converter.step;
 
-    (void)tvimcc_move(&cursor, tables, state->converter.shift);
-    return cursor;
+#if TVIMCC_HAS_TIPS
+    beats += state->converter.lag;
+#endif
+    *cursor = state->cursor;
+    (void)tvimcc_move(cursor, tables, beats);
 }
 
-/* A driven master: shift the slaves from the clock by the phase that its error amounts to. */
+/* A driven master: the cursor is the clock, and the slaves step aside from it by the phase that
+ * the master's error amounts to. */
 static inline void tvimcc_follow_driven(tvimcc_state *state, const tvimcc_tables *tables,
                                         tvimcc_real feed)
 {
-    const tvimcc_predictor *error = &state->axes[tables->master].predictor;
     const tvimcc_place clock = tvimcc_place_of(&state->cursor, tables);
     const tvimcc_real joined =
         (tvimcc_real)(TVIMCC_FULL_WEIGHT - state->supervisor.gap_weight) / TVIMCC_TWO_TO_30;
-    tvimcc_position goal = tvimcc_path_at(&clock, state, tables, tables->master);
+    tvimcc_position goal = tvimcc_path_at(state, tables, &clock, tables->master);
+    tvimcc_real aside = state->converter.step;
 
-    goal.fraction += joined * (error->last.fraction + error->ahead);
+    goal.fraction += joined * tvimcc_foreseen_error(&state->axes[tables->master].predictor);
     for (int32_t pass = 0; pass < tables->converter.passes; pass++) {
-        const tvimcc_cursor cursor = tvimcc_slave_cursor(state, tables);
+        tvimcc_cursor cursor = state->cursor;
+        const int64_t lost = tvimcc_move(&cursor, tables, aside);
         const tvimcc_newton newton = tvimcc_newton_step(state, tables, &cursor, goal, feed);
-        const tvimcc_real shift = state->converter.shift;
-        const tvimcc_real leak = (TVIMCC_SHIFT_LEAK * (TVIMCC_REAL(1.0) - newton.trust)) * shift;
 
-        state->converter.shift = tvimcc_clamp(shift + (newton.step - leak), tables->converter.reach);
+        if (lost != 0) {
+            aside -= tvimcc_beats(lost);
+        }
+        aside += newton.step - ((TVIMCC_LEAK * (TVIMCC_REAL(1.0) - newton.trust)) * aside);
+        aside = tvimcc_clamp(aside, tables->converter.reach);
     }
+    state->converter.step = aside;
 }
 
-/* An external master: the cursor is its phase. */
-static inline void tvimcc_follow_external(tvimcc_state *state, const tvimcc_tables *tables,
-                                          tvimcc_position goal)
+/* An external master: the cursor is its predicted phase. Returns the last step taken from it. */
+static inline tvimcc_newton tvimcc_follow_external(tvimcc_state *state, const tvimcc_tables *tables,
+                                                   tvimcc_position goal)
 {
     tvimcc_converter *converter = &state->converter;
-    int going = tvimcc_move(&state->cursor, tables, converter->speed);
+    tvimcc_real beats = converter->step + converter->speed;
+    tvimcc_real pace = tvimcc_abs(converter->speed);
+    tvimcc_newton newton;
+    int32_t pass = 0;
 
-    for (int32_t pass = 0; pass < tables->converter.passes; pass++) {
-        const tvimcc_newton newton =
-            tvimcc_newton_step(state, tables, &state->cursor, goal, converter->speed);
-        const tvimcc_real faster = (TVIMCC_REAL(0.5) * newton.trust) * newton.step;
+#if TVIMCC_HAS_TIPS
+    /* A master that is far from its phase is trusted sooner, and more so once it has turned. */
+    pace += tables->converter.urgency[converter->leaving] * tvimcc_abs(converter->shortfall);
+#endif
+    do {
+        const int64_t lost = tvimcc_move(&state->cursor, tables, beats);
 
-        converter->speed = tvimcc_clamp(converter->speed + faster, tables->converter.reach);
-        going *= tvimcc_move(&state->cursor, tables, newton.step);
-    }
-    if (going == 0) {
-        converter->speed = TVIMCC_REAL(0.0);
-    }
+        newton = tvimcc_newton_step(state, tables, &state->cursor, goal, pace);
+        converter->speed += (TVIMCC_REAL(0.5) * newton.trust) * newton.step;
+        converter->speed = ((tables->periodic == 0) && (lost != 0))
+                               ? TVIMCC_REAL(0.0)
+                               : tvimcc_clamp(converter->speed, tables->converter.reach);
+        beats = newton.step;
+        pass++;
+    } while (pass < tables->converter.passes);
+    converter->step = beats;
+    return newton;
 }
 
 #endif

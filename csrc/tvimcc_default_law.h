@@ -23,11 +23,14 @@ typedef struct {
 static inline tvimcc_real tvimcc_feedforward(const tvimcc_default_gains *gains,
                                              const tvimcc_real steps[], tvimcc_real position)
 {
-    tvimcc_real sum = gains->stiffness * position;
+    tvimcc_real sum = gains->taps[0] * steps[0];
 
     TVIMCC_UNROLL
-    for (int32_t i = 0; i < TVIMCC_TAPS; i++) {
+    for (int32_t i = 1; i < TVIMCC_TAPS; i++) {
         sum += gains->taps[i] * steps[i];
+    }
+    if (tvimcc_abs(gains->stiffness) > TVIMCC_REAL(0.0)) {
+        sum += gains->stiffness * position;
     }
     return sum;
 }
@@ -40,18 +43,16 @@ static inline tvimcc_real tvimcc_internal_model(tvimcc_real model[2],
     const tvimcc_real at = (turn < gains->last_knot) ? turn : gains->last_knot;
     const int32_t index = (int32_t)at;
     const tvimcc_real share = at - (tvimcc_real)index;
-    const tvimcc_real rest = TVIMCC_REAL(1.0) - share;
-    const tvimcc_knot *low = &gains->knots[index];
-    const tvimcc_knot *high = &gains->knots[index + 1];
-    const tvimcc_real cosine = (rest * low->rotation[0]) + (share * high->rotation[0]);
-    const tvimcc_real sine = (rest * low->rotation[1]) + (share * high->rotation[1]);
+    const tvimcc_knot *knot = &gains->knots[index];
+    const tvimcc_real cosine = knot->value[0] + (share * knot->rise[0]);
+    const tvimcc_real sine = knot->value[1] + (share * knot->rise[1]);
     const tvimcc_real real = model[0] + (gains->tracking * (innovation - model[0]));
     const tvimcc_real imaginary = model[1];
 
     model[0] = (cosine * real) - (sine * imaginary);
     model[1] = (sine * real) + (cosine * imaginary);
-    return (((rest * low->gain[0]) + (share * high->gain[0])) * real) +
-           (((rest * low->gain[1]) + (share * high->gain[1])) * imaginary);
+    return ((knot->value[2] + (share * knot->rise[2])) * real) +
+           ((knot->value[3] + (share * knot->rise[3])) * imaginary);
 }
 
 #if TVIMCC_HAS_TRIM
@@ -62,8 +63,9 @@ static inline void tvimcc_learn_trim(tvimcc_default_state *law, const tvimcc_axi
 {
     const tvimcc_default_gains *gains = &axis->gains;
     const tvimcc_real change = feedforward - law->smooth_feedforward;
-    const tvimcc_real step = (gains->trim_rate * change) * tvimcc_clamp(innovation, gains->trim_cap);
-    const tvimcc_real trim = tvimcc_clamp(law->trim - step, TVIMCC_MOST_TRIM);
+    const tvimcc_real capped = tvimcc_clamp(innovation, gains->trim_cap);
+    const tvimcc_real trim =
+        tvimcc_clamp(law->trim - ((gains->trim_rate * change) * capped), TVIMCC_MOST_TRIM);
     const tvimcc_real handed_over = (trim - law->trim) * feedforward;
 
     law->smooth_feedforward += gains->trim_smoothing * change;
@@ -78,7 +80,7 @@ static inline void tvimcc_learn_trim(tvimcc_default_state *law, const tvimcc_axi
 #endif
 
 /* `feedback` is the limited command less all feedforward. */
-static inline void tvimcc_observe(tvimcc_default_state *law, const tvimcc_axis *axis, int32_t order,
+static inline void tvimcc_observe(tvimcc_default_state *law, const tvimcc_axis *axis,
                                   tvimcc_real innovation, tvimcc_real feedback)
 {
     const tvimcc_default_gains *gains = &axis->gains;
@@ -95,11 +97,11 @@ static inline void tvimcc_observe(tvimcc_default_state *law, const tvimcc_axis *
 #endif
     arriving += law->disturbance;
     TVIMCC_UNROLL
-    for (int32_t i = 0; i < order; i++) {
+    for (int32_t i = 0; i < axis->order; i++) {
         tvimcc_real change = ((gains->num[i] * arriving) - (gains->den[i] * error)) +
                              (gains->observer[i] * innovation);
 
-        if ((i + 1) < order) {
+        if ((i + 1) < axis->order) {
             change += law->plant[i + 1];
         }
         law->plant[i] += change;
@@ -108,7 +110,7 @@ static inline void tvimcc_observe(tvimcc_default_state *law, const tvimcc_axis *
 }
 
 static inline tvimcc_real tvimcc_default_step(tvimcc_axis_state *state, const tvimcc_axis *axis,
-                                              int32_t order, const tvimcc_default_input *in)
+                                              const tvimcc_default_input *in)
 {
     const tvimcc_default_gains *gains = &axis->gains;
     tvimcc_default_state *law = &state->law;
@@ -118,11 +120,13 @@ static inline tvimcc_real tvimcc_default_step(tvimcc_axis_state *state, const tv
     tvimcc_real stabiliser = gains->innovation_feedback * innovation;
 
 #if TVIMCC_HAS_TRIM
-    tvimcc_learn_trim(law, axis, innovation, feedforward);
-    feedforward += law->trim * feedforward;
+    if (gains->trim_cap > TVIMCC_REAL(0.0)) {
+        tvimcc_learn_trim(law, axis, innovation, feedforward);
+        feedforward += law->trim * feedforward;
+    }
 #endif
     TVIMCC_UNROLL
-    for (int32_t i = 0; i < order; i++) {
+    for (int32_t i = 0; i < axis->order; i++) {
         stabiliser += gains->feedback[i] * law->plant[i];
     }
 #if TVIMCC_HAS_DELAY
@@ -135,7 +139,7 @@ static inline tvimcc_real tvimcc_default_step(tvimcc_axis_state *state, const tv
     const tvimcc_real command =
         tvimcc_clamp(planned + (model - (stabiliser + disturbance)), axis->u_max);
 
-    tvimcc_observe(law, axis, order, innovation, command - planned);
+    tvimcc_observe(law, axis, innovation, command - planned);
 #if TVIMCC_DESK
     state->terms.turn = in->turn;
     state->terms.feedforward = feedforward;

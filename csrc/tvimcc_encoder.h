@@ -7,79 +7,102 @@
 #include "tvimcc_tables.h"
 
 #define TVIMCC_ENDLESS 0xFFFFFFFFu
+#define TVIMCC_NOISE 16u /* counts a sample: a slower axis may seem to stop dead */
 
-/* Go on to a new count, the shorter way round the counter. Returns the step. */
-static inline uint32_t tvimcc_read_count(tvimcc_encoder *encoder, const tvimcc_axis *axis,
-                                         int32_t count)
+/* Go on to a new count, the shorter way round the counter. */
+static inline void tvimcc_read_count(tvimcc_encoder *encoder, const tvimcc_axis *axis,
+                                     int32_t count)
 {
-    const uint32_t sign_bit = (axis->counter_mask >> 1u) + 1u;
-    const uint32_t wrapped = ((uint32_t)count - encoder->count) & axis->counter_mask;
-    const uint32_t moved = (wrapped ^ sign_bit) - sign_bit;
+    const uint32_t least = encoder->reading - ((axis->counter_mask >> 1u) + 1u);
 
-    encoder->count = (uint32_t)count;
-    encoder->position.whole += moved;
-    return moved;
+    encoder->reading = least + ((((uint32_t)count - encoder->home) - least) & axis->counter_mask);
 }
 
-/* Returns a fault, and leaves the position alone, if `length` is not a place the axis can be. */
-static inline int tvimcc_read_position(tvimcc_encoder *encoder, const tvimcc_axis *axis,
-                                       tvimcc_real length)
+/* Whether a narrow counter could show this, as a signed or an unsigned number. */
+static inline int tvimcc_fits_counter(const tvimcc_axis *axis, int32_t count)
+{
+    return ((count < 0) ? ((0xFFFFFFFFu - (uint32_t)count) <= (axis->counter_mask >> 1u))
+                        : ((uint32_t)count <= axis->counter_mask)) ? 1 : 0;
+}
+
+/* A count or a home beyond the counter's width tells how often it has wrapped. */
+static inline void tvimcc_read_first_count(tvimcc_encoder *encoder, const tvimcc_axis *axis,
+                                           int32_t count, int32_t home)
+{
+    const uint32_t position = (uint32_t)count - (uint32_t)home;
+
+    encoder->home = (uint32_t)home;
+    encoder->reading = position;
+    if ((tvimcc_fits_counter(axis, count) != 0) && (tvimcc_fits_counter(axis, home) != 0)) {
+        encoder->reading =
+            axis->least_start + ((position - axis->least_start) & axis->counter_mask);
+    }
+}
+
+/* Returns a fault, and leaves the reading alone, if `length` is not a place the axis can be. */
+static inline int32_t tvimcc_read_position(tvimcc_encoder *encoder, const tvimcc_axis *axis,
+                                           tvimcc_real length)
 {
     const tvimcc_real blocks = (length / axis->resolution) / TVIMCC_REAL(65536.0);
     const tvimcc_real most =
         (axis->travel_span == TVIMCC_ENDLESS) ? TVIMCC_TWO_TO_30 : TVIMCC_REAL(32768.0);
-    int fault = 0;
+    int32_t fault = 0;
 
     if ((blocks > -most) && (blocks < most)) {
         const int32_t high = (int32_t)blocks;
-        const tvimcc_real rest =
-            tvimcc_clamp(blocks - (tvimcc_real)high, TVIMCC_REAL(1.0)) * TVIMCC_REAL(65536.0);
-        const int32_t low = (int32_t)rest;
+        const tvimcc_real rest = (blocks - (tvimcc_real)high) * TVIMCC_REAL(65536.0);
+        const int32_t low = tvimcc_whole(rest);
 
-        encoder->position.whole = ((uint32_t)high << 16u) + (uint32_t)low;
+        encoder->reading = ((uint32_t)high << 16u) + (uint32_t)low;
         encoder->position.fraction = rest - (tvimcc_real)low;
     } else {
-        const tvimcc_real zero_if_finite = length * TVIMCC_REAL(0.0);
-
-        fault = (zero_if_finite < TVIMCC_REAL(1.0)) ? TVIMCC_FAULT_TRAVEL : TVIMCC_FAULT_INPUT;
+        fault = (tvimcc_is_finite(length) != 0) ? TVIMCC_FAULT_TRAVEL : TVIMCC_FAULT_INPUT;
     }
     return fault;
 }
 
-/* The position, with a reading that was passed over replaced by where the axis was heading. */
-static inline tvimcc_position tvimcc_believed(const tvimcc_encoder *encoder)
+/* A reading that repeats the last, from an axis that was moving and not about to stop. */
+static inline int tvimcc_is_stale(const tvimcc_encoder *encoder)
 {
-    const tvimcc_position position = {encoder->position.whole - encoder->doubt,
-                                      encoder->position.fraction};
-
-    return position;
+    return ((encoder->reading == encoder->position.whole) && (encoder->passed_over == 0) &&
+            ((tvimcc_magnitude(encoder->speed) / 4u) >
+             (tvimcc_magnitude(encoder->surprise) + (TVIMCC_NOISE / 4u)))) ? 1 : 0;
 }
 
-/* One impossible reading is passed over. A second is believed if a lost sample or a crash
- * explains it. Returns a fault, or 0. */
-static inline int tvimcc_check_reading(tvimcc_encoder *encoder, const tvimcc_axis *axis,
-                                       uint32_t moved)
+static inline void tvimcc_believe(tvimcc_encoder *encoder, uint32_t speed)
 {
-    const uint32_t surprise = (moved + encoder->doubt) - encoder->speed;
-    const uint32_t size = tvimcc_magnitude(surprise);
-    int fault = 0;
+    encoder->speed = speed;
+    encoder->position.whole = encoder->reading;
+    encoder->passed_over = 0;
+}
 
-    if (size <= axis->greatest_bend) {
-        encoder->speed += surprise;
-        encoder->doubt = 0u;
-    } else if (encoder->doubt == 0u) {
-        encoder->doubt = surprise;
+/* One impossible reading is replaced by where the axis was heading. A second is believed if a
+ * lost sample or a crash explains it. Returns a fault, or 0. */
+static inline int32_t tvimcc_check_reading(tvimcc_encoder *encoder, const tvimcc_axis *axis)
+{
+    const uint32_t step = encoder->reading - encoder->position.whole;
+    const uint32_t surprise = step - encoder->speed;
+    const uint32_t most = axis->greatest_bend;
+    int32_t fault = 0;
+
+    if ((most == 0u) || (((surprise + most) <= (2u * most)) && (tvimcc_is_stale(encoder) == 0))) {
+        tvimcc_believe(encoder, step);
+    } else if (encoder->passed_over == 0) {
+        encoder->position.whole += encoder->speed;
+        encoder->passed_over = 1;
     } else {
-        if (((size - axis->greatest_bend) / 4u) > tvimcc_magnitude(encoder->speed)) {
+        if (((tvimcc_magnitude(surprise) - most) / 4u) > tvimcc_magnitude(encoder->speed)) {
             fault = TVIMCC_FAULT_ENCODER;
         }
-        encoder->speed = moved;
-        encoder->doubt = 0u;
+        tvimcc_believe(encoder, step - encoder->surprise);
     }
-    if ((fault == 0) && ((tvimcc_believed(encoder).whole - axis->travel_low) > axis->travel_span)) {
-        fault = TVIMCC_FAULT_TRAVEL;
-    }
+    encoder->surprise = surprise;
     return fault;
+}
+
+static inline int tvimcc_is_beyond_travel(const tvimcc_encoder *encoder, const tvimcc_axis *axis)
+{
+    return ((encoder->position.whole - axis->travel_low) > axis->travel_span) ? 1 : 0;
 }
 
 #endif

@@ -10,7 +10,7 @@ static inline tvimcc_real tvimcc_miss(const tvimcc_state *state, const tvimcc_ta
     const tvimcc_place place = tvimcc_place_of(cursor, tables);
 
     return tvimcc_distance(state->axes[axis].encoder.position,
-                           tvimcc_path_at(&place, state, tables, axis));
+                           tvimcc_path_at(state, tables, &place, axis));
 }
 
 /* The place in one piece that is nearest to the master, whose path does not turn within a piece. */

@@ -5,6 +5,7 @@
 #include "tvimcc_state.h"
 
 #define TVIMCC_TWO_TO_30 TVIMCC_REAL(1073741824.0)
+#define TVIMCC_TWO_TO_31 TVIMCC_REAL(2147483648.0)
 #define TVIMCC_TWO_TO_32 TVIMCC_REAL(4294967296.0)
 #define TVIMCC_FULL_WEIGHT 0x40000000u
 
@@ -20,34 +21,50 @@ static inline uint32_t tvimcc_magnitude(uint32_t wrapped)
 
 static inline tvimcc_real tvimcc_abs(tvimcc_real value)
 {
-    return (value < TVIMCC_REAL(0.0)) ? -value : value;
+#if defined(__GNUC__) && !defined(__FRAMAC__)
+    return TVIMCC_REAL(__builtin_fabs)(value); /* one instruction */
+#else
+    return (value > TVIMCC_REAL(0.0)) ? value : (TVIMCC_REAL(0.0) - value);
+#endif
 }
 
-/* The result is always within the limit, so it is safe to cast. */
+/* One comparison, unless the limit acts. Even for NaN the result is within it. */
 static inline tvimcc_real tvimcc_clamp(tvimcc_real value, tvimcc_real limit)
 {
-    const tvimcc_real below = (value < limit) ? value : limit;
+    tvimcc_real clamped = value;
 
-    return (below > -limit) ? below : -limit;
+    if (!(tvimcc_abs(value) <= limit)) {
+        clamped = (value < TVIMCC_REAL(0.0)) ? -limit : limit;
+    }
+    return clamped;
 }
 
-/* In halves, because a 64-bit conversion is a slow library call on 32-bit targets. */
+/* Towards 0, and defined for any value. */
+static inline int32_t tvimcc_whole(tvimcc_real value)
+{
+    return ((value > -TVIMCC_TWO_TO_31) && (value < TVIMCC_TWO_TO_31)) ? (int32_t)value : 0;
+}
+
+static inline int tvimcc_is_finite(tvimcc_real value)
+{
+    return ((value * TVIMCC_REAL(0.0)) < TVIMCC_REAL(1.0)) ? 1 : 0;
+}
+
+/* Both in halves, because a 64-bit conversion is a slow library call on 32-bit targets. */
 static inline tvimcc_real tvimcc_beats(int64_t ticks)
 {
     const uint32_t high = (uint32_t)((uint64_t)ticks >> 32u);
     const uint32_t low = (uint32_t)ticks;
 
-    return (tvimcc_real)high + ((tvimcc_real)low / TVIMCC_TWO_TO_32);
+    return (tvimcc_real)tvimcc_signed(high) + ((tvimcc_real)low / TVIMCC_TWO_TO_32);
 }
 
 static inline int64_t tvimcc_ticks(tvimcc_real beats)
 {
-    const tvimcc_real bounded = tvimcc_clamp(beats, TVIMCC_TWO_TO_30);
-    const int32_t whole = (int32_t)bounded;
-    const int32_t part = (int32_t)(tvimcc_clamp(bounded - (tvimcc_real)whole, TVIMCC_REAL(1.0)) *
-                                   TVIMCC_TWO_TO_30);
+    const int32_t whole = tvimcc_whole(beats);
+    const int32_t part = tvimcc_whole((beats - (tvimcc_real)whole) * TVIMCC_TWO_TO_31);
 
-    return ((int64_t)whole * INT64_C(4294967296)) + ((int64_t)part * 4);
+    return ((int64_t)whole * INT64_C(4294967296)) + ((int64_t)part * 2);
 }
 
 static inline tvimcc_real tvimcc_distance(tvimcc_position to, tvimcc_position from)

@@ -7,7 +7,7 @@
 
 /* A cursor made ready for reading any axis. */
 typedef struct {
-    tvimcc_cursor cursor;
+    const tvimcc_cursor *cursor;
     const tvimcc_curve *curves;
     tvimcc_real share; /* of the piece */
 } tvimcc_place;
@@ -31,62 +31,107 @@ static inline int tvimcc_hop(tvimcc_cursor *cursor, const tvimcc_tables *tables,
     return ((inside != 0) || (tables->periodic != 0)) ? 1 : 0;
 }
 
-/* Both return 0 if the path ended first. */
-static inline int tvimcc_move_on(tvimcc_cursor *cursor, const tvimcc_tables *tables, int64_t ticks)
+/* Both return 0, or by about how many ticks an end of the path cut the move short. */
+static inline int64_t tvimcc_move_on(tvimcc_cursor *cursor, const tvimcc_tables *tables,
+                                     int64_t ticks)
 {
-    int going = 1;
+    int64_t offset = cursor->offset + ticks;
+    int64_t lost = 0;
 
-    cursor->offset += ticks;
-    for (int32_t hops = 0; cursor->offset > tables->pieces[cursor->piece].length; hops++) {
+    for (int32_t hops = 0; (offset >= tables->pieces[cursor->piece].length) && (lost == 0); hops++) {
         const int64_t length = tables->pieces[cursor->piece].length;
 
-        going = (hops < tables->hops) ? tvimcc_hop(cursor, tables, 1) : 0;
-        cursor->offset = (going != 0) ? (cursor->offset - length) : length;
+        if ((hops < tables->hops) && (tvimcc_hop(cursor, tables, 1) != 0)) {
+            offset -= length;
+        } else {
+            lost = (offset - length) + 1;
+            offset = length;
+        }
     }
-    return going;
+    cursor->offset = offset;
+    return lost;
 }
 
-static inline int tvimcc_move(tvimcc_cursor *cursor, const tvimcc_tables *tables, tvimcc_real beats)
+#if TVIMCC_HAS_CONVERTER
+TVIMCC_SHARED static int64_t tvimcc_move(tvimcc_cursor *cursor, const tvimcc_tables *tables,
+                                         tvimcc_real beats)
 {
-    int going = tvimcc_move_on(cursor, tables, tvimcc_ticks(beats));
+    int64_t lost = tvimcc_move_on(cursor, tables, tvimcc_ticks(beats));
 
     for (int32_t hops = 0; cursor->offset < 0; hops++) {
-        going = (hops < tables->hops) ? tvimcc_hop(cursor, tables, -1) : 0;
-        cursor->offset = (going != 0) ? (cursor->offset + tables->pieces[cursor->piece].length) : 0;
+        if ((hops < tables->hops) && (tvimcc_hop(cursor, tables, -1) != 0)) {
+            cursor->offset += tables->pieces[cursor->piece].length;
+        } else {
+            lost = cursor->offset;
+            cursor->offset = 0;
+        }
     }
-    return going;
+    return lost;
 }
+#endif
 
 static inline tvimcc_place tvimcc_place_of(const tvimcc_cursor *cursor, const tvimcc_tables *tables)
 {
     tvimcc_place place;
 
-    place.cursor = *cursor;
+    place.cursor = cursor;
     place.curves = &tables->curves[cursor->piece * tables->axis_count];
     place.share = tvimcc_beats(cursor->offset) * tables->pieces[cursor->piece].per_length;
     return place;
 }
 
-/* Where the path puts one axis. */
-static inline tvimcc_position tvimcc_path_at(const tvimcc_place *place, const tvimcc_state *state,
-                                             const tvimcc_tables *tables, int32_t axis)
+/* By how much whole laps shift one axis's path, in counts times 2^32. */
+static inline uint64_t tvimcc_lap_shift(const tvimcc_state *state, const tvimcc_tables *tables,
+                                        const tvimcc_cursor *cursor, int32_t axis)
 {
-    const tvimcc_curve *curve = &place->curves[axis];
-    const tvimcc_real *c = curve->remainder;
-    const tvimcc_real x = place->share;
-    uint64_t chord = (uint64_t)(int64_t)curve->slope * (uint64_t)place->cursor.offset;
-    tvimcc_position position;
+    uint64_t shift = 0u;
 
 #if TVIMCC_HAS_ADVANCE
-    chord += state->axes[axis].origin + (place->cursor.lap * (uint64_t)tables->axes[axis].advance);
+    if (tables->axes[axis].advance != 0) {
+        shift = state->axes[axis].origin + (cursor->lap * (uint64_t)tables->axes[axis].advance);
+    }
 #else
     (void)state;
     (void)tables;
+    (void)cursor;
+    (void)axis;
 #endif
-    position.whole = curve->base + (uint32_t)(chord >> 32u);
-    position.fraction = (((tvimcc_real)(uint32_t)chord / TVIMCC_TWO_TO_32) + c[0]) +
-                        (x * (c[1] + (x * (c[2] + (x * (c[3] + (x * (c[4] + (x * c[5])))))))));
+    return shift;
+}
+
+/* One axis's chord at a place, in counts times 2^32. */
+static inline uint64_t tvimcc_chord_at(const tvimcc_state *state, const tvimcc_tables *tables,
+                                       const tvimcc_place *place, int32_t axis)
+{
+    const tvimcc_curve *curve = &place->curves[axis];
+    const uint64_t base = ((uint64_t)curve->base << 32u) | curve->base_fraction;
+
+    return base + ((uint64_t)curve->slope * (uint64_t)place->cursor->offset) +
+           tvimcc_lap_shift(state, tables, place->cursor, axis);
+}
+
+static inline tvimcc_real tvimcc_remainder_at(const tvimcc_place *place, int32_t axis)
+{
+    const tvimcc_real *c = place->curves[axis].remainder;
+    const tvimcc_real x = place->share;
+
+    return x * (c[0] + (x * (c[1] + (x * (c[2] + (x * (c[3] + (x * c[4]))))))));
+}
+
+static inline tvimcc_position tvimcc_position_of(uint64_t chord, tvimcc_real remainder)
+{
+    const tvimcc_position position = {
+        (uint32_t)(chord >> 32u), ((tvimcc_real)(uint32_t)chord / TVIMCC_TWO_TO_32) + remainder};
+
     return position;
+}
+
+/* Where the path puts one axis. */
+static inline tvimcc_position tvimcc_path_at(const tvimcc_state *state, const tvimcc_tables *tables,
+                                             const tvimcc_place *place, int32_t axis)
+{
+    return tvimcc_position_of(tvimcc_chord_at(state, tables, place, axis),
+                              tvimcc_remainder_at(place, axis));
 }
 
 /* The whole number of an axis's advances that is nearest to `distance`. */
@@ -98,7 +143,7 @@ static inline int32_t tvimcc_laps_in(const tvimcc_axis *axis, tvimcc_real distan
         const tvimcc_real exact = distance / axis->advance_counts;
         const tvimcc_real half = (exact < TVIMCC_REAL(0.0)) ? TVIMCC_REAL(-0.5) : TVIMCC_REAL(0.5);
 
-        laps = (int32_t)tvimcc_clamp(exact + half, TVIMCC_TWO_TO_30);
+        laps = tvimcc_whole(exact + half);
     }
     return laps;
 }

@@ -5,32 +5,37 @@
 #include "tvimcc_numbers.h"
 #include "tvimcc_tables.h"
 
-/* Take the step to `signal` for its speed, so that a moving master is locked onto at once. */
-static inline void tvimcc_assume_speed(tvimcc_predictor *predictor, tvimcc_position signal)
-{
-    predictor->differences[0] = tvimcc_distance(signal, predictor->last);
-    predictor->differences[1] = predictor->differences[0];
-}
-
 /* The state is relative to the last sample, so it stays small however far the signal goes. */
 static inline void tvimcc_predict(tvimcc_predictor *predictor, const tvimcc_predictor_gains *gains,
-                                  tvimcc_position signal)
+                                  tvimcc_real change)
 {
     tvimcc_real *x = predictor->differences;
-    const tvimcc_real innovation = tvimcc_distance(signal, predictor->last) - x[0];
-    tvimcc_real ahead = gains->direct * innovation;
+    const tvimcc_real innovation = change - x[0];
 
-    predictor->last = signal;
-    x[0] = -innovation;
+    x[0] = ((gains->observer[0] - TVIMCC_REAL(1.0)) * innovation) + x[1];
+    predictor->ahead = x[0];
     TVIMCC_UNROLL
-    for (int32_t i = 0; i < TVIMCC_DIFFERENCES; i++) {
-        ahead += gains->weights[i] * x[i];
+    for (int32_t i = 1; i < gains->order; i++) {
         x[i] += gains->observer[i] * innovation;
-        if ((i + 1) < TVIMCC_DIFFERENCES) {
+        if ((i + 1) < gains->order) {
             x[i] += x[i + 1];
         }
+        if (gains->weights[i] > TVIMCC_REAL(0.0)) {
+            predictor->ahead += gains->weights[i] * x[i];
+        }
     }
-    predictor->ahead = ahead;
+}
+
+static inline void tvimcc_predict_error(tvimcc_predictor *predictor,
+                                        const tvimcc_predictor_gains *gains, tvimcc_real error)
+{
+    tvimcc_predict(predictor, gains, error - predictor->last.fraction);
+    predictor->last.fraction = error;
+}
+
+static inline tvimcc_real tvimcc_foreseen_error(const tvimcc_predictor *predictor)
+{
+    return predictor->last.fraction + predictor->ahead;
 }
 
 #endif

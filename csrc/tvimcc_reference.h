@@ -3,18 +3,30 @@
 #define TVIMCC_REFERENCE_H
 
 #include "tvimcc_path.h"
+#if TVIMCC_HAS_PREDICTOR
+#include "tvimcc_predictor.h"
+#endif
 
-static inline tvimcc_position tvimcc_add_gap(tvimcc_position path, tvimcc_position gap,
-                                             uint32_t weight)
+/* The path, and what is left of the lead-in's gap. */
+static inline tvimcc_position tvimcc_lead(tvimcc_state *state, const tvimcc_tables *tables,
+                                          const tvimcc_place *place, int32_t index)
 {
-    const uint64_t part = (uint64_t)((int64_t)tvimcc_signed(gap.whole) * (int32_t)weight);
-    const uint32_t below = (uint32_t)part & (TVIMCC_FULL_WEIGHT - 1u);
-    tvimcc_position sum;
+    tvimcc_axis_state *axis = &state->axes[index];
+    const int32_t weight = (int32_t)state->supervisor.gap_weight;
+    const tvimcc_real share = (tvimcc_real)weight / TVIMCC_TWO_TO_30;
+    uint64_t chord = tvimcc_chord_at(state, tables, place, index);
+    tvimcc_real remainder = tvimcc_remainder_at(place, index);
 
-    sum.whole = path.whole + (uint32_t)(part >> 30u);
-    sum.fraction = path.fraction + (((tvimcc_real)below + (gap.fraction * (tvimcc_real)weight)) /
-                                    TVIMCC_TWO_TO_30);
-    return sum;
+    if (weight != 0) {
+#if TVIMCC_HAS_EXTERNAL
+        if ((state->blending != 0) && (tables->axes[index].law != 0)) {
+            axis->gap = tvimcc_difference(axis->anchor, tvimcc_position_of(chord, remainder));
+        }
+#endif
+        chord += (uint64_t)((int64_t)tvimcc_signed(axis->gap.whole) * weight) << 2u;
+        remainder += axis->gap.fraction * share;
+    }
+    return tvimcc_position_of(chord, remainder);
 }
 
 #if TVIMCC_HAS_FINE
@@ -24,24 +36,24 @@ static inline tvimcc_real tvimcc_correction(const tvimcc_state *state, const tvi
 {
     tvimcc_real sum = TVIMCC_REAL(0.0);
 
+    TVIMCC_UNROLL
     for (int32_t i = 0; i < tables->axis_count; i++) {
-        const tvimcc_predictor *error = &state->axes[i].predictor;
-
-        sum += axis->cancel[i] * (error->last.fraction + error->ahead);
+        if (tvimcc_abs(axis->cancel[i]) > TVIMCC_REAL(0.0)) {
+            sum += axis->cancel[i] * tvimcc_foreseen_error(&state->axes[i].predictor);
+        }
     }
     return tvimcc_clamp(sum, axis->cancel_reach);
 }
 #endif
 
 /* Measured less reference, now. It needs nothing of this sample's lead, which may depend on it. */
-static inline tvimcc_real tvimcc_error(const tvimcc_axis_state *axis, const tvimcc_tables *tables,
-                                       tvimcc_position measured)
+static inline tvimcc_real tvimcc_error(const tvimcc_axis_state *axis, const tvimcc_tables *tables)
 {
-    tvimcc_real error = tvimcc_distance(measured, axis->lead);
+    tvimcc_real error = tvimcc_distance(axis->encoder.position, axis->lead);
 
     TVIMCC_UNROLL
-    for (int32_t i = 1; i < tables->preview; i++) {
-        error += axis->steps[TVIMCC_BEHIND + i];
+    for (int32_t i = TVIMCC_BEHIND + 1; i < (TVIMCC_BEHIND + tables->preview); i++) {
+        error += axis->steps[i];
     }
 #if TVIMCC_HAS_FINE
     error -= axis->correction;
@@ -55,16 +67,8 @@ static inline void tvimcc_advance_reference(tvimcc_state *state, const tvimcc_ta
 {
     tvimcc_axis_state *axis = &state->axes[index];
     const int32_t newest = (TVIMCC_BEHIND + tables->preview) - 1;
-    tvimcc_position lead = tvimcc_path_at(place, state, tables, index);
+    const tvimcc_position lead = tvimcc_lead(state, tables, place, index);
 
-    if (state->supervisor.gap_weight != 0u) {
-#if TVIMCC_HAS_EXTERNAL
-        if ((tables->external != 0) && (tables->axes[index].law != 0)) {
-            axis->gap = tvimcc_difference(axis->anchor, lead);
-        }
-#endif
-        lead = tvimcc_add_gap(lead, axis->gap, state->supervisor.gap_weight);
-    }
     TVIMCC_UNROLL
     for (int32_t i = 0; i < newest; i++) {
         axis->steps[i] = axis->steps[i + 1];

@@ -1,152 +1,140 @@
-/* One sample, from the believed positions to the commands. */
+/* One sample, from the readings to the commands. */
 #ifndef TVIMCC_SAMPLE_H
 #define TVIMCC_SAMPLE_H
 
 #include "tvimcc_command.h"
+#include "tvimcc_encoder.h"
 #include "tvimcc_reference.h"
 #include "tvimcc_supervisor.h"
-#if TVIMCC_HAS_PREDICTOR
-#include "tvimcc_predictor.h"
-#endif
 #if TVIMCC_HAS_CONVERTER
 #include "tvimcc_converter.h"
 #endif
-#if TVIMCC_HAS_TIPS
-#include "tvimcc_tips.h"
+#if TVIMCC_HAS_EXTERNAL
+#include "tvimcc_external.h"
 #endif
 
-/* The first fault stays. */
-static inline void tvimcc_latch(tvimcc_state *state, int fault, int32_t axis)
+/* Judge one axis's reading. Returns its following error. */
+static inline tvimcc_real tvimcc_measure(tvimcc_state *state, const tvimcc_tables *tables,
+                                         int32_t index)
 {
-    if ((fault != 0) && (state->supervisor.mode >= 0)) {
-        state->supervisor.mode = fault;
-        state->fault_axis = axis;
-        state->tool_on = 0u;
-    }
-}
+    const tvimcc_axis *axis = &tables->axes[index];
+    tvimcc_axis_state *own = &state->axes[index];
+    tvimcc_real error = TVIMCC_REAL(0.0);
 
 #if TVIMCC_HAS_EXTERNAL
-/* This runs during faults too, so that the master's branch is still known after a reset. */
-static inline void tvimcc_track_master(tvimcc_state *state, const tvimcc_tables *tables)
-{
-    tvimcc_axis_state *master = &state->axes[tables->master];
-    tvimcc_position goal = tvimcc_believed(&master->encoder);
-
-    if (state->unknown_speed > 0) {
-        tvimcc_assume_speed(&master->predictor, goal);
-        state->unknown_speed--;
-    }
-    tvimcc_predict(&master->predictor, &tables->axes[tables->master].predictor, goal);
-    goal.fraction += master->predictor.ahead;
-    tvimcc_follow_external(state, tables, goal);
-#if TVIMCC_HAS_TIPS
-    if (tables->has_tips != 0) {
-        tvimcc_pass_tips(state, tables, goal);
+    if ((axis->law == 0) && (state->unknown_speed > 0)) {
+        own->encoder.speed = own->encoder.reading - own->encoder.position.whole;
     }
 #endif
+    tvimcc_latch(state, tvimcc_check_reading(&own->encoder, axis), index);
+    if ((axis->watch_travel != 0) && (tvimcc_is_beyond_travel(&own->encoder, axis) != 0)) {
+        tvimcc_latch(state, TVIMCC_FAULT_TRAVEL, index);
+    }
+    if (axis->law != 0) {
+        error = tvimcc_error(own, tables);
+        if (!(tvimcc_abs(error) <= axis->max_error)) {
+            tvimcc_latch(state, TVIMCC_FAULT_FOLLOWING, index);
+        }
+#if TVIMCC_HAS_PREDICTOR
+        if (axis->predictor.order != 0) {
+            tvimcc_predict_error(&own->predictor, &axis->predictor, error);
+        }
+#endif
+    }
+    return error;
 }
-#endif
 
-static inline void tvimcc_measure_errors(tvimcc_state *state, const tvimcc_tables *tables,
-                                         tvimcc_real errors[])
+/* The master's reference is at `clock`, and the other axes' at `slaves`. `pace` is in beats a
+ * sample. The tool is off unless the machine is `working`. */
+static inline void tvimcc_drive(tvimcc_state *state, const tvimcc_tables *tables,
+                                const tvimcc_cursor *clock, const tvimcc_cursor *slaves,
+                                tvimcc_real pace, uint32_t working, tvimcc_real signals[])
 {
+    const tvimcc_place master_place = tvimcc_place_of(clock, tables);
+    const tvimcc_place slave_place = tvimcc_place_of(slaves, tables);
+
+    state->tool_on = (state->tool_on << 1u) | (tables->pieces[slaves->piece].tool_on & working);
     TVIMCC_UNROLL
     for (int32_t i = 0; i < tables->axis_count; i++) {
-        const tvimcc_axis *axis = &tables->axes[i];
-        tvimcc_axis_state *own = &state->axes[i];
-        const tvimcc_real error = tvimcc_error(own, tables, tvimcc_believed(&own->encoder));
-
-        errors[i] = error;
-        if (axis->law != 0) {
-            if (!((error <= axis->max_error) && (error >= -axis->max_error))) {
-                tvimcc_latch(state, TVIMCC_FAULT_FOLLOWING, i);
-            }
-#if TVIMCC_HAS_PREDICTOR
-            if (axis->foreseen != 0) {
-                const tvimcc_position signal = {0u, error};
-
-                tvimcc_predict(&own->predictor, &axis->predictor, signal);
-            }
-#endif
+        if (i != tables->master) {
+            tvimcc_advance_reference(state, tables, &slave_place, i);
+        } else if ((tables->external == 0) || (TVIMCC_HAS_PAPER_LAW != 0)) {
+            tvimcc_advance_reference(state, tables, &master_place, i);
+        } else {
+            /* Only the paper's exosystem has a use for an external master's reference. */
         }
+    }
+    TVIMCC_UNROLL
+    for (int32_t i = 0; i < tables->axis_count; i++) {
+        const tvimcc_real turn = master_place.curves[i].turn * pace;
+
+        signals[i] = tvimcc_command(state, tables, i, signals[i], turn);
     }
 }
 
-static inline int tvimcc_status(const tvimcc_state *state, const tvimcc_tables *tables)
+/* Turns each axis's error into its command. Returns the status. */
+static inline int32_t tvimcc_control(tvimcc_state *state, const tvimcc_tables *tables,
+                                     tvimcc_real signals[])
 {
     const tvimcc_supervisor *supervisor = &state->supervisor;
-    int status = (int)supervisor->mode;
-
-    if (status == TVIMCC_RUNNING) {
-        if (tables->external == 0) {
-            if ((supervisor->feed == 0u) && (tvimcc_goal_feed(supervisor) == 0u)) {
-                status = TVIMCC_PAUSED;
-            }
-        } else if ((tables->periodic == 0) && (state->cursor.piece == (tables->piece_count - 1))) {
-            status = TVIMCC_FINISHED;
-        } else {
-            /* Following the master. */
-        }
-    }
-    return status;
-}
-
-/* Returns the status. */
-static inline int tvimcc_control(tvimcc_state *state, const tvimcc_tables *tables,
-                                 const tvimcc_real errors[], tvimcc_real u[])
-{
-    const int status = tvimcc_status(state, tables);
-    const tvimcc_place master = tvimcc_place_of(&state->cursor, tables);
-    tvimcc_place slaves = master;
-    tvimcc_real pace = (tvimcc_real)state->supervisor.feed / (tvimcc_real)TVIMCC_FULL_FEED;
-
+    const tvimcc_cursor *clock = &state->cursor;
+    const tvimcc_cursor *slaves = clock;
+    int32_t status = supervisor->status;
+    uint32_t working = ((supervisor->feed | supervisor->to) != 0u) ? 1u : 0u;
+    tvimcc_real pace = (tvimcc_real)supervisor->feed / (tvimcc_real)TVIMCC_FULL_FEED;
 #if TVIMCC_HAS_CONVERTER
-    if (tables->external != 0) {
-        pace = tvimcc_abs(state->converter.speed);
-    }
+    tvimcc_cursor followed;
+
     if (tables->coupled != 0) {
         tvimcc_follow_driven(state, tables, pace);
     }
-    if ((tables->coupled != 0) || (tables->has_tips != 0)) {
-        const tvimcc_cursor cursor = tvimcc_slave_cursor(state, tables);
-
-        slaves = tvimcc_place_of(&cursor, tables);
+    if ((tables->coupled != 0) || (tables->external != 0)) {
+        tvimcc_find_slaves(state, tables, &followed);
+        slaves = &followed;
+    }
+    if (tables->external != 0) {
+        clock = slaves;
+        pace = tvimcc_abs(state->converter.speed);
+        working = (status == TVIMCC_RUNNING) ? 1u : 0u;
+        if ((tables->periodic == 0) && (working != 0u) && (slaves->piece >= tables->run_out)) {
+            status = TVIMCC_FINISHED;
+        }
     }
 #endif
-    TVIMCC_UNROLL
-    for (int32_t i = 0; i < tables->axis_count; i++) {
-        tvimcc_advance_reference(state, tables, (i == tables->master) ? &master : &slaves, i);
+    tvimcc_drive(state, tables, clock, slaves, pace, working, signals);
+    if (tables->external == 0) {
+        tvimcc_supervise(state, tables);
     }
-    TVIMCC_UNROLL
-    for (int32_t i = 0; i < tables->axis_count; i++) {
-        u[i] = tvimcc_command(state, tables, i, errors[i], master.curves[i].turn * pace);
+#if TVIMCC_HAS_EXTERNAL
+    if (tables->external != 0) {
+        tvimcc_join_master(state, tables);
     }
-    state->tool_on <<= 1u;
-    if (status == TVIMCC_RUNNING) {
-        state->tool_on |= tables->pieces[slaves.cursor.piece].tool_on;
-    }
-    tvimcc_supervise(state, tables);
+#endif
     return status;
 }
 
-static inline int tvimcc_sample(tvimcc_state *state, const tvimcc_tables *tables, tvimcc_real u[])
+static inline int32_t tvimcc_sample(tvimcc_state *state, const tvimcc_tables *tables,
+                                    tvimcc_real u[])
 {
-    tvimcc_real errors[TVIMCC_AXES] = {TVIMCC_REAL(0.0)};
-    int status;
+    tvimcc_real signals[TVIMCC_AXES] = {TVIMCC_REAL(0.0)};
+    int32_t status;
 
+    TVIMCC_UNROLL
+    for (int32_t i = 0; i < tables->axis_count; i++) {
+        signals[i] = tvimcc_measure(state, tables, i);
+    }
 #if TVIMCC_HAS_EXTERNAL
     if (tables->external != 0) {
         tvimcc_track_master(state, tables);
     }
 #endif
-    tvimcc_measure_errors(state, tables, errors);
-    if (state->supervisor.mode >= 0) {
-        status = tvimcc_control(state, tables, errors, u);
-    } else {
-        status = (int)state->supervisor.mode;
-        for (int32_t i = 0; i < tables->axis_count; i++) {
-            u[i] = TVIMCC_REAL(0.0);
-        }
+    status = state->supervisor.status;
+    if (status >= 0) {
+        status = tvimcc_control(state, tables, signals);
+    }
+    TVIMCC_UNROLL
+    for (int32_t i = 0; i < tables->axis_count; i++) {
+        u[i] = (status >= 0) ? signals[i] : TVIMCC_REAL(0.0);
     }
     return status;
 }

@@ -28,10 +28,12 @@ typedef struct {
 } tvimcc_cursor;
 
 typedef struct {
-    tvimcc_position position;
-    uint32_t count; /* the last reading */
-    uint32_t speed; /* the last believed step, modulo 2^32 */
-    uint32_t doubt; /* by how much the last reading was off, if it was passed over */
+    uint32_t home;            /* the counter at position 0 */
+    uint32_t reading;         /* the last one, unwrapped and less home */
+    uint32_t speed;           /* the last believed step, modulo 2^32 */
+    tvimcc_position position; /* as believed */
+    uint32_t surprise;        /* the last reading less what that speed led to expect */
+    int32_t passed_over;      /* that reading was not believed */
 } tvimcc_encoder;
 
 typedef struct {
@@ -77,9 +79,9 @@ typedef struct {
     uint64_t origin; /* whole laps by which this axis's path is shifted, in counts times 2^32 */
 #endif
     tvimcc_encoder encoder;
+    tvimcc_real steps[TVIMCC_WINDOW]; /* of the reference, the oldest first, up to the lead */
     tvimcc_position lead; /* the reference, as far ahead as the preview */
     tvimcc_position gap;  /* from the path to where the lead-in began */
-    tvimcc_real steps[TVIMCC_WINDOW]; /* of the reference, the oldest first, up to the lead */
 #if TVIMCC_HAS_EXTERNAL
     tvimcc_position anchor; /* where the lead-in began */
 #endif
@@ -107,12 +109,16 @@ typedef struct {
 } tvimcc_axis_state;
 
 typedef struct {
-    tvimcc_real speed;      /* of an external master's phase, in beats a sample */
-    tvimcc_real shift;      /* the slaves' phase less the cursor's, in beats */
-    tvimcc_real shift_rate;
-    tvimcc_real side;       /* 1 or -1: the side of the turning point that the master is on */
-    tvimcc_real extreme;    /* its depth below that point where it last turned round */
-    int32_t leaving;        /* it moves away from that point */
+    tvimcc_real step;  /* the master's phase less the cursor's, in beats */
+    tvimcc_real speed; /* of an external master's phase, in beats a sample */
+#if TVIMCC_HAS_TIPS
+    tvimcc_real lag; /* the slaves' phase less the master's, after a missed turning point */
+    tvimcc_real lag_rate;
+    tvimcc_real shortfall; /* the master's position less the path's, smoothed */
+    tvimcc_real side;      /* 1 or -1: the side of the turning point that the master is on */
+    tvimcc_real extreme;   /* its depth below that point where it last turned round */
+    int32_t leaving;       /* it moves away from that point */
+#endif
 } tvimcc_converter;
 
 /* Feeds are fractions times 2^29, and weights are fractions times 2^30. */
@@ -127,8 +133,9 @@ typedef struct {
     uint32_t gap_from;   /* the gap's weight when the ramp began */
     uint32_t gap_weight;
     int32_t paused;
-    int32_t stopping; /* the ramp ends at the end of the path */
-    int32_t mode;     /* a status, but never paused */
+    int32_t stopping; /* the next rest is the end of the path */
+    int32_t settling; /* samples for which the reference still moves, once the lead is at rest */
+    int32_t status;
 } tvimcc_supervisor;
 
 typedef struct {
@@ -143,6 +150,10 @@ typedef struct {
 #endif
 #if TVIMCC_HAS_EXTERNAL
     int32_t unknown_speed; /* samples until the master's speed has been seen */
+    int32_t master_lost;   /* a reading of the master was at fault */
+    int32_t setting_off;   /* the lead-in has yet to see whether the master moves */
+    int32_t blending;      /* the gap is taken anew each sample, from the anchor */
+    tvimcc_real lead_in_samples;
 #endif
     int32_t fault_axis;
     tvimcc_axis_state axes[TVIMCC_AXES];

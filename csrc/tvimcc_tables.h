@@ -20,24 +20,27 @@ typedef struct {
 
 /* One axis over one piece: an exact integer chord, and a remainder small enough for float. */
 typedef struct {
+    uint32_t base_fraction;   /* of a count, times 2^32 */
     uint32_t base;            /* the chord's start, modulo 2^32 */
     int32_t slope;            /* the chord's counts per beat */
-    tvimcc_real remainder[6]; /* ascending powers of the share of the piece done */
+    tvimcc_real remainder[5]; /* powers 1 to 5 of the share of the piece done */
     tvimcc_real turn;         /* of the internal model, in knots at one beat a sample */
 } tvimcc_curve;
 
 /* The master's turning point nearest to one piece. */
 typedef struct {
     tvimcc_real phase;    /* beats from the piece's start */
-    tvimcc_real position; /* counts from the piece's start */
+    tvimcc_real position; /* counts from the master's base */
     tvimcc_real sign;     /* 1 at a greatest position, -1 at a least */
     tvimcc_real edge;     /* beats in which the master leaves it by one count */
+    tvimcc_real haste;    /* beats that the phase gains for each count of new shortfall */
 } tvimcc_tip;
 
-/* The internal model at one turn per sample. */
+/* The internal model at one turn per sample: its rotation's cosine and sine, shrunk a little, and
+ * the two gains from its state to the command. */
 typedef struct {
-    tvimcc_real rotation[2]; /* cosine and sine, shrunk a little */
-    tvimcc_real gain[2];     /* from the model's state to the command */
+    tvimcc_real value[4];
+    tvimcc_real rise[4]; /* to the next knot */
 } tvimcc_knot;
 
 /* The plant is b / a in descending powers of delta = z - 1, behind a delay. */
@@ -52,15 +55,15 @@ typedef struct {
     tvimcc_real disturbance_observer;
     tvimcc_real disturbance_feedback;
     tvimcc_real innovation_feedback;
-    tvimcc_real tracking;          /* mu: the share of its miss that the internal model takes up */
-    tvimcc_real last_knot;         /* the greatest turn, in knots */
-    tvimcc_knot knots[TVIMCC_KNOTS]; /* the one after the last repeats it */
+    tvimcc_real tracking;  /* mu: the share of its miss that the internal model takes up */
+    tvimcc_real last_knot; /* the greatest turn, in knots */
+    tvimcc_knot knots[TVIMCC_KNOTS];
     tvimcc_real stiffness;         /* feedforward per count of position */
     tvimcc_real taps[TVIMCC_TAPS]; /* feedforward per count of each step of the reference */
 #if TVIMCC_HAS_TRIM
     tvimcc_real trim_smoothing; /* delays the feedforward's change as the observer would */
-    tvimcc_real trim_rate;      /* 0 where the plant's gain is not learnt */
-    tvimcc_real trim_cap;       /* the greatest innovation that is put down to gain error */
+    tvimcc_real trim_rate;
+    tvimcc_real trim_cap; /* the greatest innovation put down to gain error; 0 for no trim */
 #endif
 } tvimcc_default_gains;
 
@@ -73,9 +76,9 @@ typedef struct {
 
 /* Foresees a signal over the preview, as a polynomial in time. */
 typedef struct {
+    int32_t order; /* 0 if no other axis acts on this one's position or error */
     tvimcc_real observer[TVIMCC_DIFFERENCES];
     tvimcc_real weights[TVIMCC_DIFFERENCES];
-    tvimcc_real direct; /* the weight of the innovation */
 } tvimcc_predictor_gains;
 
 typedef struct {
@@ -83,21 +86,23 @@ typedef struct {
     tvimcc_real advance_counts;
     tvimcc_real resolution;    /* length per count */
     uint32_t counter_mask;     /* 2^counter_bits - 1 */
+    uint32_t least_start;      /* init finds a narrow counter's axis within a wrap above this */
+    int32_t watch_travel;      /* 0 where the following error keeps it within range */
     uint32_t travel_low;       /* modulo 2^32 */
     uint32_t travel_span;      /* 2^32 - 1 for an endless axis */
-    uint32_t greatest_bend;    /* the most that the step between readings can change */
+    uint32_t greatest_bend;    /* the most that the step between readings can change, or 0 */
     tvimcc_real max_error;
     tvimcc_real u_max;
     tvimcc_real lead_in_speed; /* a lead-in takes this many samples a count, at least */
     tvimcc_real lead_in_bend;  /* and this many samples squared a count */
     int32_t law;               /* a TVIMCC_LAW, or 0 for an external master */
+    int32_t order;             /* of the plant */
     int32_t delay;             /* samples */
 #if TVIMCC_HAS_FRICTION
     tvimcc_real friction_stiffness; /* level / presliding */
     tvimcc_real per_presliding;
 #endif
 #if TVIMCC_HAS_PREDICTOR
-    int32_t foreseen; /* 1 if other axes act on this one's position or error */
     tvimcc_predictor_gains predictor;
 #endif
 #if TVIMCC_HAS_FINE
@@ -118,13 +123,23 @@ typedef struct {
 
 /* From the master's position to the slaves' phase. */
 typedef struct {
-    int32_t passes;         /* Newton steps a sample */
-    tvimcc_real softness;   /* over the speed: the squared slope at which trust is halved */
-    tvimcc_real crawl;      /* the least speed used for that, in beats a sample */
-    tvimcc_real reach;      /* the most beats that the phase moves at once */
-    tvimcc_real tolerance;  /* turn_tolerance */
+    int32_t passes;       /* Newton steps a sample */
+    tvimcc_real softness; /* over the speed: the squared slope at which trust is halved */
+    tvimcc_real crawl;    /* the least speed used for that, in beats a sample */
+    tvimcc_real stride;   /* the most beats in a Newton step */
+    tvimcc_real reach;    /* the most beats from the cursor to the phase */
+#if TVIMCC_HAS_EXTERNAL
+    tvimcc_real still;      /* the greatest step of a master that counts as at rest */
     tvimcc_real hysteresis; /* a master has turned round once it is this far back */
-    tvimcc_real rejoin;     /* the pole with which the slaves make up a missed turning point */
+#endif
+#if TVIMCC_HAS_TIPS
+    tvimcc_real tolerance;   /* turn_tolerance */
+    tvimcc_real per_zone;    /* 1 / the depth within which a shortfall hastens the phase */
+    tvimcc_real smoothing;   /* the share of a new shortfall that is taken up each sample */
+    tvimcc_real urgency[2];  /* speed added per count of shortfall, before the turn and after */
+    tvimcc_real rejoin;      /* the pole with which the slaves make up a missed turning point */
+    tvimcc_real rejoin_bend; /* and their greatest acceleration, in beats */
+#endif
 } tvimcc_converter_gains;
 
 typedef struct tvimcc_tables {
@@ -133,14 +148,15 @@ typedef struct tvimcc_tables {
 #if TVIMCC_HAS_TIPS
     const tvimcc_tip *tips; /* one a piece */
 #endif
-    int64_t length; /* of an open path, in ticks */
+    int64_t length; /* in ticks, of a path that a ramp must stop on; else 0 */
     int32_t piece_count;
+    int32_t run_out; /* the first piece beyond the path's end */
     int32_t hops; /* the most pieces that one move crosses */
     int32_t periodic;
     int32_t axis_count;
-    int32_t order;   /* the greatest among the plants */
     int32_t preview; /* samples by which the reference is known ahead */
     int32_t master;
+    int32_t lap_axis;    /* the one that advances furthest in a lap */
     int32_t external;    /* the master is only measured */
     int32_t coupled;     /* the slaves follow a driven master's true phase */
     int32_t has_tips;    /* an external master turns round on its path */
@@ -149,6 +165,7 @@ typedef struct tvimcc_tables {
     uint32_t max_feed;   /* times 2^29 */
     uint32_t ramp_step;  /* 2^32 / the samples of a change of feed */
     uint32_t stop_ticks; /* ticks that a stop needs, for each unit of the feed times 2^29 */
+    tvimcc_real ramp_feed; /* the feed, times 2^29, that a ramp up and down can reach per beat */
     tvimcc_real lead_in_samples;
 #if TVIMCC_HAS_CONVERTER
     tvimcc_converter_gains converter;

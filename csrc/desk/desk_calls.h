@@ -76,7 +76,7 @@ static void desk_reset_position(void *state, const double position[])
 
 static int desk_step(void *state, const int32_t counts[], double u[])
 {
-    desk_reals commands;
+    desk_reals commands = {{0}};
     const int status = tvimcc_step(state, counts, commands.of);
 
     widen(state, &commands, u);
@@ -86,7 +86,7 @@ static int desk_step(void *state, const int32_t counts[], double u[])
 static int desk_step_position(void *state, const double position[], double u[])
 {
     const desk_reals reals = narrow(state, position);
-    desk_reals commands;
+    desk_reals commands = {{0}};
     const int status = tvimcc_step_position(state, reals.of, commands.of);
 
     widen(state, &commands, u);

@@ -15,7 +15,7 @@ typedef double tvimcc_real;
 #define TVIMCC_ORDER 9
 #define TVIMCC_DELAY 50
 #define TVIMCC_WINDOW 54
-#define TVIMCC_KNOTS 34
+#define TVIMCC_KNOTS 33
 #define TVIMCC_HAS_ADVANCE 1
 #define TVIMCC_HAS_CONVERTER 1
 #define TVIMCC_HAS_DEFAULT_LAW 1

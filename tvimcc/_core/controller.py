@@ -10,7 +10,8 @@ from numpy.typing import ArrayLike, NDArray
 from tvimcc._arrays import Array
 from tvimcc._core._binding import Core
 from tvimcc._core.layout import structures
-from tvimcc._core.tables import build_tables, check_precision
+from tvimcc._core.precision import check_precision
+from tvimcc._core.tables import build_tables
 from tvimcc._design.default.loop import DefaultLoop
 from tvimcc._design.design import Design
 from tvimcc._errors import InputError
@@ -110,7 +111,7 @@ class Controller:
         return bool(self._started.tool_on())
 
     @property
-    def desk_address(self) -> int:
+    def _desk_address(self) -> int:
         return self._core.address
 
     def terms(self) -> dict[str, dict[str, float]]:

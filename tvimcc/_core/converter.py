@@ -2,81 +2,158 @@
 
 from __future__ import annotations
 
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Any
+
 import numpy as np
 
 from tvimcc._arrays import Array
 from tvimcc._core.pieces import Pieces
 from tvimcc._design.design import Design
-from tvimcc._design.master import half_widths, turn_tolerance
+from tvimcc._design.master import half_widths, turn_tolerance, turning_points
 from tvimcc._job.model import master_index
 from tvimcc._path.clock import Course
 
-LEAST_HYSTERESIS = 16  # counts
-_COASTED = 1 / 12  # of turn_tolerance: a master this far short is coasted past without a jolt
+_LEAST_HYSTERESIS = 16  # counts
+_STILL = 10  # counts a sample that noise may give a master at rest
 _FLAT = 0.05  # of the master's greatest slope
-_LONGEST_SHIFT = 200  # samples between a driven master and the clock
+_LONGEST_STEP_ASIDE = 200  # samples between a driven master and the clock of a plan
+_STRIDE = 1.0  # of the full feed
+# Round an external master's turning points. These were tuned together, on cranks that turn at 0.3
+# to 2 rad/s, fall short by up to 0.4 of turn_tolerance, start from rest, and stop on the way.
+_COASTED = 1 / 12  # of turn_tolerance: a master this far short is coasted past without a jolt
+_HASTENED = 0.45  # of turn_tolerance
+_SOFTNESS, _CRAWL, _HASTE, _SMOOTHING = 2.1, 1.6, 1.5, 0.07
+_URGENCY = np.array([0.007, 0.03])  # radians a sample, at the coasted depth
+_REJOIN, _QUICKEST_REJOIN = 2.5, 0.06
 
 
-def tip_boundaries(course: Course, tips: Array) -> Array:
-    """Knots that leave each piece on one side of one turning point."""
-    around = _around(course, tips)
-    return np.r_[tips, (around[1:] + around[:-1]) / 2]
+def master_tips(design: Design, course: Course, units: Array) -> Array:
+    """Parameters at which an external master turns round on its path."""
+    master = master_index(design.job)
+    return turning_points(course, master, 2 * units[master]) if design.rate is None else np.zeros(0)
 
 
-def tip_table(
-    course: Course, master: int, tips: Array, pieces: Pieces, beat: float, unit: float
-) -> dict[str, Array]:
-    """The fields of `tvimcc_tip`, for each piece."""
-    around, starts = _around(course, tips), pieces.knots[:-1]
-    middles = starts + np.diff(pieces.knots) / 2
-    nearest = np.searchsorted((around[1:] + around[:-1]) / 2, middles)
-    top, edge = course.at(around)[:, master], half_widths(course, master, around, unit)
-    beside = course.at(around + 2 * edge)[:, master]
-    return {
-        "phase": (around[nearest] - starts) / beat,
-        "position": (top[nearest] - course.at(starts)[:, master]) / unit,
-        "sign": np.sign(top - beside)[nearest],
-        "edge": edge[nearest] / beat,
-    }
+@dataclass(frozen=True)
+class Converter:
+    design: Design
+    course: Course
+    units: Array
+    beat: float  # in the spline's parameter
+    tips: Array
 
+    def boundaries(self) -> Array:
+        """Knots that leave each piece on one side of one turning point."""
+        return np.r_[self.tips, self._watersheds]
 
-def converter_gains(
-    design: Design, course: Course, tips: Array, beat: float, units: Array
-) -> dict[str, float]:
-    """The fields of `tvimcc_converter_gains`."""
-    job, master = design.job, master_index(design.job)
-    axis, unit, grid = job.axes[job.contour.master], units[master], course.grid()
-    slopes = np.abs(course.at(grid, 1)) * beat / units
-    steepest, flattest = slopes[:, master].max(), slopes[:, master].min()
-    tolerance, reach = turn_tolerance(job, course), course.span / beat / 8
-    # Where the master keeps moving, the doubt only has to keep a flat spot from dividing by 0.
-    doubt = max((0.4 * _FLAT * steepest) ** 2 - flattest**2, (1e-6 * steepest) ** 2, 1e-12)
-    crawl = 1e3 * reach
-    gains = {"softness": doubt * crawl, "crawl": crawl}
-    if not axis.external:
-        reach = min(reach, _LONGEST_SHIFT)
-        if flattest <= _FLAT * steepest:
-            error = design.master_error / unit
-            bend = np.abs(course.at(grid, 2)[:, master]).max() * beat**2 / unit
-            gains = {"softness": 10 * error**2 * np.sqrt(bend / (2 * error)) + doubt, "crawl": 0.05}
-    elif tips.size:
-        depth = _COASTED * tolerance if axis.resolution else unit
-        softness = 2 * (depth / unit) ** 2 * beat / half_widths(course, master, tips, depth).min()
-        jump = 2 * half_widths(course, master, tips, tolerance).max() / beat
-        reach = max(reach, jump)
-        limits = np.array([guard.lead_in_acceleration for guard in design.guards.values()]) / units
-        rejoin = np.sqrt(limits / np.maximum(jump * slopes.max(axis=0), 1)).min()
-        gains = {"softness": softness, "crawl": softness / steepest**2, "rejoin": min(rejoin, 0.05)}
-    hysteresis = min(max(tolerance / unit / 100, LEAST_HYSTERESIS), tolerance / unit / 2)
-    return gains | {
-        "passes": 1 if axis.resolution else 2,
-        "reach": reach,
-        "tolerance": tolerance / unit,
-        "hysteresis": max(hysteresis, 1.5),
-    }
+    def tip_table(self, pieces: Pieces) -> dict[str, Array]:
+        """The fields of `tvimcc_tip`, for each piece."""
+        course, master, around, starts = self.course, self._master, self._around, pieces.knots[:-1]
+        nearest = np.searchsorted(self._watersheds, starts + np.diff(pieces.knots) / 2)
+        top, edge = course.at(around)[:, master], self._half_widths(around, 1)
+        sign = np.sign(top - course.at(around + 2 * edge * self.beat)[:, master])
+        haste = -sign * _HASTE * self._half_widths(around, self._coasted) / self._coasted
+        return {
+            "phase": (around[nearest] - starts) / self.beat,
+            "position": top[nearest] / self.units[master] - pieces.base[:, master],
+            "sign": sign[nearest],
+            "edge": edge[nearest],
+            "haste": haste[nearest] * self._counted,
+        }
 
+    def gains(self) -> dict[str, Any]:
+        """The fields of `tvimcc_converter_gains`."""
+        slopes = self._slopes[:, self._master]
+        # Where the master keeps moving, the doubt only has to keep a flat spot from dividing by 0.
+        flat = 0.4 * _FLAT * slopes.max()
+        doubt = max(flat**2 - slopes.min() ** 2, (1e-6 * slopes.max()) ** 2, 1e-12)
+        reach = self.course.span / self.beat / 8
+        gains = {
+            "passes": 1 if self._counted else 2,
+            "softness": doubt * 1e3 * reach,
+            "crawl": 1e3 * reach,
+            "reach": reach,
+        }
+        if self.design.rate is not None:
+            return gains | self._for_driven(doubt, reach)
+        hysteresis = min(max(self._tolerance / 100, _LEAST_HYSTERESIS), self._tolerance / 2)
+        gains |= self._for_tips(reach) if self.tips.size else {}
+        return gains | {
+            "stride": gains["reach"],
+            "still": min(_STILL, slopes.max() * (self._accelerations / self._steepest).min()),
+            "hysteresis": max(hysteresis, 1.5),
+        }
 
-def _around(course: Course, tips: Array) -> Array:
-    if not course.spline.periodic:
-        return tips
-    return np.r_[tips[-1:] - course.span, tips, tips[:1] + course.span]
+    def _for_driven(self, doubt: float, reach: float) -> dict[str, float]:
+        slopes, unit = self._slopes[:, self._master], self.units[self._master]
+        gains = {"stride": _STRIDE * self.design.max_feed}
+        if slopes.min() <= _FLAT * slopes.max():
+            error = self.design.master_error / unit
+            bend = np.abs(self.course.at(self.course.grid(), 2)[:, self._master]).max()
+            bend *= self.beat**2 / unit
+            gains["softness"] = 10 * error**2 * np.sqrt(bend / (2 * error)) + doubt
+            gains |= {"crawl": 0.05, "reach": min(reach, _LONGEST_STEP_ASIDE)}
+        return gains
+
+    def _for_tips(self, reach: float) -> dict[str, Any]:
+        width = self._half_widths(self.tips, self._coasted).min()
+        softness = _SOFTNESS * self._coasted**2 / width
+        jump = 2 * self._half_widths(self.tips, self._tolerance).max()
+        bend = min((self._accelerations / self._steepest).min(), jump)
+        return {
+            "softness": softness,
+            "crawl": _CRAWL * softness / self._steepest[self._master] ** 2,
+            "reach": max(reach, jump),
+            "tolerance": self._tolerance,
+            "per_zone": 1 / (_HASTENED * self._tolerance),
+            "smoothing": _SMOOTHING,
+            "urgency": _URGENCY * width / self._coasted,
+            "rejoin": min(_REJOIN * np.sqrt(bend / jump), _QUICKEST_REJOIN),
+            "rejoin_bend": bend,
+        }
+
+    @property
+    def _master(self) -> int:
+        return master_index(self.design.job)
+
+    @property
+    def _counted(self) -> bool:
+        return self.design.job.axes[self.design.job.contour.master].resolution is not None
+
+    @cached_property
+    def _tolerance(self) -> float:
+        return turn_tolerance(self.design.job, self.course) / self.units[self._master]
+
+    @property
+    def _coasted(self) -> float:
+        return _COASTED * self._tolerance if self._counted else 1.0
+
+    @cached_property
+    def _slopes(self) -> Array:
+        return np.abs(self.course.at(self.course.grid(), 1)) * self.beat / self.units
+
+    @property
+    def _steepest(self) -> Array:
+        return np.maximum(self._slopes.max(axis=0), 1e-9)
+
+    @property
+    def _accelerations(self) -> Array:
+        guards = [self.design.guards[name] for name in self.design.job.axes]
+        return np.array([guard.lead_in_acceleration for guard in guards]) / self.units
+
+    @property
+    def _around(self) -> Array:
+        """The turning points, with their neighbours in the laps before and after."""
+        tips, span = self.tips, self.course.span
+        if not self.course.spline.periodic:
+            return tips
+        return np.r_[tips[-1:] - span, tips, tips[:1] + span]
+
+    @property
+    def _watersheds(self) -> Array:
+        return (self._around[1:] + self._around[:-1]) / 2
+
+    def _half_widths(self, tips: Array, depth: float) -> Array:
+        length = depth * self.units[self._master]
+        return half_widths(self.course, self._master, tips, length) / self.beat

@@ -25,9 +25,10 @@ class Pieces:
     knots: Array  # the spline's parameter at each start, and at the last end
     length: NDArray[np.int64]
     tool_on: Array
-    base: NDArray[np.int64]
+    base: NDArray[np.int64]  # whole counts
+    base_fraction: NDArray[np.int64]  # times 2^32
     slope: NDArray[np.int64]
-    remainder: Array  # (pieces, axes, 6)
+    remainder: Array  # (pieces, axes, 5): powers 1 to 5
 
     def hops(self, beats: float, periodic: bool) -> int:
         """The most pieces that a move of this length can cross."""
@@ -85,7 +86,7 @@ def tabulate(spline: Spline, beat: float, units: Array) -> Pieces:
     """`beat` is in the spline's parameter. Pieces are halved until float can hold them."""
     for _ in range(30):
         pieces = _chords(spline, beat, units)
-        share = np.linspace(0, 1, 7)[1:] ** np.arange(6)[:, None]
+        share = np.linspace(0, 1, 7)[1:] ** np.arange(1, 6)[:, None]
         span = np.abs(pieces.slope) * (pieces.length / TICKS)[:, None]
         large = np.abs(pieces.remainder @ share).max(axis=2) > _LARGEST_REMAINDER
         halve = (large | (span > _LONGEST_SPAN)).any(axis=1) & (pieces.length > 16)
@@ -99,12 +100,13 @@ def _chords(spline: Spline, beat: float, units: Array) -> Pieces:
     ticks = np.rint((spline.knots - spline.knots[0]) / beat * TICKS).astype(np.int64)
     kept = np.diff(ticks) > 0  # at a cusp, a piece may be shorter than a tick
     length = np.diff(ticks)[kept]
-    remainder = np.moveaxis(spline.coefficients()[:, kept] / units, 0, -1)
-    beats = (length / TICKS)[:, None]
-    base, slope = np.rint(remainder[..., 0]), np.rint(remainder[..., 1:].sum(axis=-1) / beats)
+    start, *powers = spline.coefficients()[:, kept] / units
+    remainder, beats = np.stack(powers, axis=-1), (length / TICKS)[:, None]
+    slope = np.rint(remainder.sum(axis=-1) / beats)
     slope[np.abs(slope) > 2**30] = 0
-    remainder[..., 0] -= base
-    remainder[..., 1] -= slope * beats
+    remainder[..., 0] -= slope * beats
+    base = np.floor(start)
+    fraction = np.minimum(np.rint((start - base) * TICKS), TICKS - 1)
     knots = np.append(spline.knots[:-1][kept], spline.knots[-1])
-    whole = base.astype(np.int64), slope.astype(np.int64)
-    return Pieces(knots, length, spline.tool_on[kept], *whole, remainder)
+    base, fraction, slope = (values.astype(np.int64) for values in (base, fraction, slope))
+    return Pieces(knots, length, spline.tool_on[kept], base, fraction, slope, remainder)

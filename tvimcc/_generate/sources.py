@@ -7,7 +7,8 @@ import re
 
 import numpy as np
 
-from tvimcc._core.tables import Tables, build_tables, check_precision
+from tvimcc._core.precision import check_precision
+from tvimcc._core.tables import Tables, build_tables
 from tvimcc._design.design import Design
 from tvimcc._generate import initialisers
 from tvimcc._resources import CORE_SOURCES

@@ -49,13 +49,18 @@ class Clock:
 
     @property
     def duration(self) -> float:
-        return np.inf if self.span is None else self.span / self.rate + self.ramp_time
+        return np.inf if self.span is None else self._until_stop(self.span) + self.ramp_time
 
     def advance(self, time: Array) -> Array:
         """How far the parameter has come, `time` after setting off."""
         if self.span is None:
             return self.rate * self._ramped(time)
-        return self.rate * (self._ramped(time) - self._ramped(time - self.span / self.rate))
+        stop = self._until_stop(self.span)
+        return self.span / stop * (self._ramped(time) - self._ramped(time - stop))
+
+    def _until_stop(self, span: float) -> float:
+        """On a path too short for both ramps, they meet at a lower rate."""
+        return max(span / self.rate, self.ramp_time)
 
     def _ramped(self, time: Array) -> Array:
         x = np.clip(time / self.ramp_time, 0, 1) if self.ramp_time else 0.0

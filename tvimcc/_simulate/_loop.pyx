@@ -136,7 +136,7 @@ cdef class Loop(Borrower):
 
     def attach_core(self, controller, bint call_start):
         self.kept.append(controller)
-        self.loop.core = <const tvimcc_desk *><uintptr_t>controller.desk_address
+        self.loop.core = <const tvimcc_desk *><uintptr_t>controller._desk_address
         self.loop.call_start = call_start
 
     def attach_baseline(self, law):

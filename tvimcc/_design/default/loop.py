@@ -46,10 +46,9 @@ class DefaultLoop(Record):
     def table(self, plant: SampledPlant, unit: float) -> dict[str, Any]:
         """The fields of `tvimcc_default_gains`, for a count that is `unit` long."""
         stabiliser, model = self.stabiliser, self.internal_model
-        knots = [
-            {"rotation": rotation, "gain": gain * unit}
-            for rotation, gain in zip(model.rotations, model.gains, strict=True)
-        ]
+        values = np.hstack([model.rotations, model.gains * unit])
+        rises = np.diff(values, axis=0, append=values[-1:])
+        knots = [{"value": value, "rise": rise} for value, rise in zip(values, rises, strict=True)]
         fields = {
             "den": plant.den[1:],
             "num": padded_numerator(plant) / unit,
@@ -61,7 +60,7 @@ class DefaultLoop(Record):
             "innovation_feedback": stabiliser.direct * unit,
             "tracking": model.tracking,
             "last_knot": len(knots) - 1,
-            "knots": [*knots, knots[-1]],
+            "knots": knots,
             "stiffness": self.feedforward.stiffness * unit,
             "taps": self.feedforward.taps * unit,
         }

@@ -1,0 +1,122 @@
+"""One axis's entry in the core's tables, in its own counts."""
+
+from __future__ import annotations
+
+from math import comb
+from typing import Any
+
+import numpy as np
+
+from tvimcc._arrays import Array
+from tvimcc._core.layout import constants
+from tvimcc._design.design import Design
+from tvimcc._design.structure import partner_of, plants_of, preview_of
+from tvimcc._path.clock import Course
+
+WRAP = 2**32
+NO_LIMIT = 1e18
+_FARTHEST = 2**30  # counts from the path, and of any difference, so that none wraps
+_LONGEST_CANCEL = 2.0**20  # counts
+_GAINS_FIELD = {"default": "gains", "paper": "paper", "pid": "pid"}
+
+
+def axis_fields(design: Design, course: Course, units: Array, name: str) -> dict[str, Any]:
+    """The fields of `tvimcc_axis`."""
+    entry = _Entry(design, course, units, name)
+    fields = entry.encoder() | entry.travel() | entry.predictor()
+    return fields if design.job.axes[name].external else fields | entry.drive() | entry.cancel()
+
+
+class _Entry:
+    def __init__(self, design: Design, course: Course, units: Array, name: str) -> None:
+        self._design, self._course, self._units, self._name = design, course, units, name
+        self._axis, self._index = design.job.axes[name], list(design.job.axes).index(name)
+        self._unit = units[self._index]
+        self._knots = design.spline.jets[0, :, self._index] / self._unit
+        # A whole number of counts a lap stays one, or a belt would creep over many laps.
+        counts = course.pitch[self._index] / self._unit * design.spline.periodic
+        whole = abs(counts - round(counts)) < 1e-13 * abs(counts)
+        self._advance = float(round(counts) if whole else counts)
+
+    def encoder(self) -> dict[str, Any]:
+        bend = self._design.guards[self._name].greatest_bend or 0
+        return {
+            "advance": round(self._advance * WRAP),
+            "advance_counts": self._advance,
+            "resolution": self._unit,
+            "counter_mask": 2**self._axis.counter_bits - 1,
+            "least_start": self._least_start() % WRAP,
+            "greatest_bend": min(round(bend / self._unit), _FARTHEST),
+        }
+
+    def travel(self) -> dict[str, int]:
+        """With none given, the axis may still not go so far that its position would wrap."""
+        if self._advance:
+            return {"travel_span": WRAP - 1}
+        low, high = self._knots.min() - _FARTHEST, self._knots.max() + _FARTHEST
+        if self._axis.travel:
+            low, high = np.divide(self._axis.travel, self._unit)
+        low, high = int(np.floor(low + 1e-6)), int(np.ceil(high - 1e-6))
+        return {
+            "watch_travel": bool(self._axis.travel or self._axis.external),
+            "travel_low": low % WRAP,
+            "travel_span": min(high - low, WRAP - 2),
+        }
+
+    def predictor(self) -> dict[str, Any]:
+        predictor = self._design.coupling.predictors.get(self._name)
+        if predictor is None:
+            return {}
+        order, later = len(predictor.observer), preview_of(self._design.job) - 1
+        weights = [comb(later, difference) for difference in range(order)]
+        return {"predictor": {"order": order, "observer": predictor.observer, "weights": weights}}
+
+    def drive(self) -> dict[str, Any]:
+        design, axis, unit = self._design, self._axis, self._unit
+        guards, loop = design.guards[self._name], design.loops[self._name]
+        plant = plants_of(design.job)[self._name]
+        fields = {
+            "max_error": min((axis.max_error or np.inf) / unit, _FARTHEST),
+            "u_max": axis.u_max or NO_LIMIT,
+            # The smoothstep's greatest slope and bend. What a count adds below 1e-18 is no limit.
+            "lead_in_speed": max(1.875 * unit / guards.lead_in_speed, 1 / NO_LIMIT),
+            "lead_in_bend": max(5.774 * unit / guards.lead_in_acceleration, 1 / NO_LIMIT),
+            "law": constants()[f"TVIMCC_LAW_{loop.law.upper()}"],
+            "order": len(plant.den) - 1,
+            "delay": plant.delay,
+            "partner": partner_of(design.job, self._index),
+            _GAINS_FIELD[loop.law]: loop.table(plant, unit),
+        }
+        if axis.friction:
+            fields["per_presliding"] = unit / axis.friction.presliding
+            level = np.copysign(axis.friction.level, plant.num[-1])
+            fields["friction_stiffness"] = level * fields["per_presliding"]
+        return fields
+
+    def cancel(self) -> dict[str, Any]:
+        """A fine axis may use what the path leaves of its travel, and of its command."""
+        design, axis = self._design, self._axis
+        moves = design.coupling.cancel[self._index]
+        if not moves.any():
+            return {}
+        reach = np.inf
+        if axis.travel:
+            path = self._course.at(self._course.grid())[:, self._index]
+            reach = 0.8 * min(path.min() - axis.travel[0], axis.travel[1] - path.max())
+        spring = abs(plants_of(design.job)[self._name].inverse_series(1)[0])
+        if axis.u_max and spring:
+            reach = min(reach, 0.5 * (axis.u_max - design.peak_commands[self._name]) / spring)
+        return {
+            "cancel": moves * self._units / self._unit,
+            "cancel_reach": np.clip(reach / self._unit, 0, _LONGEST_CANCEL),
+        }
+
+    def _least_start(self) -> int:
+        """A counter's signed range, shifted to hold the travel or the start of the path."""
+        size = 2**self._axis.counter_bits
+        low, high = self._knots[0] - size / 8, self._knots[0] + size / 8
+        if self._axis.travel:
+            low, high = np.divide(self._axis.travel, self._unit)
+        if max(high, 0) - min(low, 0) >= size:
+            return -size // 2
+        return int(np.clip(-size // 2, np.ceil(high) + 1 - size, np.floor(low)))
