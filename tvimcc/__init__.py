@@ -5,8 +5,8 @@
 >>> result = tvimcc.simulate(design, "realistic", baselines="all")
 """
 
+import typing as _typing
 from importlib import import_module as _import_module
-from typing import TYPE_CHECKING as _TYPE_CHECKING
 
 from tvimcc._errors import Error, InfeasibleError, InputError
 from tvimcc._version import VERSION as _VERSION
@@ -39,11 +39,11 @@ __all__ = [
     "verify",
 ]
 
-if _TYPE_CHECKING:
+if _typing.TYPE_CHECKING:
     from tvimcc._api.controller import Controller
-    from tvimcc._api.designs import Design, design
+    from tvimcc._api.designs import Design, design, load_job
     from tvimcc._api.firmware import generate, verify
-    from tvimcc._api.inputs import describe_contour, example, load_job
+    from tvimcc._api.inputs import describe_contour, example
     from tvimcc._api.loop import Loop
     from tvimcc._api.simulation import report, simulate, sweep
     from tvimcc._core.controller import Status
@@ -59,9 +59,9 @@ else:
     # NumPy and SciPy take a second to load, which `tvimcc --help` must not wait for.
     _HOMES = {
         "_api.controller": ("Controller",),
-        "_api.designs": ("Design", "design"),
+        "_api.designs": ("Design", "design", "load_job"),
         "_api.firmware": ("generate", "verify"),
-        "_api.inputs": ("describe_contour", "example", "load_job"),
+        "_api.inputs": ("describe_contour", "example"),
         "_api.loop": ("Loop",),
         "_api.simulation": ("report", "simulate", "sweep"),
         "_core.controller": ("Status",),

@@ -21,6 +21,7 @@ def test_a_job_a_mapping_a_path_and_a_design_give_the_same_c(tmp_path):
     keys = tomllib.loads(path.read_text("utf-8"))
     del keys["format"]
     sources = [designed("trepan"), tvimcc.Job(**keys), keys, str(path), saved("trepan", tmp_path)]
+    assert tvimcc.Job(keys).axes == tvimcc.load_job(sources[-1]).axes
     for index, source in enumerate(sources):
         project = tvimcc.generate(source, tmp_path / str(index))
         assert files_in(project.folder) == files_in(tmp_path / "0") != {}

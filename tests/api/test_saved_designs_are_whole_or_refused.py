@@ -43,6 +43,15 @@ def test_it_gives_the_same_c_with_no_other_file_at_hand(example, tmp_path):
     assert str(example_path(example).parent) not in path.read_text()
 
 
+def test_sorting_its_keys_does_not_reorder_the_axes(tmp_path):
+    path, design = saved("stage-scanner-split", tmp_path), designed("stage-scanner-split")
+    path.write_text(json.dumps(json.loads(path.read_text()), sort_keys=True))
+    assert list(tvimcc.design(path).loops) == list(design.loops) != sorted(design.loops)
+    for name, source in (("job", design), ("saved", path)):
+        tvimcc.generate(source, tmp_path / name)
+    assert files_in(tmp_path / "saved") == files_in(tmp_path / "job")
+
+
 def test_it_says_what_wrote_it_and_a_newer_one_says_to_upgrade(document, tmp_path):
     assert (document["format"], document["version"]) == (1, tvimcc.__version__)
     newer = json.dumps(document | {"format": 2, "version": "9.0", "design": "unheard of"})

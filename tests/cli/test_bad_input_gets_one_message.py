@@ -119,7 +119,11 @@ def test_a_users_text_is_neither_markup_nor_a_terminal_code(tmp_path):
 
 @pytest.mark.parametrize(
     ("error", "status", "words"),
-    [(KeyboardInterrupt, 130, ""), (MemoryError, 1, "out of memory"), (KeyError, 1, "a bug")],
+    [
+        (KeyboardInterrupt, 130, "interrupted"),
+        (MemoryError, 1, "out of memory"),
+        (KeyError, 1, "a bug"),
+    ],
 )
 def test_an_interruption_or_a_bug_shows_no_traceback(error, status, words, monkeypatch):
     def failing(job):
@@ -127,4 +131,4 @@ def test_an_interruption_or_a_bug_shows_no_traceback(error, status, words, monke
 
     monkeypatch.setattr(tvimcc, "design", failing)
     outcome = tvimcc_command("design", "job.toml", status=status)
-    assert words in outcome.err and outcome.err.count("\n") <= 1
+    assert words in outcome.err and outcome.err.count("\n") == 1

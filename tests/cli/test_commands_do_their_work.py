@@ -65,6 +65,11 @@ def test_init_lists_the_examples_on_a_wrong_name(wrong):
     assert all(name in line for name in example_names())
 
 
+def test_an_example_or_a_drawing_given_as_a_job_points_to_init():
+    assert "contour.file" in refusal("design", "part.DXF")
+    assert "first run: tvimcc init trepan" in refusal("design", "trepan")
+
+
 def test_design_prints_what_its_json_holds_and_saves():
     tvimcc_command("init")
     shown = tvimcc_command("design", "starter.toml", "-o", "saved.json")

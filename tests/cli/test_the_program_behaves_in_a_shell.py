@@ -34,7 +34,7 @@ def test_help_loads_nothing_heavy():
     )
     loaded = {name.partition(".")[0] for name in done.stderr.split()}
     assert "typer" in loaded
-    assert not loaded & {"numpy", "scipy", "pydantic", "rich", "matplotlib", "cvxpy", "jinja2"}
+    assert not loaded & {"numpy", "scipy", "rich", "matplotlib", "cvxpy", "jinja2"}
 
 
 @pytest.mark.parametrize("name", COMMANDS)

@@ -20,8 +20,8 @@ def saved(example, folder):
 
 def resealed(document):
     """The file's text, with a checksum that fits whatever was done to it."""
-    body = json.loads(json.dumps(document["design"]), parse_int=float)
-    return json.dumps({**document, "checksum": checksum(body)})
+    digest = checksum(json.loads(json.dumps(document), parse_int=float))
+    return json.dumps({**document, "checksum": digest})
 
 
 def places(node, keys=()):
@@ -53,7 +53,7 @@ def damages(value):
     if isinstance(value, list):
         return [[], value[1:], value + value[-1:], [value], 1.0, value * 9]
     if isinstance(value, dict):
-        return [{}, dict(list(value.items())[1:]), dict(reversed(value.items())), None]
+        return [{}, dict(list(value.items())[1:]), None]
     return ["", "pid", 1.0]
 
 

@@ -9,14 +9,15 @@ from typing import Any, TypeAlias
 
 from tvimcc._api.inputs import FileName, file_name
 from tvimcc._api.loop import Loop
+from tvimcc._contour.read import SUFFIXES
 from tvimcc._design import design as records
 from tvimcc._design import file
 from tvimcc._design.structure import plants_of
 from tvimcc._errors import InputError, naming_file
+from tvimcc._examples import example_names
 from tvimcc._files import check_output, read_text, write_file
 from tvimcc._job.load import make_job
-from tvimcc._job.model import FORMAT, Job, contour_file, source_of, with_source
-from tvimcc._job.spelling import quoted
+from tvimcc._job.model import Job, contour_file, source_of, with_source
 from tvimcc._job.toml import parse_toml
 
 
@@ -46,7 +47,9 @@ class Design:
     def save(self, path: FileName) -> None:
         """Write JSON that every function and command takes in place of the job."""
         path = file_name(path, "path")
-        check_design_output(path, self.job)
+        check_output(path, files_of(self.job))
+        if path.suffix.lower() == ".toml":
+            raise InputError("a design is not a job file", "end the name in .json", file=path)
         with naming_file(path):
             write_file(path, file.design_text(self._record))
 
@@ -79,6 +82,22 @@ def design(job: Source) -> Design:
     return opened if isinstance(opened, Design) else Design(records.design_job(opened))
 
 
+def load_job(path: FileName) -> Job:
+    """Read and check a job file, or take the job out of a saved design.
+
+    Parameters
+    ----------
+    path : str or path
+        A TOML file in UTF-8, UTF-16 or Windows-1252. A `contour.file` in it is relative to it.
+
+    Raises
+    ------
+    InputError
+        With the key or the line, the cause and the fix.
+    """
+    return job_of(open_source(file_name(path, "path")))
+
+
 def record_of(job: Source) -> records.Design:
     return design(job)._record
 
@@ -88,16 +107,25 @@ def open_source(source: Source) -> Design | Job:
     if isinstance(source, Design | Job):
         return source
     if isinstance(source, Mapping):
-        return make_job({"format": FORMAT, **source})
-    if not isinstance(source, str | os.PathLike):
-        raise InputError(f"cannot be {quoted(source)}", "give a Job, a Design or a path", "job")
-    path = file_name(source, "job")
+        return Job(source)
+    path = file_name(source, "job", "a Job, a Design or a path")
     with naming_file(path):
+        _refuse_mix_ups(path)
         text = read_text(path, file.MAX_BYTES)
         if not file.is_json(text):
             return make_job(parse_toml(text), path)
         record = file.parse_design(text)
     return Design(record.model_copy(update={"job": with_source(record.job, path)}))
+
+
+def _refuse_mix_ups(path: Path) -> None:
+    if path.stem in example_names() and not os.path.lexists(path):
+        fix = f"for the example of this name, first run: tvimcc init {path.stem}"
+        raise InputError("there is no such file", fix)
+    for kind, suffixes in SUFFIXES.items():
+        if path.suffix.lower() in suffixes:
+            fix = "name it in a job's contour.file, as `tvimcc init stage-gcode` shows"
+            raise InputError(f"is named as {kind}, which is not a job", fix)
 
 
 def job_of(opened: Design | Job) -> Job:
@@ -107,9 +135,3 @@ def job_of(opened: Design | Job) -> Job:
 def files_of(job: Job) -> list[Path | None]:
     """The user's files that a job was read from, which no output may replace."""
     return [source_of(job), contour_file(job)]
-
-
-def check_design_output(path: Path, job: Job) -> None:
-    check_output(path, files_of(job))
-    if path.suffix.lower() == ".toml":
-        raise InputError("a design is not a job file", "end the name in .json", file=path)

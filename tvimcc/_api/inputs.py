@@ -1,4 +1,4 @@
-"""Finding and reading what a design starts from."""
+"""Bundled jobs, contour files, and the paths that users give."""
 
 from __future__ import annotations
 
@@ -9,32 +9,16 @@ from typing import Any
 
 from tvimcc._errors import InputError
 from tvimcc._examples import example_path
-from tvimcc._job import load
+from tvimcc._job.load import load_job
 from tvimcc._job.model import Job
 from tvimcc._job.spelling import quoted
 
 FileName = str | os.PathLike[str]
 
 
-def load_job(path: FileName) -> Job:
-    """Read and check a job file.
-
-    Parameters
-    ----------
-    path : str or path
-        A TOML file in UTF-8, UTF-16 or Windows-1252. A `contour.file` in it is relative to it.
-
-    Raises
-    ------
-    InputError
-        With the key or the line, the cause and the fix.
-    """
-    return load.load_job(file_name(path, "path"))
-
-
 def example(name: str) -> Job:
     """A bundled job, such as "stage-circle". The error for a wrong name lists them all."""
-    return load.load_job(example_path(name))
+    return load_job(example_path(name))
 
 
 def describe_contour(
@@ -75,7 +59,7 @@ def describe_contour(
     return describe(geometry)
 
 
-def file_name(value: object, where: str) -> Path:
+def file_name(value: object, where: str, wanted: str = "a path") -> Path:
     if not isinstance(value, str | os.PathLike) or "\0" in os.fspath(value) or value == "":
-        raise InputError(f"cannot be {quoted(value)}", "give a path", where)
+        raise InputError(f"cannot be {quoted(value)}", f"give {wanted}", where)
     return Path(value)

@@ -175,7 +175,8 @@ def machine_of(source: MachineSource | None, job: Job) -> Machine:
         fix = 'give a TOML file, or "realistic"'
         raise InputError(f"there is no machine {quoted(source)}", fix, "machine")
     else:
-        machine = load_machine(path := file_name(source, "machine"))
+        path = file_name(source, "machine", 'a Machine, its keys, a path or "realistic"')
+        machine = load_machine(path)
     with naming_file(path):
         axes_of(machine, job)
     return machine

@@ -14,6 +14,7 @@ from tvimcc._cli.console import complain, write
 from tvimcc._errors import Error, InputError
 from tvimcc._version import VERSION
 
+_INTERRUPTED = 130  # what typer makes of Ctrl-C, as shells do
 _PARAMETERS = (
     *("baselines", "duration", "gain_error", "machine", "runs", "seed", "window"),
     *("bridge", "max_flash", "target"),
@@ -78,6 +79,8 @@ def main(arguments: Sequence[str] | None = None) -> int:
         try:
             app(_completed(sys.argv[1:] if arguments is None else arguments), prog_name="tvimcc")
         except SystemExit as leaving:
+            if leaving.code == _INTERRUPTED:
+                return _fail("interrupted; no file is half written", _INTERRUPTED)
             return int(leaving.code or 0)
         except Error as error:
             _name_option(error)

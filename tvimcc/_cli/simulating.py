@@ -75,8 +75,8 @@ def simulate(
 
     \b
     Example:
-      tvimcc simulate starter.toml --machine realistic --baselines --plot run.png
-      tvimcc simulate starter.toml --gain-error x=10% --force "0.1*sin(9*t)"
+      tvimcc simulate starter.toml --baselines all --plot run.png
+      tvimcc simulate starter.toml --machine realistic --force "x=0.1*sin(9*t)"
     """
     from tvimcc._api.designs import files_of, job_of, open_source
     from tvimcc._cli.machine_options import machine_with

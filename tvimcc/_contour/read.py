@@ -16,7 +16,7 @@ from tvimcc._errors import InputError, naming_file
 from tvimcc._files import decode, read_bytes
 
 MM_PER_UNIT = {"mm": 1.0, "cm": 10.0, "m": 1000.0, "in": 25.4}
-_SUFFIXES = {
+SUFFIXES = {
     "G-code": (".nc", ".ngc", ".gcode", ".gc", ".gco", ".g", ".tap", ".cnc"),
     "DXF": (".dxf",),
     "SVG": (".svg", ".svgz"),
@@ -98,14 +98,14 @@ def _kind_of(data: bytes, suffix: str) -> str:
         raise InputError("the file is empty", _KINDS)
     if "\0" in text.rstrip("\0"):
         raise InputError("this is not a text file", _KINDS)
-    named = next((kind for kind, suffixes in _SUFFIXES.items() if suffix in suffixes), None)
+    named = next((kind for kind, suffixes in SUFFIXES.items() if suffix in suffixes), None)
     found = next((kind for kind in ("DXF", "SVG") if _MARKS[kind].match(text)), None)
     if found is None and _MARKS["G-code"].search(text[:200_000]):
         found = "G-code"
     if named and found and named != found:
         raise InputError(
             f"the name says {named}, but the file looks like {found}",
-            f"rename it to end in {_SUFFIXES[found][0]}",
+            f"rename it to end in {SUFFIXES[found][0]}",
             "line 1",
         )
     return named or found or "a point list"

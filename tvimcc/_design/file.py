@@ -5,6 +5,7 @@ from __future__ import annotations
 import hashlib
 import json
 import re
+from typing import Any
 
 from pydantic import ValidationError
 
@@ -23,8 +24,10 @@ MAX_LISTS = 2**23  # each takes far more memory than its two brackets
 
 def design_text(design: Design) -> str:
     body = design.model_dump_json()
-    heading = {"kind": KIND, "format": FORMAT, "version": VERSION}
-    heading["checksum"] = checksum(json.loads(body, parse_int=float))
+    # A JSON object has no order, and that of the axes and of the tool's rows matters.
+    order = {"axes": list(design.job.axes), "tool": list(design.job.tool or ())}
+    digest = checksum({**order, "design": json.loads(body, parse_int=float)})
+    heading = {"kind": KIND, "format": FORMAT, "version": VERSION, "checksum": digest, **order}
     lines = [f'  "{key}": {json.dumps(value)},\n' for key, value in heading.items()]
     text = "".join(["{\n", *lines, f'  "design": {body}\n', "}\n"])
     if len(text.encode()) > MAX_BYTES or _too_many_lists(text):
@@ -45,19 +48,34 @@ def parse_design(text: str) -> Design:
     # With every number a float, the checksum survives a tool that rewrites 1.0 as 1.
     saved = _parse(text, float)
     _check_heading(saved)
-    if saved.get("checksum") != checksum(saved.get("design")):
+    if saved.get("checksum") != checksum(saved):
         raise damaged("it has changed since tvimcc saved it", "checksum")
     try:
         design = Design.model_validate(_parse(text, int)["design"])
     except ValidationError as failure:
         error = failure.errors(include_url=False)[0]
         raise damaged(error["msg"].lower(), dotted(error["loc"])) from None
+    design = _in_order(design, saved.get("axes"), saved.get("tool"))
     check_design(design)
     return design
 
 
-def checksum(data: object) -> str:
-    return hashlib.sha256(json.dumps(data).encode()).hexdigest()
+def checksum(saved: dict[str, object]) -> str:
+    content = [saved.get(key) for key in ("axes", "tool", "design")]
+    return hashlib.sha256(json.dumps(content, sort_keys=True).encode()).hexdigest()
+
+
+def _in_order(design: Design, axes: object, rows: object) -> Design:
+    job = design.job
+    tables = {"axes": _sorted(job.axes, axes), "tool": job.tool and _sorted(job.tool, rows)}
+    by_axis = {key: _sorted(value, axes) for key, value in design if isinstance(value, dict)}
+    return design.model_copy(update={**by_axis, "job": job.model_copy(update=tables)})
+
+
+def _sorted(table: dict[str, Any], names: object) -> dict[str, Any]:
+    if not isinstance(names, list) or not all(name in names for name in table):
+        raise damaged("the names in its tables do not agree")
+    return {name: table[name] for name in sorted(table, key=names.index)}
 
 
 def _too_many_lists(text: str) -> bool:

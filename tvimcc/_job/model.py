@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Mapping
 from pathlib import Path
 from typing import Annotated, Any, Literal
 
@@ -172,11 +173,16 @@ class Job(Record):
 
     _source: Path | None = PrivateAttr(default=None)  # not saved: a design is the same anywhere
 
-    def __init__(self, /, **keys: Any) -> None:
-        """Build a job from the keys of a job file, and check it. `format` may be left out."""
+    def __init__(self, mapping: Mapping[str, Any] | None = None, /, **keys: Any) -> None:
+        """Build and check a job, from a job file's keys in a mapping, as keywords, or both.
+
+        `format` may be left out.
+        """
         from tvimcc._job.load import make_job
 
-        self.__setstate__(make_job({"format": FORMAT, **keys}).__getstate__())
+        if not isinstance(mapping, Mapping | None):
+            raise TypeError("Job takes a mapping or keywords; to read a file, call load_job")
+        self.__setstate__(make_job({"format": FORMAT, **(mapping or {}), **keys}).__getstate__())
 
     # Keeps pydantic from calling it while it validates.
     __init__.__pydantic_base_init__ = True  # type: ignore[attr-defined]
