@@ -122,11 +122,11 @@ def _chords(jet: Jet, segment: Indices, spans: Array) -> tuple[Array, Array, NDA
 def _project(jet: Jet, segment: Indices, spans: Array, along: Array, points: Array) -> Array:
     """Each point less the nearest point of its span: Newton's method, kept in a bracket."""
     low, high = spans.T
-    close = 1e-6 * (high - low) + 4 * np.spacing(np.abs(spans).max(axis=1))
+    close = 1e-6 * (high - low) + 4 * np.spacing(np.maximum(np.abs(low), np.abs(high)))
     at = np.where(along < 1, low + along * (high - low), high)
     best = np.full(points.shape, np.inf)
     active = np.arange(len(points))
-    for _ in range(MOST_HALVINGS):
+    for halvings in range(MOST_HALVINGS + 1):
         position, velocity, acceleration = jet(segment[active], at)
         offset = points[active] - position
         pull, speed = _dot(offset, velocity), _dot(velocity, velocity)
@@ -143,6 +143,8 @@ def _project(jet: Jet, segment: Indices, spans: Array, along: Array, points: Arr
         going = ~settled & (high - low > 2 * np.spacing(np.abs(at)))
         if not going.any():
             break
-        at = np.where(regular, aim, (low + high) / 2)[going]
+        # A first step that leaves the span tries its end, which halving would only creep up to.
+        fallback = (low + high) / 2 if halvings else np.where(pull > 0, high, low)
+        at = np.where(regular, aim, fallback)[going]
         active, low, high = active[going], low[going], high[going]
     return best
