@@ -1,22 +1,19 @@
-"""Time and memory to read and plan a long program, beside a tenth of it.
-
-Run `python benchmarks/planning.py [SEGMENTS]`. Each case runs in a process of its own.
-"""
+"""Time and memory to read and plan a long program, beside a tenth of it."""
 
 from __future__ import annotations
 
+import multiprocessing
 import resource
-import sys
 import tempfile
-import time
-import tomllib
 from collections.abc import Iterator
 from concurrent.futures import ProcessPoolExecutor
 from pathlib import Path
 
 import numpy as np
 
-from tvimcc._examples import example_path
+from benchmarks.jobs import stage_data
+from benchmarks.tables import Limit, print_table
+from benchmarks.timing import cpu_seconds
 from tvimcc._job.load import make_job
 from tvimcc._planning.plan import plan_contour
 
@@ -53,40 +50,46 @@ def arcs(count: int) -> Iterator[str]:
     yield from (f"G{2 + k % 2} X{x[k]:.3f} Y{y[k]:.3f} R1.5" for k in step[1:])
 
 
-PROGRAMS = {program.__name__: program for program in (chords, zigzag, corners, arcs)}
+PROGRAMS = {
+    "One curve of 0.05 mm chords": chords,
+    "Hatching, 4 mm lines": zigzag,
+    "1 mm lines at random angles": corners,
+    "1 mm arcs": arcs,
+}
 
 
-def measure(name: str, segments: int) -> dict[str, float]:
-    data = tomllib.loads(example_path("stage-circle").read_text(encoding="utf-8"))
+def measure(name: str, segments: int, repeats: int) -> dict[str, float]:
+    plans = []
     with tempfile.TemporaryDirectory() as folder:
         file = Path(folder) / "long.nc"
         file.write_text("\n".join(["G21 G90 F1200", *PROGRAMS[name](segments), "M2"]))
         contour = {"master": "x", "file": str(file), "feed": 20, "corner_tolerance": 0.01}
-        job = make_job(data | {"contour": contour})
-        start = time.process_time()
-        figures = plan_contour(job).summary()
-        seconds = time.process_time() - start
+        job = make_job(stage_data() | {"contour": contour})
+        seconds = cpu_seconds(lambda: plans.append(plan_contour(job).summary()), repeats)
     return {
         "seconds": seconds,
-        "megabytes": resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / 1024,
-        "pieces": figures["pieces"],
-        "time_over_ideal": figures["cutting_time"] / figures["length_over_feed"],
+        "megabytes": resource.getrusage(resource.RUSAGE_SELF).ru_maxrss * 1024 / 1e6,
+        "pieces": plans[0]["pieces"],
+        "time_over_ideal": plans[0]["cutting_time"] / plans[0]["length_over_feed"],
     }
 
 
-def main(segments: int = 100_000) -> None:
-    print(f"{segments:,} segments   CPU s  a tenth  ratio     MB   pieces  time/(length/feed)")
-    with ProcessPoolExecutor(1, max_tasks_per_child=1) as pool:
+def main(segments: int = 100_000, repeats: int = 2) -> list[Limit]:
+    # A fresh process for each case; a spawned one would start with this one's peak memory.
+    context, rows = multiprocessing.get_context("forkserver"), []
+    with ProcessPoolExecutor(1, context, max_tasks_per_child=1) as pool:
         for name in PROGRAMS:
-            tenth, whole = (
-                pool.submit(measure, name, n).result() for n in (segments // 10, segments)
-            )
-            print(
-                f"{name:16} {whole['seconds']:7.2f} {tenth['seconds']:8.2f}"
-                f" {whole['seconds'] / tenth['seconds']:6.1f} {whole['megabytes']:6.0f}"
-                f" {whole['pieces']:8} {whole['time_over_ideal']:19.2f}"
-            )
-
-
-if __name__ == "__main__":
-    main(*map(int, sys.argv[1:]))
+            tenth, whole = pool.map(measure, [name] * 2, [segments // 10, segments], [repeats] * 2)
+            seconds, *others = whole.values()
+            rows.append([name, seconds, seconds / tenth["seconds"], *others])
+    print_table(
+        f"Reading and planning {segments:,} segments, in CPU time",
+        "Program, Seconds, Over a tenth of it, Peak MB, Pieces, Cutting time over length/feed",
+        rows,
+    )
+    seconds, growth, megabytes = (max(row[column] for row in rows) for column in (1, 2, 3))
+    return [
+        Limit("Planning a long program, at worst (s)", seconds, 20),
+        Limit("Its time over that of a tenth of it", growth, 12),
+        Limit("Its peak memory (MB)", megabytes, 1000),
+    ]

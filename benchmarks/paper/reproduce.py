@@ -5,18 +5,18 @@ Prints the tables of docs/paper.md, and draws each contour and its errors in a f
 
 from __future__ import annotations
 
-import argparse
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
 from functools import partial
 from pathlib import Path
 
 import numpy as np
-import printed
 from matplotlib.figure import Figure
 from scipy.ndimage import maximum_filter1d
-from studies import EXPERIMENTS, SIMULATIONS, Study
 
+from benchmarks.paper import printed
+from benchmarks.paper.studies import EXPERIMENTS, SIMULATIONS, Study
+from benchmarks.tables import Limit, Row, print_table
 from tvimcc._arrays import Array
 from tvimcc._design.design import Design, design_job
 from tvimcc._design.structure import plants_of
@@ -32,7 +32,7 @@ BASELINES = {
     "TCF": Baseline(kind="task-frame", stiffness=printed.STIFFNESS, damping=printed.DAMPING),
 }
 MASTERS = {"pid": "PID master", "law": "on every axis", "measured": "measured master"}
-COLUMNS = ("Contour", "Controller", "Paper", "Our estimate", "True distance")
+COLUMNS = "Contour, Controller, Paper, Our estimate, True distance"
 ENVELOPE = 25  # samples, over which a plot shows the peak
 
 
@@ -82,7 +82,7 @@ def results(study: Study) -> Iterator[Result]:
         yield Result(f"{name}, our gains", run, follows_master=follows)
 
 
-def table_row(study: Study, result: Result) -> str:
+def table_row(study: Study, result: Result) -> Row:
     scale, form = (1e3, "#.3g") if study.on_stage else (1, ".1e")
     if result.run.fault:
         raise SystemExit(f"{study.name}, {result.controller}: {result.run.fault}")
@@ -92,7 +92,7 @@ def table_row(study: Study, result: Result) -> str:
         " / ".join(format(figure, form) for figure in pair if figure is not None)
         for pair in (result.paper, *pairs)
     ]
-    return f"| {' | '.join([study.name, result.controller, *cells])} |"
+    return [study.name, result.controller, *cells]
 
 
 def draw(study: Study, found: list[Result], path: Path) -> None:
@@ -111,26 +111,20 @@ def draw(study: Study, found: list[Result], path: Path) -> None:
     figure.savefig(path, dpi=110)
 
 
-def main() -> None:
-    parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("-o", "--output", type=Path, default=Path("build/paper"), metavar="DIR")
-    folder = parser.parse_args().output
+def rows(kind: str, studies: Iterable[Study], folder: Path) -> Iterator[Row]:
+    for study in studies:
+        found = list(results(study))
+        yield from (table_row(study, result) for result in found)
+        draw(study, found, folder / f"{kind}-{'-'.join(study.name.replace(',', '').split())}.png")
+
+
+def main(folder: Path = Path("build/paper")) -> list[Limit]:
     folder.mkdir(parents=True, exist_ok=True)
     for kind, unit, studies in (
         ("simulation", "the contour's unit", SIMULATIONS),
         ("experiment", "µm", EXPERIMENTS),
     ):
-        print(f"The paper's {kind}s, simulated: RMS / maximum, in {unit}\n")
-        print(f"| {' | '.join(COLUMNS)} |\n{'|---' * len(COLUMNS)}|")
-        for study in studies:
-            found = list(results(study))
-            print(*(table_row(study, result) for result in found), sep="\n", flush=True)
-            draw(
-                study, found, folder / f"{kind}-{'-'.join(study.name.replace(',', '').split())}.png"
-            )
-        print()
-    print(f"Plots are in {folder}")
-
-
-if __name__ == "__main__":
-    main()
+        title = f"The paper's {kind}s, simulated: RMS / maximum, in {unit}"
+        print_table(title, COLUMNS, rows(kind, studies, folder))
+    print(f"Plots are in {folder}.\n")
+    return []

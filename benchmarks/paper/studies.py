@@ -6,8 +6,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Any
 
-import printed
-
+from benchmarks.paper import printed
 from tvimcc._job.load import make_job
 from tvimcc._job.model import Job
 from tvimcc._simulate.machine import Machine, make_machine

@@ -4,8 +4,9 @@ from dataclasses import replace
 
 import numpy as np
 import pytest
-from support.paper_law import SAMPLE_TIME, X1, printed, reproduce, studies
+from support.paper_law import SAMPLE_TIME, X1
 
+from benchmarks.paper import printed, reproduce, studies
 from tvimcc._core.controller import Controller
 from tvimcc._design.design import design_job
 from tvimcc._simulate.run import simulate
@@ -85,6 +86,6 @@ def test_the_script_tabulates_and_draws_a_study(tmp_path):
     assert pid.run.max_error == pytest.approx(worst, rel=0.01)
     assert pid.estimate().max() == pytest.approx(worst, rel=0.01)
     assert found["CCC"].run.max_error == pytest.approx(worst / 2, rel=0.02)
-    assert reproduce.table_row(study, pid).startswith("| circle | PID | 1.1e-03 / 1.6e-03 | 5.")
+    assert reproduce.table_row(study, pid)[:3] == ["circle", "PID", "1.1e-03 / 1.6e-03"]
     reproduce.draw(study, list(found.values()), tmp_path / "circle.png")
     assert (tmp_path / "circle.png").read_bytes().startswith(b"\x89PNG")

@@ -2,8 +2,6 @@
 
 import ctypes
 import functools
-import importlib
-import sys
 import tempfile
 from pathlib import Path
 from types import SimpleNamespace
@@ -11,13 +9,12 @@ from types import SimpleNamespace
 import numpy as np
 from support.tools import run
 
+from benchmarks.paper import printed
 from tvimcc._design.paper.synthesis import design_paper_loop
 from tvimcc._job.model import Axis
 from tvimcc._job.plant import sample_plant
 
 ROOT = Path(__file__).parents[2]
-sys.path.append(str(ROOT / "benchmarks/paper"))
-printed, studies, reproduce = map(importlib.import_module, ("printed", "studies", "reproduce"))
 SAMPLE_TIME = printed.SAMPLE_TIME
 X1, X2, X3, _ = printed.MODELS.values()
 TERMS = ("stiffness", "damping", "error_gain", "slope_gain", "push_gain", "u_im", "u_st")
