@@ -42,7 +42,7 @@ ATTRIBUTES = {
     "init_instructions code_bytes table_bytes library_bytes state_bytes stack_bytes "
     "notices summary",
 }
-UNPROMISED = {"desk_address", "blank", "fill"}  # the simulation's own, and in no manual
+UNPROMISED = {"blank", "fill"}  # the simulation's own, and in no manual
 ERRORS = ("Error", "InputError", "InfeasibleError")
 MANUAL = Path(__file__).parents[2] / "docs" / "python-api.md"
 

@@ -261,8 +261,8 @@ def _fault(fault: Summary) -> str:
 
 
 def _gains(case: Summary) -> str:
-    axes = case["machine"]["axes"].items()
-    return ", ".join(f"{name} {axis.get('gain', 1):.3g}" for name, axis in axes)
+    gains = {name: axis["gain"] for name, axis in case["machine"]["axes"].items() if "gain" in axis}
+    return ", ".join(f"{name} {gain:.3g}" for name, gain in gains.items()) or "as in the model"
 
 
 def _pair(spread: Summary, scale: float = 1) -> list[str]:
