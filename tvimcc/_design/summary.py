@@ -15,8 +15,8 @@ if TYPE_CHECKING:
     from tvimcc._design.design import Design, Loop
 
 PROVES = (
-    "Each loop is exponentially stable on its model, however and however fast the path, "
-    "the feed override or the master move its schedule."
+    "Each loop is exponentially stable on its model, for any change of its schedule at any rate, "
+    "so for any path, feed override or master."
 )
 LEAVES_OUT = (
     "Saturation, friction and any difference between machine and model; "
