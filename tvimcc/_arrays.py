@@ -25,6 +25,8 @@ Array = Annotated[
     PlainSerializer(lambda array: array.tolist(), when_used="json"),
 ]
 ComplexArray = NDArray[np.complexfloating[Any, Any]]
+Indices = NDArray[np.intp]
+Mask = NDArray[np.bool_]
 
 
 class Record(BaseModel):

@@ -6,16 +6,16 @@ from collections import Counter
 from collections.abc import Sequence
 
 import numpy as np
-from numpy.typing import NDArray
 from scipy.sparse import coo_array
 from scipy.sparse.csgraph import connected_components
 from scipy.spatial import KDTree
 
-from tvimcc._arrays import Array
+from tvimcc._arrays import Array, Indices
 from tvimcc._contour.geometry import Geometry
 from tvimcc._contour.limits import check_coordinates
 from tvimcc._contour.segments import Segments, concatenate, lines
 from tvimcc._errors import InputError
+from tvimcc._vectorised import ranges
 
 GAP = 0.002  # mm: ends this close are one point,
 GAP_PER_SIZE = 2e-5  # unless the drawing is so small that this is less
@@ -51,15 +51,13 @@ def chain(segments: Segments, left_out: Counter[str], notices: Sequence[str]) ->
     route = np.array(_shortest_first(_trails(_nodes(tips, gap)), tips))
 
     stroke, backwards = route // 2, route % 2 == 1
-    counts = (last - first + 1)[stroke]
-    rank = np.arange(len(segments)) - np.repeat(np.cumsum(counts) - counts, counts)
-    entry = np.repeat(np.where(backwards, last[stroke], first[stroke]), counts)
-    flip = np.repeat(backwards, counts)
-    ordered = segments[entry + np.where(flip, -rank, rank)].flipped(flip)
+    visit, forwards = ranges(first[stroke], (last - first + 1)[stroke])
+    flip, mirrored = backwards[visit], (first + last)[stroke[visit]] - forwards
+    ordered = segments[np.where(flip, mirrored, forwards)].flipped(flip)
     return _join(ordered, gap, (*notices, *_duplicate_notices(segments, gap)))
 
 
-def _nodes(tips: Array, gap: float) -> NDArray[np.intp]:
+def _nodes(tips: Array, gap: float) -> Indices:
     """A label for each tip, shared by tips that meet."""
     # Snapping to a grid first bounds the pairs, however many tips share a point.
     cells, cell = np.unique(np.round(tips * (4 / gap)), axis=0, return_inverse=True)
@@ -68,7 +66,7 @@ def _nodes(tips: Array, gap: float) -> NDArray[np.intp]:
     return connected_components(graph, directed=False)[1][cell.ravel()]
 
 
-def _trails(nodes: NDArray[np.intp]) -> list[_Route]:
+def _trails(nodes: Indices) -> list[_Route]:
     """Walk from stroke to stroke through shared nodes, starting at loose ends."""
     node = nodes.tolist()
     degree = np.bincount(nodes).tolist()

@@ -3,9 +3,8 @@
 from __future__ import annotations
 
 import numpy as np
-from numpy.typing import NDArray
 
-from tvimcc._arrays import Array, Record
+from tvimcc._arrays import Array, Indices, Record
 
 
 class Geometry(Record):
@@ -25,7 +24,7 @@ class Geometry(Record):
     dwell: Array  # (segments + 1,): seconds to wait before each segment, and after the last
     notices: tuple[str, ...] = ()
 
-    def at(self, segment: NDArray[np.intp], t: Array, derivative: int = 0) -> Array:
+    def at(self, segment: Indices, t: Array, derivative: int = 0) -> Array:
         """Points (..., 3), or their derivative in t, for matching arrays of segments and t."""
         terms, sweep, t = self.terms[segment], self.sweep[segment][..., None], t[..., None]
         angle = sweep * t + derivative * np.pi / 2

@@ -5,13 +5,13 @@ from __future__ import annotations
 from collections.abc import Iterator
 
 import numpy as np
-from numpy.typing import ArrayLike, NDArray
+from numpy.typing import ArrayLike
 
-from tvimcc._arrays import Array
+from tvimcc._arrays import Array, Indices
 from tvimcc._contour.geometry import Geometry
 from tvimcc._contour.segments import Segments
+from tvimcc._vectorised import ranges
 
-_Index = NDArray[np.intp]
 _BATCH = 20_000  # pieces evaluated at once, to bound memory
 
 
@@ -53,7 +53,7 @@ def extent(geometry: Geometry) -> Array:
     return np.stack([every.min(axis=0), every.max(axis=0)])
 
 
-def sample(geometry: Geometry, tolerance: float) -> tuple[_Index, Array]:
+def sample(geometry: Geometry, tolerance: float) -> tuple[Indices, Array]:
     """Segments and t of a polyline within `tolerance` of the geometry, for `Geometry.at`.
 
     Chord i, from sample i to i + 1, lies on the segment of sample i; only the last t is 1.
@@ -72,14 +72,13 @@ def _bend(geometry: Geometry) -> Array:
     return cubic + major_radius * geometry.sweep**2
 
 
-def _divide(counts: _Index) -> tuple[_Index, Array, Array]:
+def _divide(counts: Indices) -> tuple[Indices, Array, Array]:
     """Segment, first t and width in t of `counts` equal pieces of each segment."""
-    segment = np.repeat(np.arange(len(counts)), counts)
-    rank = np.arange(len(segment)) - (np.cumsum(counts) - counts)[segment]
+    segment, rank = ranges(np.zeros_like(counts), counts)
     return segment, rank / counts[segment], 1 / counts[segment]
 
 
-def _curved_pieces(geometry: Geometry) -> Iterator[tuple[_Index, Array, Array]]:
+def _curved_pieces(geometry: Geometry) -> Iterator[tuple[Indices, Array, Array]]:
     """Batches of pieces of the curved segments, each piece turning only a little."""
     reach = Segments(geometry.terms, geometry.sweep).reach()
     turn = _bend(geometry) / np.maximum(reach, np.finfo(float).tiny)

@@ -8,13 +8,11 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 from scipy.linalg import solve_banded
 
-from tvimcc._arrays import Array
+from tvimcc._arrays import Array, Mask
 from tvimcc._contour.geometry import Geometry
 from tvimcc._contour.limits import check_coordinates, check_segments
 from tvimcc._contour.segments import Segments, hermites
 from tvimcc._errors import InputError
-
-_Mask = NDArray[np.bool_]
 
 SHARP = math.radians(80)  # always a corner
 COARSE = math.radians(35)  # a corner, unless the curve leads up to it
@@ -101,7 +99,7 @@ def _fit(points: Array, monotonic: bool) -> Segments:
     return result
 
 
-def _features(directions: Array, spans: Array) -> tuple[_Mask, _Mask]:
+def _features(directions: Array, spans: Array) -> tuple[Mask, Mask]:
     """Which points are corners, the two ends included, and which chords are straight lines."""
     bend = np.pad(np.diff(directions, axis=0), ((1, 1), (0, 0)))
     turn = 2 * np.arcsin(np.minimum(np.linalg.norm(bend, axis=1) / 2, 1.0))
@@ -131,7 +129,7 @@ def _features(directions: Array, spans: Array) -> tuple[_Mask, _Mask]:
     return corner, straight | (corner[:-1] & corner[1:])
 
 
-def _led_up_to(bend: Array, turn: Array) -> _Mask:
+def _led_up_to(bend: Array, turn: Array) -> Mask:
     """Reached from both sides by a gentler turn the same way, as the nose of an airfoil is."""
     same_way = np.pad((bend[:-1] * bend[1:]).sum(axis=1) > 0, 1)
     gentle, moderate = (turn > SLIGHT) & (turn <= COARSE), (turn > COARSE) & (turn <= SHARP)
@@ -144,7 +142,7 @@ def _led_up_to(bend: Array, turn: Array) -> _Mask:
     return result
 
 
-def _stands_out(values: Array) -> _Mask:
+def _stands_out(values: Array) -> Mask:
     """Far above all but one of its four neighbours: the two ends of a chamfer both count."""
     neighbours = np.sort([_shifted(values, step) for step in (-2, -1, 1, 2)], axis=0)
     return values > _STANDS_OUT * neighbours[2]
@@ -154,9 +152,7 @@ def _shifted(values: NDArray, step: int) -> NDArray:
     return np.pad(values, 2)[2 + step : 2 + step + len(values)]
 
 
-def _tangents(
-    directions: Array, spans: Array, corner: _Mask, straight: _Mask
-) -> tuple[Array, Array]:
+def _tangents(directions: Array, spans: Array, corner: Mask, straight: Mask) -> tuple[Array, Array]:
     """Derivatives by chord length at the start and end of each chord.
 
     They are those of one cubic spline with continuous curvature from each corner or line to the

@@ -6,9 +6,9 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
-from numpy.typing import ArrayLike, NDArray
+from numpy.typing import ArrayLike
 
-from tvimcc._arrays import Array
+from tvimcc._arrays import Array, Indices, Mask
 
 _POWERS_FROM_BEZIER = np.array([[1, 0, 0, 0], [-3, 3, 0, 0], [3, -6, 3, 0], [-1, 3, -3, 1]])
 _POWERS_REVERSED = np.array([[1, 1, 1, 1], [0, -1, -2, -3], [0, 0, 1, 3], [0, 0, 0, -1]])
@@ -22,7 +22,7 @@ class Segments:
     def __len__(self) -> int:
         return len(self.sweep)
 
-    def __getitem__(self, index: NDArray[np.intp] | NDArray[np.bool_] | slice) -> Segments:
+    def __getitem__(self, index: Indices | Mask | slice) -> Segments:
         return Segments(self.terms[index], self.sweep[index])
 
     def starts(self) -> Array:
@@ -42,7 +42,7 @@ class Segments:
         terms[:, 0] += shift
         return Segments(terms, self.sweep)
 
-    def flipped(self, which: NDArray[np.bool_]) -> Segments:
+    def flipped(self, which: Mask) -> Segments:
         """The segments, with those marked run from end to start."""
         terms, chosen = self.terms.copy(), self[which]
         terms[which, :4] = _POWERS_REVERSED @ chosen.terms[:, :4]

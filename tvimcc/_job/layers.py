@@ -5,8 +5,8 @@ from __future__ import annotations
 from collections.abc import Mapping
 
 import numpy as np
-from numpy.typing import NDArray
 
+from tvimcc._arrays import Mask
 from tvimcc._job.model import Job, tool_matrix
 from tvimcc._job.plant import SampledPlant
 
@@ -14,7 +14,7 @@ MARKEDLY = 2  # an axis is the fine one if it is this many times shorter, or els
 QUICK = 0.3  # radians per sample, at which axes are compared
 
 
-def fine_axes(job: Job, plants: Mapping[str, SampledPlant]) -> NDArray[np.bool_]:
+def fine_axes(job: Job, plants: Mapping[str, SampledPlant]) -> Mask:
     """An axis is fine where others that are markedly longer, or slower, move the tool its way."""
     tool = tool_matrix(job)
     weight = np.linalg.norm(tool, axis=0)

@@ -11,15 +11,14 @@ from collections.abc import Callable
 from dataclasses import dataclass
 
 import numpy as np
-from numpy.typing import NDArray
 
-from tvimcc._arrays import Array
+from tvimcc._arrays import Array, Indices, Mask
 from tvimcc._errors import InfeasibleError
 from tvimcc._path.spline import hermite_coefficients
+from tvimcc._vectorised import ranges
 
 MAX_PIECES = 50_000
 
-_Indices = NDArray[np.intp]
 
 _PROBES = np.array([0.236, 0.5, 0.707])  # uneven, so that no wave hides between them
 _MAX_CELLS = 2 * MAX_PIECES  # halving may overshoot by this much
@@ -45,14 +44,13 @@ def fit_pieces(curve: Curve, mesh: Array) -> tuple[Array, Array]:
     nodes = np.interp(np.arange(firsts[-1] + 1), firsts, mesh)
     jets = curve.jet(nodes)
 
-    def fits(start: _Indices, end: _Indices) -> NDArray[np.bool_]:
-        lengths = end - start
-        offsets = np.cumsum(lengths) - lengths
-        inner = np.arange(lengths.sum()) + np.repeat(start - offsets, lengths)
+    def fits(start: Indices, end: Indices) -> Mask:
+        piece, inner = ranges(start, end - start)
         width = nodes[end] - nodes[start]
-        x = (nodes[inner] - np.repeat(nodes[start], lengths)) / np.repeat(width, lengths)
+        x = (nodes[inner] - nodes[start][piece]) / width[piece]
         pieces = hermite_coefficients(width, jets[:, start], jets[:, end])
-        errors = _errors(np.repeat(pieces, lengths, axis=1), x[:, None], jets[0, inner])
+        errors = _errors(pieces.take(piece, axis=1), x[:, None], jets[0, inner])
+        offsets = np.searchsorted(piece, np.arange(len(start)))
         return np.maximum.reduceat(curve.excess(errors), offsets) <= _MARGIN
 
     # The search is sequential, so a long path is cut into lanes that advance side by side.
@@ -127,9 +125,7 @@ def _graded(mesh: Array, shortest: float) -> Array:
     raise _too_many_pieces()
 
 
-def _longest_pieces(
-    fits: Callable[[_Indices, _Indices], NDArray[np.bool_]], cuts: _Indices
-) -> _Indices:
+def _longest_pieces(fits: Callable[[Indices, Indices], Mask], cuts: Indices) -> Indices:
     """Greedy knots between `cuts`: each piece doubles until it fails, and is then bisected."""
     start, end = cuts[:-1], cuts[1:]
     good, bad, guess = start + 1, end + 1, np.full_like(start, _DIVISIONS)

@@ -28,6 +28,19 @@ def hermite_coefficients(width: Array, start: Array, end: Array) -> Array:
     )
 
 
+def quintics(knots: Array, start: Array, end: Array) -> PPoly:
+    """The curve whose pieces have these jets, (3, pieces, coordinates), at their two ends."""
+    width = np.diff(knots)
+    ascending = hermite_coefficients(width, start, end)
+    for power in range(1, 6):
+        ascending[power:] /= width[:, None]
+    return PPoly.construct_fast(np.ascontiguousarray(ascending[::-1]), knots)
+
+
+def jets_of(curve: PPoly, at: Array, count: int = 3) -> Array:
+    return np.stack([curve(at, order) for order in range(count)])
+
+
 class Spline(Record):
     """The parameter is the job's s, or time in seconds where the feed was planned."""
 
@@ -41,7 +54,4 @@ class Spline(Record):
 
     def polynomial(self) -> PPoly:
         """One lap, as a function `p(s, derivative)` that returns (..., axes)."""
-        powers = np.diff(self.knots)[None, :, None] ** np.arange(6)[:, None, None]
-        return PPoly.construct_fast(
-            np.ascontiguousarray((self.coefficients() / powers)[::-1]), self.knots
-        )
+        return quintics(self.knots, self.jets[:, :-1], self.jets[:, 1:])

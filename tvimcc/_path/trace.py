@@ -5,9 +5,8 @@ from __future__ import annotations
 from functools import cached_property
 
 import numpy as np
-from numpy.typing import NDArray
 
-from tvimcc._arrays import Array
+from tvimcc._arrays import Array, Mask
 from tvimcc._errors import InputError
 from tvimcc._job.expression import parse_expression
 from tvimcc._job.model import Job
@@ -122,7 +121,7 @@ class Trace:
             raise InputError(f"{cause} at {self.name(place[index])}", fix, self.keys[axis])
         return jets
 
-    def _agree(self, one: Array, other: Array) -> NDArray[np.bool_]:
+    def _agree(self, one: Array, other: Array) -> Mask:
         with np.errstate(invalid="ignore"):
             return np.abs(one - other) < 1e-3 * np.minimum(np.abs(one), np.abs(other)) + (
                 1e-9 * self.usual[:, None]

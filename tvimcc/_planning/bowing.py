@@ -11,7 +11,7 @@ from scipy.interpolate import PPoly
 
 from tvimcc._arrays import Array
 from tvimcc._planning.path import Path
-from tvimcc._planning.pieces import dot, norm
+from tvimcc._vectorised import dot, norm
 
 # Curvature is read over this many chords or tolerances either way, to see past rounded digits.
 CHORDS = 4

@@ -12,12 +12,13 @@ from tvimcc._contour.geometry import Geometry
 from tvimcc._contour.measure import transformed
 from tvimcc._errors import InputError
 from tvimcc._job.model import Job, master_index
-from tvimcc._path.spline import Spline
+from tvimcc._path.spline import Spline, jets_of, quintics
 from tvimcc._planning.layout import Layout
 from tvimcc._planning.path import Path, trace
-from tvimcc._planning.pieces import dot, jets_of, just_before, merge, norm, quintics
+from tvimcc._planning.pieces import merge
 from tvimcc._planning.rounding import round_corners
 from tvimcc._planning.tolerances import Tolerances
+from tvimcc._vectorised import dot, just_before, norm
 
 TABLE_SUFFIXES = (".csv", ".tsv", ".txt", ".dat")
 CORNER = np.radians(10)  # a lesser turn is taken for the chords of a curve, and rounded

@@ -6,9 +6,10 @@ import numpy as np
 from scipy.interpolate import PPoly
 
 from tvimcc._arrays import Array
+from tvimcc._path.spline import jets_of
 from tvimcc._planning.drives import Drives
-from tvimcc._planning.pieces import dot, jets_of, just_before, norm
 from tvimcc._planning.record import Limits
+from tvimcc._vectorised import dot, just_before, norm
 
 # What a steady speed may take of each limit; the rest is for changing it.
 ACCELERATION_SHARE = 0.85

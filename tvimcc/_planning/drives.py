@@ -6,10 +6,9 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from tvimcc._arrays import Array
+from tvimcc._arrays import Array, Mask
 from tvimcc._job.model import Job
 from tvimcc._job.plant import SampledPlant
-from tvimcc._planning.pieces import Mask
 
 CEILING = 0.8  # of u_max; the rest is for feedback and a gain 15 % low
 SHARE_AT_THE_EDGE = 0.2  # of what holding the position leaves, once that alone nears the ceiling

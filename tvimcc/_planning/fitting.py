@@ -6,24 +6,14 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from tvimcc._arrays import Array
+from tvimcc._arrays import Array, Indices, Mask
+from tvimcc._path.spline import jets_of, quintics
 from tvimcc._planning.drives import Drives
 from tvimcc._planning.pace import TimeLaw
 from tvimcc._planning.path import Path
-from tvimcc._planning.pieces import (
-    Indices,
-    Mask,
-    dot,
-    interval_of,
-    jets_of,
-    merge,
-    norm,
-    quintics,
-    running_total,
-    sample_quintics,
-    thin,
-)
+from tvimcc._planning.pieces import merge, sample_quintics, thin
 from tvimcc._planning.record import Limits
+from tvimcc._vectorised import dot, interval_of, norm, running_total
 
 CHECKED = np.linspace(0, 1, 13)
 # What the checked points may reach of the feed, acceleration and jerk, as peaks lie between them.

@@ -15,11 +15,11 @@ from tvimcc._planning.drives import Drives
 from tvimcc._planning.fitting import Checker, Fit, fit_law, rounding_error, simplify
 from tvimcc._planning.pace import TimeLaw, find_pace
 from tvimcc._planning.path import Path
-from tvimcc._planning.pieces import interval_of, ranges, running_total
 from tvimcc._planning.record import Limits
 from tvimcc._planning.rounding import round_corners
 from tvimcc._planning.stops import add_stops, jerk_time, peak_speed
 from tvimcc._planning.tolerances import Tolerances
+from tvimcc._vectorised import interval_of, ranges, running_total
 
 BATCH = 2000  # spans planned together, up to the next stop: keeps arrays small and sums exact
 EFFORT = 0.96  # of each limit; the fit may overshoot a little

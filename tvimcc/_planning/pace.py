@@ -11,8 +11,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from tvimcc._arrays import Array
-from tvimcc._planning.pieces import Indices, interval_of, ranges, running_total
+from tvimcc._arrays import Array, Indices
+from tvimcc._vectorised import interval_of, ranges, running_total
 
 BISECTIONS = 24
 

@@ -7,21 +7,13 @@ from dataclasses import dataclass
 import numpy as np
 from scipy.interpolate import PPoly
 
-from tvimcc._arrays import Array
+from tvimcc._arrays import Array, Indices, Mask
 from tvimcc._contour.geometry import Geometry
 from tvimcc._errors import InputError
-from tvimcc._planning.pieces import (
-    Indices,
-    Mask,
-    dot,
-    just_before,
-    norm,
-    quintics,
-    ranges,
-    running_total,
-    sample_quintics,
-)
+from tvimcc._path.spline import quintics
+from tvimcc._planning.pieces import sample_quintics
 from tvimcc._planning.tolerances import Tolerances
+from tvimcc._vectorised import dot, just_before, norm, ranges, running_total
 
 MAX_SPANS = 5_000_000
 MAX_HALVINGS = 40

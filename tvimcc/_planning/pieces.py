@@ -1,63 +1,18 @@
-"""Quintic pieces: building them from jets, thinning their knots, and merging them."""
+"""Quintic pieces: sampling them, thinning their knots, and merging them."""
 
 from __future__ import annotations
 
 from collections.abc import Callable
 
 import numpy as np
-from numpy.typing import NDArray
-from scipy.interpolate import PPoly
 
-from tvimcc._arrays import Array
+from tvimcc._arrays import Array, Indices, Mask
 from tvimcc._path.spline import Spline, hermite_coefficients
-
-Indices = NDArray[np.intp]
-Mask = NDArray[np.bool_]
+from tvimcc._vectorised import norm, running_total
 
 # The most that a unit change of velocity or acceleration at one end moves a quintic of width 1.
 VELOCITY_REACH = 16 / 81
 ACCELERATION_REACH = 54 / 3125
-
-
-def norm(vectors: Array) -> Array:
-    return np.sqrt(dot(vectors, vectors))
-
-
-def dot(first: Array, second: Array) -> Array:
-    return np.einsum("...i,...i->...", first, second)
-
-
-def just_before(values: Array) -> Array:
-    """Where a piecewise function takes its limit from the left."""
-    return np.nextafter(values, -np.inf)
-
-
-def interval_of(edges: Array, values: Array) -> Indices:
-    """The interval that holds each value; the first or last one for those outside."""
-    return np.clip(np.searchsorted(edges, values, side="right") - 1, 0, len(edges) - 2)
-
-
-def ranges(first: Indices, count: Indices) -> tuple[Indices, Indices]:
-    """Every member of the ranges `first[i] + arange(count[i])`, as (i, member)."""
-    owner = np.repeat(np.arange(len(count)), count)
-    return owner, np.arange(len(owner)) + (first - np.cumsum(count) + count)[owner]
-
-
-def running_total(steps: Array) -> Array:
-    return np.concatenate([[0.0], np.cumsum(steps)])
-
-
-def quintics(knots: Array, start: Array, end: Array) -> PPoly:
-    """The curve whose pieces have these jets, (3, pieces, coordinates), at their two ends."""
-    width = np.diff(knots)
-    ascending = hermite_coefficients(width, start, end)
-    for power in range(1, 6):
-        ascending[power:] /= width[:, None]
-    return PPoly.construct_fast(np.ascontiguousarray(ascending[::-1]), knots)
-
-
-def jets_of(curve: PPoly, at: Array, count: int = 3) -> Array:
-    return np.stack([curve(at, order) for order in range(count)])
 
 
 def sample_quintics(width: Array, start: Array, end: Array, fractions: Array) -> Array:

@@ -22,12 +22,13 @@ from tvimcc._planning.layout import Layout, find_layout
 from tvimcc._planning.limits import choose_limits, segment_feeds, settling_time
 from tvimcc._planning.motion import Motion, plan_motion
 from tvimcc._planning.path import trace
-from tvimcc._planning.pieces import norm, with_waits
+from tvimcc._planning.pieces import with_waits
 from tvimcc._planning.placement import closed, place
 from tvimcc._planning.reach import check_reach
 from tvimcc._planning.record import Limits, Plan, Timing
 from tvimcc._planning.split import scanner_drives, split_motion
 from tvimcc._planning.tolerances import Tolerances, choose_tolerances
+from tvimcc._vectorised import norm
 
 SPLIT_ATTEMPTS = 4
 # How many times the usual following error the default limits allow in a split.

@@ -14,20 +14,13 @@ from dataclasses import dataclass, replace
 import numpy as np
 from scipy.interpolate import PPoly
 
-from tvimcc._arrays import Array
+from tvimcc._arrays import Array, Indices
 from tvimcc._errors import InfeasibleError
+from tvimcc._path.spline import jets_of, quintics
 from tvimcc._planning.bowing import bowed
 from tvimcc._planning.path import Path
-from tvimcc._planning.pieces import (
-    Indices,
-    interval_of,
-    jets_of,
-    just_before,
-    norm,
-    quintics,
-    ranges,
-    thin,
-)
+from tvimcc._planning.pieces import thin
+from tvimcc._vectorised import interval_of, just_before, norm, ranges
 
 GRADE = 0.5  # how fast widths may grow along the path; close jumps cancel only at like widths
 NODES_PER_WIDTH = 4

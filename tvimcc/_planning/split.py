@@ -13,12 +13,13 @@ import numpy as np
 from scipy.interpolate import BSpline, PPoly
 
 from tvimcc._arrays import Array
-from tvimcc._path.spline import Spline
+from tvimcc._path.spline import Spline, jets_of
 from tvimcc._planning.drives import Drives
 from tvimcc._planning.fitting import SHORTEST_PIECE, Checker, Fit
 from tvimcc._planning.layout import Layout
-from tvimcc._planning.pieces import interval_of, jets_of, norm, with_waits
+from tvimcc._planning.pieces import with_waits
 from tvimcc._planning.record import Limits
+from tvimcc._vectorised import interval_of, norm
 
 SHORTEST_STEP = 4  # samples between the stage's knots
 STEP_RATIO = 1.3  # between the steps that are tried

@@ -6,12 +6,12 @@ from dataclasses import replace
 
 import numpy as np
 
-from tvimcc._arrays import Array
+from tvimcc._arrays import Array, Indices
 from tvimcc._planning.caps import ACCELERATION_SHARE, JERK_SHARE
 from tvimcc._planning.path import Path
-from tvimcc._planning.pieces import Indices, just_before, norm
 from tvimcc._planning.record import Limits
 from tvimcc._planning.rounding import corner_width
+from tvimcc._vectorised import just_before, norm
 
 SHARP = 0.2  # radians; a lesser turn is always rounded
 CLEARANCE = 4  # tolerances; corners closer than this are rounded together, and may cancel

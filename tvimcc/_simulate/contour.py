@@ -6,12 +6,13 @@ from functools import cached_property
 
 import numpy as np
 
-from tvimcc._arrays import Array
+from tvimcc._arrays import Array, Indices
 from tvimcc._design.design import Design
 from tvimcc._job.model import tool_matrix
 from tvimcc._path.clock import Course
+from tvimcc._path.spline import jets_of
 from tvimcc._path.trace import Trace
-from tvimcc._simulate.distance import Curve, Indices
+from tvimcc._simulate.distance import Curve
 
 
 class Contour:
@@ -68,7 +69,7 @@ class Contour:
         spline, polynomial = self._course.spline, self._course.polynomial
 
         def planned(_: Indices, s: Array) -> Array:
-            return np.stack([polynomial(s, order) for order in range(3)]) @ self.tool.T
+            return jets_of(polynomial, s) @ self.tool.T
 
         cuts = np.flatnonzero(spline.tool_on)
         return Curve(planned, cuts, spline.knots[cuts], spline.knots[cuts + 1], self._pitch)

@@ -9,13 +9,12 @@ from __future__ import annotations
 from collections.abc import Callable
 
 import numpy as np
-from numpy.typing import NDArray
 from scipy.spatial import KDTree
 
-from tvimcc._arrays import Array
+from tvimcc._arrays import Array, Indices, Mask
 from tvimcc._simulate._loop import ChordTree
+from tvimcc._vectorised import dot
 
-Indices = NDArray[np.intp]
 # Position, velocity and acceleration (3, n, dimensions) on given segments at given parameters.
 Jet = Callable[[Indices, Array], Array]
 
@@ -69,12 +68,8 @@ class Curve:
             self._jet, self._segment[piece], self._spans[piece], along[point, rank], targets
         )
         distances = np.full(found.shape, np.inf)
-        distances[point, rank] = _dot(offsets, offsets)
+        distances[point, rank] = dot(offsets, offsets)
         return offsets[np.flatnonzero(rank == 0) + distances.argmin(axis=1)]
-
-
-def _dot(a: Array, b: Array) -> Array:
-    return np.einsum("...i,...i->...", a, b)
 
 
 def _flat_pieces(jet: Jet, segment: Indices, spans: Array) -> tuple[Indices, Array, Array, Array]:
@@ -101,20 +96,20 @@ def _flat_pieces(jet: Jet, segment: Indices, spans: Array) -> tuple[Indices, Arr
     return segment[order], spans[order], ends[order], bulge[order]
 
 
-def _chords(jet: Jet, segment: Indices, spans: Array) -> tuple[Array, Array, NDArray[np.bool_]]:
+def _chords(jet: Jet, segment: Indices, spans: Array) -> tuple[Array, Array, Mask]:
     """Each span's end points, a generous estimate of how far it strays from its chord, and whether
     it runs backwards at an end, as it does where a cusp lies just inside."""
     low, high = spans.T
     (start, leaving, _), (end, arriving, _) = jet(segment, low), jet(segment, high)
     chord = end - start
-    length = np.maximum(_dot(chord, chord), np.finfo(float).tiny)
+    length = np.maximum(dot(chord, chord), np.finfo(float).tiny)
     bulge = np.zeros(len(spans))
     # Uneven shares, so that a whole number of turns cannot pass for a straight line.
     for share in (0.23, 0.5, 0.79):
         inside = jet(segment, low + share * (high - low))[0] - start
-        along = np.clip(_dot(inside, chord), 0, length) / length
+        along = np.clip(dot(inside, chord), 0, length) / length
         bulge = np.maximum(bulge, np.linalg.norm(inside - along[:, None] * chord, axis=1))
-    slowest = np.minimum(_dot(leaving, chord), _dot(arriving, chord)) * (high - low)
+    slowest = np.minimum(dot(leaving, chord), dot(arriving, chord)) * (high - low)
     return np.stack([start, end], axis=1), 1.5 * bulge, slowest < -1e-6 * length
 
 
@@ -129,15 +124,15 @@ def _project(jet: Jet, segment: Indices, spans: Array, along: Array, points: Arr
     for halvings in range(MOST_HALVINGS + 1):
         position, velocity, acceleration = jet(segment[active], at)
         offset = points[active] - position
-        pull, speed = _dot(offset, velocity), _dot(velocity, velocity)
-        step = pull / (speed - _dot(offset, acceleration))
+        pull, speed = dot(offset, velocity), dot(velocity, velocity)
+        step = pull / (speed - dot(offset, acceleration))
         aim = at + step
         regular = (step * pull >= 0) & (aim >= low) & (aim <= high) & (speed > 0)
         slip = pull / speed
         settled = regular & (np.maximum(np.abs(step), np.abs(slip)) <= close[active])
         # What is left along the tangent is the parameter's rounding error, and no distance.
         offset -= np.where(settled[:, None], slip[:, None] * velocity, 0)
-        nearer = _dot(offset, offset) < _dot(best[active], best[active])
+        nearer = dot(offset, offset) < dot(best[active], best[active])
         best[active[nearer]] = offset[nearer]
         low, high = np.where(pull > 0, at, low), np.where(pull < 0, at, high)
         going = ~settled & (high - low > 2 * np.spacing(np.abs(at)))

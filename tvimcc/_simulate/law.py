@@ -6,10 +6,9 @@ from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
-from numpy.typing import NDArray
 from scipy.special import factorial
 
-from tvimcc._arrays import Array
+from tvimcc._arrays import Array, Mask
 from tvimcc._job.plant import SampledPlant, sample_plant
 from tvimcc._simulate._loop import TAPS
 from tvimcc._simulate.baselines import Baseline
@@ -95,7 +94,7 @@ class Schedule:
         return velocity[last] / speed[last, None]
 
     @cached_property
-    def tool_on(self) -> NDArray[np.bool_]:
+    def tool_on(self) -> Mask:
         since = np.arange(self.samples) - self.set_off
         if self.parameter is None or self.rig.clock is None:
             return since >= 0

@@ -9,7 +9,7 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import NDArray
 
-from tvimcc._arrays import Array, Record
+from tvimcc._arrays import Array, Mask, Record
 from tvimcc._core.controller import Status
 from tvimcc._errors import InputError
 from tvimcc._job.model import Job
@@ -45,7 +45,7 @@ class Recording:
     command: Array
     following_error: Array  # the reading less the controller's reference
     status: NDArray[np.int8]  # of the core's step; 0 for a baseline
-    tool_on: NDArray[np.bool_]
+    tool_on: Mask
     home: NDArray[np.int32]  # one row: the counts at position 0, as the core was told
     fault: Fault | None = None
 

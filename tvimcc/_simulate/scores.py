@@ -6,9 +6,8 @@ from functools import cached_property
 from typing import Any
 
 import numpy as np
-from numpy.typing import NDArray
 
-from tvimcc._arrays import Array
+from tvimcc._arrays import Array, Mask
 from tvimcc._job.model import Job
 from tvimcc._simulate.baselines import Baseline
 from tvimcc._simulate.contour import Contour
@@ -61,7 +60,7 @@ class Run(Recording):
         return np.linalg.norm(self.contour_offset, axis=1)
 
     @cached_property
-    def scored(self) -> NDArray[np.bool_]:
+    def scored(self) -> Mask:
         """The samples whose contour error counts."""
         return self._in_window & self._cutting
 
@@ -94,11 +93,11 @@ class Run(Recording):
         return f"<Run of {len(self.status)} samples{ending}>"
 
     @cached_property
-    def _cutting(self) -> NDArray[np.bool_]:
+    def _cutting(self) -> Mask:
         return self.tool_on if self._contour.from_file else np.ones(len(self.status), bool)
 
     @cached_property
-    def _in_window(self) -> NDArray[np.bool_]:
+    def _in_window(self) -> Mask:
         slack = 1e-6 * self._job.sample_time
         return (self.time >= self._window[0] - slack) & (self.time <= self._window[1] + slack)
 

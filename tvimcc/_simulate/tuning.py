@@ -12,11 +12,10 @@ from functools import lru_cache, partial
 from typing import Annotated
 
 import numpy as np
-from numpy.typing import NDArray
 from pydantic import Field
 from scipy.optimize import minimize
 
-from tvimcc._arrays import Array, ComplexArray
+from tvimcc._arrays import Array, ComplexArray, Indices
 from tvimcc._design.margins import frequency_grid
 from tvimcc._errors import InfeasibleError
 from tvimcc._job.model import Job, Pid, Plant
@@ -181,7 +180,7 @@ def _starts(judge: LoopJudge, scales: Array) -> list[Array]:
     return starts
 
 
-def _ranking(judge: LoopJudge, scales: Array, candidates: Array) -> NDArray[np.intp]:
+def _ranking(judge: LoopJudge, scales: Array, candidates: Array) -> Indices:
     """Those within the bounds by cost, then the rest by how far they break them."""
     responses = scales[:, None] * judge.pid(candidates)
     excess = np.maximum(judge.excess(responses).max(axis=(0, 2)), 0)

@@ -1,0 +1,35 @@
+"""Small operations on whole arrays that NumPy has no one call for."""
+
+from __future__ import annotations
+
+import numpy as np
+
+from tvimcc._arrays import Array, Indices
+
+
+def norm(vectors: Array) -> Array:
+    return np.sqrt(dot(vectors, vectors))
+
+
+def dot(first: Array, second: Array) -> Array:
+    return np.einsum("...i,...i->...", first, second)
+
+
+def just_before(values: Array) -> Array:
+    """Where a piecewise function takes its limit from the left."""
+    return np.nextafter(values, -np.inf)
+
+
+def interval_of(edges: Array, values: Array) -> Indices:
+    """The interval that holds each value; the first or last one for those outside."""
+    return np.clip(np.searchsorted(edges, values, side="right") - 1, 0, len(edges) - 2)
+
+
+def ranges(first: Indices, count: Indices) -> tuple[Indices, Indices]:
+    """Every member of the ranges `first[i] + arange(count[i])`, as (i, member)."""
+    owner = np.repeat(np.arange(len(count)), count)
+    return owner, np.arange(len(owner)) + (first - np.cumsum(count) + count)[owner]
+
+
+def running_total(steps: Array) -> Array:
+    return np.concatenate([[0.0], np.cumsum(steps)])
