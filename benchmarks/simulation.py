@@ -14,7 +14,7 @@ from benchmarks.jobs import stage_data
 from benchmarks.tables import Limit, print_table
 from benchmarks.timing import cpu_seconds
 from tvimcc._arrays import Array
-from tvimcc._design.structure import plants_of
+from tvimcc._job.plant import plants_of
 from tvimcc._simulate.law import feedforward_taps
 
 LEAD, TAPS = 2, 4  # of the feedforward

@@ -19,7 +19,7 @@ from benchmarks.paper.studies import EXPERIMENTS, SIMULATIONS, Study
 from benchmarks.tables import Limit, Row, print_table
 from tvimcc._arrays import Array
 from tvimcc._design.design import Design, design_job
-from tvimcc._design.structure import plants_of
+from tvimcc._job.plant import plants_of
 from tvimcc._simulate.baselines import Baseline
 from tvimcc._simulate.run import simulate
 from tvimcc._simulate.scores import Run

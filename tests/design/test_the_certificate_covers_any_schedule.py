@@ -3,7 +3,7 @@ import pytest
 from support.one_axis import PLANTS, axis_job, designed
 
 from tvimcc._design.default.closed_loop import certify_loop, vertices
-from tvimcc._design.structure import plants_of
+from tvimcc._job.plant import plants_of
 
 
 def _loop(data):

@@ -5,10 +5,10 @@ from support.one_axis import MOTOR, PLANTS, T, axis_job, designed
 
 from tvimcc._design.coupling import design_predictor
 from tvimcc._design.default.feedforward import fit_feedforward
-from tvimcc._design.structure import plants_of
 from tvimcc._design.turn import path_turns
 from tvimcc._job.load import make_job
 from tvimcc._job.model import Axis
+from tvimcc._job.plant import plants_of
 from tvimcc._path.clock import Course
 from tvimcc._path.formula import formula_spline
 from tvimcc._simulate.machine import make_machine

@@ -7,7 +7,7 @@ from scipy.linalg import block_diag
 from scipy.signal import tf2ss
 
 from tvimcc._core.controller import Controller
-from tvimcc._design.structure import plants_of
+from tvimcc._job.plant import plants_of
 
 PERIOD = 4096
 PERIODS = 4

@@ -12,12 +12,12 @@ from tvimcc._api.loop import Loop
 from tvimcc._contour.read import SUFFIXES
 from tvimcc._design import design as records
 from tvimcc._design import file
-from tvimcc._design.structure import plants_of
 from tvimcc._errors import InputError, naming_file
 from tvimcc._examples import example_names
 from tvimcc._files import check_output, read_text, write_file
 from tvimcc._job.load import make_job
 from tvimcc._job.model import Job, contour_file, source_of, with_source
+from tvimcc._job.plant import plants_of
 from tvimcc._job.toml import parse_toml
 
 

@@ -10,7 +10,8 @@ import numpy as np
 from tvimcc._arrays import Array
 from tvimcc._core.layout import constants
 from tvimcc._design.design import Design
-from tvimcc._design.structure import partner_of, plants_of, preview_of
+from tvimcc._design.structure import partner_of, preview_of
+from tvimcc._job.plant import plants_of
 from tvimcc._path.clock import Course
 
 WRAP = 2**32

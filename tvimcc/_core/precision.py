@@ -10,9 +10,9 @@ import numpy as np
 from tvimcc._core.layout import structures
 from tvimcc._core.tables import build_tables
 from tvimcc._design.design import Design
-from tvimcc._design.structure import plants_of
 from tvimcc._errors import InfeasibleError, naming_file
-from tvimcc._job.model import source_of
+from tvimcc._job.model import reads_counts, source_of
+from tvimcc._job.plant import plants_of
 
 # Of any constant: its products with counts and with small errors stay within float's range.
 _LEAST, _GREATEST = 1e-30, 1e28
@@ -55,9 +55,8 @@ def _sizes(value: Any, field: str) -> Iterator[tuple[str, float]]:
 def _check_positions(design: Design) -> None:
     """Counts are exact. With any ideal sensor, all positions come as floats instead."""
     job, tables = design.job, build_tables(design)
-    counted = all(axis.resolution for axis in job.axes.values())
     rounding = _PATH_ROUNDING * tables.units
-    if not counted:
+    if not reads_counts(job):
         rounding = np.maximum(rounding, 2.0**-24 * np.abs(design.spline.jets[0]).max(axis=0))
         for name, fields in zip(job.axes, tables.fields["axes"], strict=True):
             if fields["advance"]:

@@ -12,9 +12,9 @@ from tvimcc._design.coupling import Predictor
 from tvimcc._design.design import Design
 from tvimcc._design.headroom import HIGHEST_FEED
 from tvimcc._design.master import check_master_leads
-from tvimcc._design.structure import plants_of
 from tvimcc._design.units import axis_units, check_extent
 from tvimcc._errors import Error, InputError
+from tvimcc._job.plant import plants_of
 from tvimcc._job.rules import check_job
 from tvimcc._path.clock import Course
 

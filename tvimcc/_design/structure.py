@@ -10,19 +10,10 @@ from tvimcc._arrays import Array, ComplexArray
 from tvimcc._design.default.feedforward import PREVIEW
 from tvimcc._job.layers import fine_axes
 from tvimcc._job.model import Job, master_index
-from tvimcc._job.plant import SampledPlant, sample_plant
+from tvimcc._job.plant import SampledPlant, plants_of
 
 if TYPE_CHECKING:
     from tvimcc._design.design import Loop
-
-
-def plants_of(job: Job) -> dict[str, SampledPlant]:
-    """Of the driven axes."""
-    return {
-        name: sample_plant(axis.plant, job.sample_time)
-        for name, axis in job.axes.items()
-        if axis.plant is not None
-    }
 
 
 def preview_of(job: Job) -> int:

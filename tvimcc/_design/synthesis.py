@@ -19,13 +19,13 @@ from tvimcc._design.paper.exosystem import path_alphas
 from tvimcc._design.paper.loop import PaperLoop
 from tvimcc._design.paper.synthesis import design_paper_loop
 from tvimcc._design.pid import check_pid_loop
-from tvimcc._design.structure import axis_layers, partner_of, plants_of, preview_of, sensitivity_of
+from tvimcc._design.structure import axis_layers, partner_of, preview_of, sensitivity_of
 from tvimcc._design.survey import Demand, Survey, survey
 from tvimcc._design.turn import own_frequencies, path_turns
 from tvimcc._design.units import axis_units, check_extent
 from tvimcc._errors import InfeasibleError, naming_file
 from tvimcc._job.model import Job, master_index, source_of
-from tvimcc._job.plant import SampledPlant
+from tvimcc._job.plant import SampledPlant, plants_of
 from tvimcc._path.clock import Clock, Course
 from tvimcc._path.formula import formula_spline
 from tvimcc._path.spline import Spline

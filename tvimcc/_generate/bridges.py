@@ -38,11 +38,6 @@ def bridge_names(bridge: str | Iterable[str] | None) -> list[str]:
     return names
 
 
-def reads_counts(job: Job) -> bool:
-    """Whether firmware gives encoder counts; with any ideal sensor it gives positions."""
-    return all(axis.resolution is not None for axis in job.axes.values())
-
-
 def bridge_files(job: Job, bridge: str) -> dict[str, str]:
     """The bridge's project, by file name, for a subfolder of the controller's."""
     sources = sorted(
@@ -62,6 +57,8 @@ def bridge_files(job: Job, bridge: str) -> dict[str, str]:
 
 def render(source: str, job: Job, **values: Any) -> str:
     """The text of a file in firmware_bridge/, filled in for `job` if it is a template."""
+    from tvimcc._job.model import reads_counts  # `tvimcc --help` lists BRIDGES, and must not wait
+
     if not source.endswith(_TEMPLATE):
         return (BRIDGE_SOURCES / source).read_text(encoding="utf-8")
     of_job = {

@@ -227,6 +227,11 @@ def master_index(job: Job) -> int:
     return list(job.axes).index(job.contour.master)
 
 
+def reads_counts(job: Job) -> bool:
+    """Whether the core is given encoder counts; with any ideal sensor it is given positions."""
+    return all(axis.resolution is not None for axis in job.axes.values())
+
+
 def tool_matrix(job: Job) -> Array:
     """(rows, axes): the tool point is this matrix times the axes' positions."""
     if job.tool is None:

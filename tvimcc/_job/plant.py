@@ -13,7 +13,7 @@ from scipy.linalg import matrix_balance, solve_triangular, toeplitz
 from tvimcc._arrays import Array, ComplexArray
 from tvimcc._errors import InputError
 from tvimcc._job.minimal import Minimal, minimal_form, with_roots
-from tvimcc._job.model import Plant
+from tvimcc._job.model import Job, Plant
 from tvimcc._job.precise import companion, zero_order_hold
 
 _AT_ORIGIN = 1e-7  # a pole this near z = 0 has no logarithm to speak of
@@ -74,6 +74,15 @@ def sample_plant(plant: Plant, sample_time: float) -> SampledPlant:
     num = np.trim_zeros(num, "f")
     num.flags.writeable = den.flags.writeable = False  # the cache shares them
     return SampledPlant(num, den, int(whole), sample_time)
+
+
+def plants_of(job: Job) -> dict[str, SampledPlant]:
+    """Of the driven axes."""
+    return {
+        name: sample_plant(axis.plant, job.sample_time)
+        for name, axis in job.axes.items()
+        if axis.plant is not None
+    }
 
 
 def continuous_plant(plant: Plant, sample_time: float) -> tuple[Array, Array, Array, float] | None:

@@ -14,7 +14,7 @@ from tvimcc._contour.points import points_geometry
 from tvimcc._contour.read import read_contour
 from tvimcc._errors import InputError, naming_file
 from tvimcc._job.model import Job, contour_file, source_of
-from tvimcc._job.plant import SampledPlant, sample_plant
+from tvimcc._job.plant import SampledPlant, plants_of
 from tvimcc._path.spline import Spline
 from tvimcc._planning.cam import master_first, shape_cam
 from tvimcc._planning.drives import Drives, find_drives
@@ -49,11 +49,7 @@ def plan_contour(job: Job) -> Plan:
 
 def _plan(job: Job) -> Plan:
     contour, file = job.contour, contour_file(job)
-    plants = {
-        name: sample_plant(axis.plant, job.sample_time)
-        for name, axis in job.axes.items()
-        if axis.plant is not None
-    }
+    plants = plants_of(job)
     layout = find_layout(job, plants)
     if file is None:
         geometry = points_geometry(np.array(contour.points))

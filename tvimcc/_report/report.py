@@ -9,9 +9,9 @@ from pathlib import Path
 import jinja2
 
 from tvimcc._design.design import Design
-from tvimcc._design.structure import plants_of
 from tvimcc._files import write_file
 from tvimcc._job.model import contour_file
+from tvimcc._job.plant import plants_of
 from tvimcc._report.cost import cost_on
 from tvimcc._report.findings import compare, warnings_of
 from tvimcc._report.pictures import loop_pictures, simulation_pictures

@@ -10,11 +10,11 @@ from pydantic import Field
 from tvimcc._arrays import Array
 from tvimcc._errors import InfeasibleError, InputError
 from tvimcc._job.model import Job, master_index, tool_matrix
-from tvimcc._job.plant import sample_plant
+from tvimcc._job.plant import plants_of
 from tvimcc._path.clock import Course
 from tvimcc._simulate.machine import Checked
 from tvimcc._simulate.task_frame import tune_task_frame
-from tvimcc._simulate.tuning import Gains, axis_bounds, pid_is_stable, tune_pid
+from tvimcc._simulate.tuning import Gains, pid_is_stable, tune_pid
 
 Kind = Literal["pid", "cross-coupled", "task-frame", "position-pid", "pid-feedforward"]
 BASELINES: tuple[Kind, ...] = get_args(Kind)
@@ -44,8 +44,8 @@ def as_baseline(asked: str | Baseline, job: Job) -> Baseline:
     for key in sorted(asked.model_dump(exclude_defaults=True).keys() - {"kind"}):
         if key not in takes.get(asked.kind, {"gains"}):
             raise InputError(f"{asked.kind} does not take it", "remove it", f"baselines.{key}")
-    for name in asked.gains.keys() - _driven(job):
-        choices = ", ".join(_driven(job))
+    for name in asked.gains.keys() - plants_of(job):
+        choices = ", ".join(plants_of(job))
         raise InputError(f"the job drives no axis {name!r}", f"use {choices}", "baselines.gains")
     if (asked.stiffness is None) != (asked.damping is None):
         raise InputError(
@@ -56,7 +56,7 @@ def as_baseline(asked: str | Baseline, job: Job) -> Baseline:
 
 def obstacle(kind: Kind, job: Job, course: Course) -> str | None:
     """Why this baseline cannot run the job, or None where it can."""
-    external = len(_driven(job)) < len(job.axes)
+    external = job.axes[job.contour.master].external
     if kind in ("cross-coupled", "task-frame", "position-pid") and len(job.axes) == 1:
         return "it needs a second axis"
     if kind in ("cross-coupled", "task-frame"):
@@ -89,12 +89,8 @@ def tuned(baseline: Baseline, job: Job, tangent: Array | None) -> Baseline:
     coupling = None
     if baseline.kind == "cross-coupled":
         coupling = baseline.coupling or _best_coupling(job, given)
-    gains = {n: given.get(n) or tune_pid(job, n, coupling or 0.0)[0] for n in _driven(job)}
+    gains = {n: given.get(n) or tune_pid(job, n, coupling or 0.0)[0] for n in plants_of(job)}
     return Baseline(kind=baseline.kind, gains=gains, coupling=coupling)
-
-
-def _driven(job: Job) -> list[str]:
-    return [name for name, axis in job.axes.items() if not axis.external]
 
 
 def _best_coupling(job: Job, given: dict[str, Gains]) -> float:
@@ -118,7 +114,7 @@ def _best_coupling(job: Job, given: dict[str, Gains]) -> float:
 
 def _toll(job: Job, axis: str, given: Gains | None, coupling: float) -> float:
     if given is not None:
-        plant = sample_plant(axis_bounds(job, axis)[0], job.sample_time)
+        plant = plants_of(job)[axis]
         stable = pid_is_stable(plant, given.per_sample(job.sample_time), 1 + coupling)
         return 1.0 if stable else np.inf
     uncoupled = tune_pid(job, axis)[1]

@@ -10,7 +10,7 @@ from tvimcc._core.controller import Controller, Status
 from tvimcc._design.design import Design
 from tvimcc._design.structure import preview_of
 from tvimcc._errors import InfeasibleError, InputError
-from tvimcc._job.model import Job
+from tvimcc._job.model import Job, reads_counts
 from tvimcc._simulate._loop import Loop
 from tvimcc._simulate.baselines import Baseline, as_baseline, obstacle, tuned
 from tvimcc._simulate.contour import Contour
@@ -141,7 +141,7 @@ class Simulator:
     def _run_core(
         self, axes: list[RiggedAxis], samples: int, report: Callable[[int], None] | None = None
     ) -> Recording:
-        recording = Recording.blank(samples, len(axes), all(axis.resolution for axis in axes))
+        recording = Recording.blank(samples, len(axes), reads_counts(self._job))
         loop = Loop(axes, recording)
         loop.attach_core(self._controller, self._job.wait_for_start)
         recording.fill(loop, self._job, report)

@@ -8,7 +8,7 @@ import numpy as np
 
 from tvimcc._core.controller import Controller, Status
 from tvimcc._errors import InfeasibleError
-from tvimcc._generate.bridges import reads_counts
+from tvimcc._job.model import reads_counts
 from tvimcc._simulate._loop import RUNAWAY, Loop
 from tvimcc._simulate.machine import realistic_machine
 from tvimcc._simulate.recording import Recording
