@@ -43,9 +43,12 @@ class Assembly:
         if self._flat is not None:
             return self._flat
         parts = [part.flatten() if isinstance(part, Assembly) else part for part in self._parts]
-        once = concatenate(parts).mapped(self._matrix)
-        flat = once[np.tile(np.arange(len(once)), len(self._shifts))]
-        flat.terms[:, 0] += np.repeat(self._shifts, len(once), axis=0)
+        once = parts[0] if len(parts) == 1 else concatenate(parts)
+        if len(self._shifts) == 1:
+            flat = once.mapped(self._matrix, self._shifts)
+        else:
+            flat = once.mapped(self._matrix)[np.tile(np.arange(len(once)), len(self._shifts))]
+            flat.terms[:, 0] += np.repeat(self._shifts, len(once), axis=0)
         if self._uses > 1:
             self._flat = flat
         return flat

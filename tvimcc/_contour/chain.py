@@ -96,13 +96,14 @@ def _trails(nodes: Indices) -> list[_Route]:
 def _shortest_first(trails: list[_Route], tips: Array) -> _Route:
     """From the trail that holds the file's first stroke, go on to the nearest end each time."""
     doors = tips[[tip for trail in trails for tip in (trail[0], trail[-1] ^ 1)]]
+    closed = np.abs(doors[::2] - doors[1::2]).max(axis=1) <= 1e-9
     done = np.zeros(len(trails), dtype=bool)
     tree, listed, wasted = KDTree(doors), np.arange(len(doors)), 0
     near = tree.query(doors, min(_NEIGHBOURS, len(doors)))[1]
     door = 2 * next(i for i, trail in enumerate(trails) if min(trail) < 2)
     route: _Route = []
     for remaining in reversed(range(len(trails))):
-        if door % 2 and np.allclose(doors[door], doors[door ^ 1], rtol=0, atol=1e-9):
+        if door % 2 and closed[door // 2]:
             door ^= 1  # a closed contour keeps its direction
         trail = trails[door // 2]
         route += [tip ^ 1 for tip in reversed(trail)] if door % 2 else trail

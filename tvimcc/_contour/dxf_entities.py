@@ -11,7 +11,7 @@ from ezdxf.math import Vec3, arc_angle_span_deg, ellipse_param_span
 
 from tvimcc._arrays import Array
 from tvimcc._contour.limits import check_coordinates, check_segments
-from tvimcc._contour.segments import Segments, arc, hermites, lines
+from tvimcc._contour.segments import Segments, arc, hermites, lines, polyline
 
 _SPLINE_TOLERANCE = 1e-7  # of the spline's size, where cubics cannot be exact
 _MAX_DEGREE = 25
@@ -56,7 +56,7 @@ def _polyline(entity: Any) -> Segments | None:
     vertices = [v.dxf for v in entity.vertices if not v.dxf.flags & _SPLINE_FRAME_VERTEX]
     points = np.array([vertex.location.xyz for vertex in vertices]).reshape(-1, 3)
     if entity.is_3d_polyline:
-        return _bulged(points, np.zeros(len(points)), entity.is_closed)
+        return polyline(points, entity.is_closed)
     points[:, 2] = Vec3(entity.dxf.elevation).z or points[:1, 2]
     bulges = np.array([vertex.bulge for vertex in vertices], dtype=float)
     return _in_world(_bulged(points, bulges, entity.is_closed), entity)
@@ -64,7 +64,7 @@ def _polyline(entity: Any) -> Segments | None:
 
 def _bulged(points: Array, bulges: Array, closed: bool) -> Segments:
     """A polyline whose bulges are the tangents of a quarter of each piece's sweep."""
-    result = lines(points, np.roll(points, -1, axis=0))
+    result = polyline(points, closed=True)
     curved = np.abs(bulges) > _FLAT_BULGE
     bulge, chord = bulges[curved, None], result.terms[curved, 1]
     left = np.array([[0, 1, 0], [-1, 0, 0], [0, 0, 0]])

@@ -69,6 +69,11 @@ def lines(starts: Array, ends: Array) -> Segments:
     return Segments(terms, np.zeros(len(terms)))
 
 
+def polyline(points: Array, closed: bool) -> Segments:
+    vertices = np.concatenate([points, points[:1]]) if closed else points
+    return lines(vertices[:-1], vertices[1:])
+
+
 def beziers(controls: Array) -> Segments:
     """Cubics from their control points (segments, 4, 3)."""
     terms = np.zeros((len(controls), 6, 3))

@@ -11,7 +11,7 @@ import svgelements
 
 from tvimcc._arrays import Array
 from tvimcc._contour.limits import check_segments
-from tvimcc._contour.segments import Segments, arc, beziers, concatenate, lines
+from tvimcc._contour.segments import Segments, arc, beziers, concatenate, lines, polyline
 from tvimcc._contour.svg_frames import NUMBER, Size, length
 
 SHAPES = {"path", "rect", "circle", "ellipse", "line", "polyline", "polygon"}
@@ -36,11 +36,17 @@ def shape_segments(tag: str, attributes: dict[str, str], viewport: Size) -> Segm
     names = ("r", "r") if tag == "circle" else ("rx", "ry")
     rx, ry = (size(name if name in attributes else other) for name, other in (names, names[::-1]))
     if tag == "rect" and min(size("width"), size("height")) > 0:
-        box = (size(name) for name in ("x", "y", "width", "height"))
-        return _path_segments(svgelements.Rect(*box, abs(rx), abs(ry)).segments())
+        return _rectangle(size("x"), size("y"), size("width"), size("height"), abs(rx), abs(ry))
     if tag != "rect" and min(rx, ry) > 0:
         return arc((size("cx"), size("cy"), 0), (rx, 0, 0), (0, ry, 0), 0.0, math.tau)
     return concatenate([])
+
+
+def _rectangle(x: float, y: float, width: float, height: float, rx: float, ry: float) -> Segments:
+    if rx and ry:
+        return _path_segments(svgelements.Rect(x, y, width, height, rx, ry).segments())
+    corners = [(x, y, 0), (x + width, y, 0), (x + width, y + height, 0), (x, y + height, 0)]
+    return polyline(np.array(corners), closed=True)
 
 
 def _polyline(text: str, closed: bool) -> Segments:
@@ -48,9 +54,7 @@ def _polyline(text: str, closed: bool) -> Segments:
     if len(numbers) % 2 or NUMBER.sub("", text).replace(",", "").strip():
         raise ValueError("its points are not pairs of numbers")
     check_segments(len(numbers) // 2)
-    points = np.pad(numbers.reshape(-1, 2), ((0, 0), (0, 1)))
-    result = lines(points, np.roll(points, -1, axis=0))
-    return result if closed else result[:-1]
+    return polyline(numbers.reshape(-1, 2) @ np.eye(2, 3), closed)
 
 
 def _parse_path(data: str) -> Any:
@@ -96,10 +100,11 @@ def _path_segments(path: Any) -> Segments:
             ahead = complex(-local.imag / ratio, local.real * ratio) * major
             result.terms[index] = _points([(center, 0, 0, 0, start - center, ahead)])
             result.sweep[index] = piece.sweep
-    result.terms[curved] = beziers(_points(controls).reshape(-1, 4, 3)).terms
+    if curved:
+        result.terms[curved] = beziers(_points(controls).reshape(-1, 4, 3)).terms
     return result
 
 
 def _points(rows: list[Any]) -> Array:
-    flat = np.array([complex(point) for row in rows for point in row], dtype=complex)
-    return np.column_stack([flat.real, flat.imag, np.zeros(len(flat))])
+    flat = [complex(point) for row in rows for point in row]
+    return np.array([(point.real, point.imag, 0.0) for point in flat])
