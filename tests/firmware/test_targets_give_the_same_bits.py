@@ -7,12 +7,14 @@ import tempfile
 from functools import cache
 
 import pytest
-from support.firmware_jobs import design_of_kind, example_design, require_target
+from support.firmware_jobs import design_of_kind, example, example_design, require_target
 from support.tools import require
 
+from tvimcc._design.design import design_job
 from tvimcc._errors import InfeasibleError, InputError
 from tvimcc._examples import example_names
 from tvimcc._generate.sources import controller_sources, table_bytes
+from tvimcc._job.load import make_job
 from tvimcc._verify import verify as verifying
 from tvimcc._verify.exercise import exercise
 from tvimcc._verify.replay import replay
@@ -23,22 +25,22 @@ EMULATED = [name for name, target in TARGETS.items() if target.emulator]
 
 
 @cache
-def verified(example, target, real):
+def verified(name, target, real):
     require_target(target)
-    return verify(example_design(example), target, real)
+    return verify(example_design(name), target, real)
 
 
 @pytest.mark.parametrize("target", TARGETS)
 @pytest.mark.parametrize(
-    ("example", "real"),
+    ("name", "real"),
     [
         *((name, "float") for name in example_names()),
         ("stage-paper-law", "double"),
         ("crank", "double"),
     ],
 )
-def test_every_example_matches(example, target, real):
-    result = verified(example, target, real)
+def test_every_example_matches(name, target, real):
+    result = verified(name, target, real)
     assert not result.notices and {"running", "leading_in"} <= set(result.statuses)
     assert any(status.startswith("fault") for status in result.statuses)
 
@@ -50,6 +52,19 @@ def test_the_budget_holds():
     assert cost.code_bytes + cost.library_bytes <= 8192
     assert cost.state_bytes <= 768
     assert json.loads(json.dumps(cost.summary()))["stack_bytes"] == cost.stack_bytes > 0
+
+
+def test_a_longer_path_costs_only_tables():
+    require_target("cortex-m4f")
+
+    def cost(laps):
+        data = example("stage-circle")
+        data["contour"] |= {"range": [0, f"2*pi*{laps}"], "periodic": False}
+        return verify(design_job(make_job(data)), "cortex-m4f", "float")
+
+    short, long = cost(1), cost(20)
+    assert long.table_bytes > 10 * short.table_bytes and long.state_bytes == short.state_bytes
+    assert long.worst_instructions <= 1.03 * short.worst_instructions
 
 
 def test_the_tables_size_that_generate_prints_is_the_compilers():
@@ -82,8 +97,8 @@ def tamper(monkeypatch, suffix, pattern, replacement):
     def changed_sources(design, real):
         sources = controller_sources(design, real)
         name = design.job.name + suffix
-        sources[name], count = re.subn(pattern, replacement, sources[name], count=1)
-        assert count == 1
+        sources[name], count = re.subn(pattern, replacement, sources[name])
+        assert count
         return sources
 
     monkeypatch.setattr(verifying, "controller_sources", changed_sources)
@@ -91,10 +106,10 @@ def tamper(monkeypatch, suffix, pattern, replacement):
 
 @pytest.mark.parametrize("target", TARGETS)
 def test_one_changed_table_entry_fails(monkeypatch, target):
-    """Row 11 of the curves is axis y of the sixth piece, which now lies one count further out."""
+    """Row 11 of the curves is axis y of the sixth piece, whose end moves by one count."""
     require_target(target)
-    row_11 = r"(_curves\[\d+\] = \{\n(?:.*\n){11}\s*\{)(\d+)"
-    tamper(monkeypatch, "_data.h", row_11, lambda found: f"{found[1]}{int(found[2]) + 1}")
+    first_real_of_row_11 = r"(_curves\[\d+\] = \{\n(?:.*\n){11}.*?)(\d+\.\d+)"
+    tamper(monkeypatch, "_data.h", first_real_of_row_11, lambda m: f"{m[1]}{float(m[2]) + 1}")
     design = example_design("stage-circle")
     with pytest.raises(InfeasibleError, match="the command of axis y") as caught:
         verify(design, target, "float")
