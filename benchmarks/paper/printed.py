@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import numpy as np
 
-from tvimcc._design import lmi
+from benchmarks.paper.certify import certify
 from tvimcc._design.margins import frequency_grid, loop_margins
 from tvimcc._design.paper.exosystem import corners
 from tvimcc._design.paper.inverse import kept_zero
@@ -56,6 +56,6 @@ def with_printed_gains(loop: PaperLoop, plant: SampledPlant, axis: str) -> Paper
     changes = {
         "stabiliser": stabiliser,
         "margins": loop_margins(responses, angles, SAMPLE_TIME),
-        "certificate": lmi.certify(stabiliser.vertices(zero)),
+        "certificate": certify(stabiliser.vertices(zero)),
     }
     return PaperLoop.model_validate(dict(loop) | changes)

@@ -4,7 +4,8 @@ import cvxpy
 import numpy as np
 import pytest
 
-from tvimcc._design.lmi import Certificate, certify, prove, recheck, solve
+from benchmarks.paper.certify import certify
+from tvimcc._design.lmi import Certificate, prove, recheck, solve
 
 
 def turning(radius, angle):
