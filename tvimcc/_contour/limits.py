@@ -14,19 +14,18 @@ MAX_NESTING = 64  # blocks, SVG elements, brackets
 MAX_COORDINATE = 1e12
 
 
-def check_segments(count: int, where: str = "") -> None:
+def check_segments(count: int) -> None:
     if count > MAX_SEGMENTS:
         raise InputError(
             f"the contour has more than {MAX_SEGMENTS:,} segments",
             "split it, or export it with a coarser tolerance",
-            where,
         )
 
 
-def check_coordinates(values: ArrayLike, where: str = "") -> None:
+def check_coordinates(values: ArrayLike) -> None:
     if not (np.abs(values) <= MAX_COORDINATE).all():
         raise InputError(
-            f"a coordinate is not a number or lies beyond {MAX_COORDINATE:g}", "correct it", where
+            f"a coordinate is not a number or lies beyond {MAX_COORDINATE:g}", "correct it"
         )
 
 
