@@ -109,7 +109,7 @@ def test_clones_and_viewports_are_placed_with_y_up(tmp_path, body, box):
 def test_what_is_not_drawn_is_not_cut(tmp_path):
     big = '<circle r="50"/>'
     body = (
-        "<style>/* layers */ .off, #gone { display: none }</style>"
+        "<style>/* layers */ .off, #gone { display: none !important }</style>"
         f'<g class="a off">{big}</g><g id="gone">{big}</g><g style="display:none">{big}</g>'
         f'<clipPath id="c">{big}</clipPath><marker>{big}</marker><mask>{big}</mask><text>A</text>'
         f'<g visibility="hidden" clip-path="url(#c)">{big}<g visibility="visible">{SQUARE}</g></g>'

@@ -98,8 +98,8 @@ def _apply_styles(elements: list[Element], sheet: str) -> None:
 
 def _declarations(style: str) -> dict[str, str]:
     pairs = (item.partition(":") for item in style.split(";"))
-    return {
-        name.strip(): value.removesuffix("!important").strip()
+    return {  # without any !important
+        name.strip(): value.partition("!")[0].strip()
         for name, _, value in pairs
         if name.strip() in _STYLED
     }
