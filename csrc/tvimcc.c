@@ -97,7 +97,8 @@ static inline void tvimcc_read_counts(tvimcc_state *state, const int32_t counts[
     }
 }
 
-TVIMCC_RARE static void tvimcc_settle_at(tvimcc_state *state, const tvimcc_real position[], int warm)
+TVIMCC_RARE static void tvimcc_settle_at(tvimcc_state *state, const tvimcc_real position[],
+                                         int warm)
 {
     tvimcc_read_positions(state, position);
     tvimcc_settle(state, position, warm);

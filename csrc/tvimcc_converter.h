@@ -15,6 +15,7 @@ typedef struct {
     tvimcc_real miss;  /* the goal less the path, before the step */
     tvimcc_real slope; /* of the master's path, in counts a beat */
     tvimcc_real step;  /* beats */
+    tvimcc_real advance; /* of an external master's phase since the last sample, with the step */
     tvimcc_real trust; /* 0 .. 1 */
 } tvimcc_newton;
 
@@ -51,6 +52,7 @@ static inline tvimcc_newton tvimcc_newton_step(const tvimcc_state *state,
     const tvimcc_real gain = newton.slope / ((newton.slope * newton.slope) + doubt);
 
     newton.step = tvimcc_clamp(gain * newton.miss, gains->stride);
+    newton.advance = newton.step;
     newton.trust = gain * newton.slope;
     return newton;
 }
@@ -100,6 +102,7 @@ static inline tvimcc_newton tvimcc_follow_external(tvimcc_state *state, const tv
     tvimcc_converter *converter = &state->converter;
     tvimcc_real beats = converter->step + converter->speed;
     tvimcc_real pace = tvimcc_abs(converter->speed);
+    tvimcc_real advance = converter->speed;
     tvimcc_newton newton;
     int32_t pass = 0;
 
@@ -116,9 +119,11 @@ static inline tvimcc_newton tvimcc_follow_external(tvimcc_state *state, const tv
                                ? TVIMCC_REAL(0.0)
                                : tvimcc_clamp(converter->speed, tables->converter.reach);
         beats = newton.step;
+        advance += beats;
         pass++;
     } while (pass < tables->converter.passes);
     converter->step = beats;
+    newton.advance = advance;
     return newton;
 }
 

@@ -76,11 +76,17 @@ static inline void tvimcc_track_master(tvimcc_state *state, const tvimcc_tables 
 static inline void tvimcc_slow_lead_in(tvimcc_state *state, const tvimcc_tables *tables)
 {
     tvimcc_real samples = state->lead_in_samples;
+    const tvimcc_real beats = tvimcc_abs(state->converter.speed) * samples;
 
     TVIMCC_UNROLL
     for (int32_t i = 0; i < tables->axis_count; i++) {
-        if ((tables->axes[i].law != 0) && (tables->axes[i].advance == 0)) {
-            samples = tvimcc_stretch(&tables->axes[i], tvimcc_gap_size(state, i), samples);
+        const tvimcc_axis *axis = &tables->axes[i];
+
+        if ((axis->law != 0) && (axis->advance == 0)) {
+            const tvimcc_real gap = (tvimcc_real)tvimcc_magnitude(state->axes[i].gap.whole);
+
+            samples = tvimcc_stretch(axis, tvimcc_clamp(gap + (axis->sweep * beats), axis->stroke),
+                                     samples);
         }
     }
     state->lead_in_samples = samples;
@@ -109,7 +115,9 @@ static inline void tvimcc_join_master(tvimcc_state *state, const tvimcc_tables *
             }
         }
     } else {
-        tvimcc_slow_lead_in(state, tables);
+        if (state->blending != 0) {
+            tvimcc_slow_lead_in(state, tables);
+        }
         supervisor->gap_weight = tvimcc_next_fade(supervisor);
     }
 }

@@ -136,11 +136,14 @@ static inline void tvimcc_lead_in(tvimcc_state *state, const tvimcc_tables *tabl
     tvimcc_hold(state, tables);
     for (int32_t i = 0; i < tables->axis_count; i++) {
         const tvimcc_real gap = tvimcc_gap_size(state, i);
-        tvimcc_real before = TVIMCC_REAL(0.0);
 
-        for (int32_t n = 0; (n < TVIMCC_MOST_STRETCHES) && (samples > before); n++) {
-            before = samples;
-            samples = tvimcc_stretch(&tables->axes[i], gap, samples);
+        for (int32_t n = 0; n < TVIMCC_MOST_STRETCHES; n++) {
+            const tvimcc_real before = samples;
+
+            samples = tvimcc_stretch(&tables->axes[i], gap, before);
+            if (samples <= before) {
+                break;
+            }
         }
     }
     if ((tables->external == 0) && (tvimcc_is_on_contour(state, tables) != 0)) {

@@ -37,7 +37,7 @@ static inline tvimcc_cursor tvimcc_nearest_in(const tvimcc_state *state,
         for (int32_t halving = 0; halving < 48; halving++) {
             tvimcc_cursor middle = low;
 
-            middle.offset += (high.offset - low.offset) / 2;
+            middle.offset = (low.offset / 2) + (high.offset / 2);
             if ((first * tvimcc_miss(state, tables, &middle, master)) > TVIMCC_REAL(0.0)) {
                 low = middle;
             } else {

@@ -61,10 +61,15 @@ static inline tvimcc_real tvimcc_beats(int64_t ticks)
 
 static inline int64_t tvimcc_ticks(tvimcc_real beats)
 {
-    const int32_t whole = tvimcc_whole(beats);
-    const int32_t part = tvimcc_whole((beats - (tvimcc_real)whole) * TVIMCC_TWO_TO_31);
+    uint64_t ticks = 0u;
 
-    return ((int64_t)whole * INT64_C(4294967296)) + ((int64_t)part * 2);
+    if ((beats > -TVIMCC_TWO_TO_30) && (beats < TVIMCC_TWO_TO_30)) {
+        const int32_t whole = (int32_t)beats;
+        const int32_t part = (int32_t)((beats - (tvimcc_real)whole) * TVIMCC_TWO_TO_31);
+
+        ticks = ((uint64_t)(uint32_t)whole << 32u) + (uint64_t)((int64_t)part * 2);
+    }
+    return (int64_t)ticks;
 }
 
 static inline tvimcc_real tvimcc_distance(tvimcc_position to, tvimcc_position from)

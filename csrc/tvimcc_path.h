@@ -16,9 +16,9 @@ typedef struct {
 static inline int tvimcc_hop(tvimcc_cursor *cursor, const tvimcc_tables *tables, int32_t direction)
 {
     const int32_t next = cursor->piece + direction;
-    const int inside = ((next >= 0) && (next < tables->piece_count)) ? 1 : 0;
+    int hopped = 1;
 
-    if (inside != 0) {
+    if ((next >= 0) && (next < tables->piece_count)) {
         cursor->piece = next;
     } else if (tables->periodic != 0) {
         cursor->piece = (direction > 0) ? 0 : (tables->piece_count - 1);
@@ -26,26 +26,35 @@ static inline int tvimcc_hop(tvimcc_cursor *cursor, const tvimcc_tables *tables,
         cursor->lap += (uint64_t)(int64_t)direction;
 #endif
     } else {
-        /* It stays. */
+        hopped = 0;
     }
-    return ((inside != 0) || (tables->periodic != 0)) ? 1 : 0;
+    return hopped;
 }
 
-/* Both return 0, or by about how many ticks an end of the path cut the move short. */
+/* Go on by `ticks`, which only a converter can make negative. Returns 0, or by about how many
+ * ticks an end of the path cut the move short. */
 static inline int64_t tvimcc_move_on(tvimcc_cursor *cursor, const tvimcc_tables *tables,
                                      int64_t ticks)
 {
     int64_t offset = cursor->offset + ticks;
     int64_t lost = 0;
 
-    for (int32_t hops = 0; (offset >= tables->pieces[cursor->piece].length) && (lost == 0); hops++) {
+    for (int32_t hops = 0; (lost == 0) && (hops <= tables->hops); hops++) {
         const int64_t length = tables->pieces[cursor->piece].length;
 
-        if ((hops < tables->hops) && (tvimcc_hop(cursor, tables, 1) != 0)) {
-            offset -= length;
-        } else {
+        if ((uint64_t)offset < (uint64_t)length) {
+            break;
+        }
+        const int forward = ((TVIMCC_HAS_CONVERTER == 0) || (offset > 0)) ? 1 : 0;
+
+        if ((hops < tables->hops) && (tvimcc_hop(cursor, tables, (2 * forward) - 1) != 0)) {
+            offset += (forward != 0) ? -length : tables->pieces[cursor->piece].length;
+        } else if (forward != 0) {
             lost = (offset - length) + 1;
             offset = length;
+        } else {
+            lost = offset;
+            offset = 0;
         }
     }
     cursor->offset = offset;
@@ -53,20 +62,10 @@ static inline int64_t tvimcc_move_on(tvimcc_cursor *cursor, const tvimcc_tables 
 }
 
 #if TVIMCC_HAS_CONVERTER
-TVIMCC_SHARED static int64_t tvimcc_move(tvimcc_cursor *cursor, const tvimcc_tables *tables,
+static inline int64_t tvimcc_move(tvimcc_cursor *cursor, const tvimcc_tables *tables,
                                          tvimcc_real beats)
 {
-    int64_t lost = tvimcc_move_on(cursor, tables, tvimcc_ticks(beats));
-
-    for (int32_t hops = 0; cursor->offset < 0; hops++) {
-        if ((hops < tables->hops) && (tvimcc_hop(cursor, tables, -1) != 0)) {
-            cursor->offset += tables->pieces[cursor->piece].length;
-        } else {
-            lost = cursor->offset;
-            cursor->offset = 0;
-        }
-    }
-    return lost;
+    return tvimcc_move_on(cursor, tables, tvimcc_ticks(beats));
 }
 #endif
 

@@ -20,7 +20,7 @@ static inline void tvimcc_predict(tvimcc_predictor *predictor, const tvimcc_pred
         if ((i + 1) < gains->order) {
             x[i] += x[i + 1];
         }
-        if (gains->weights[i] > TVIMCC_REAL(0.0)) {
+        if (tvimcc_abs(gains->weights[i]) > TVIMCC_REAL(0.0)) {
             predictor->ahead += gains->weights[i] * x[i];
         }
     }

@@ -56,8 +56,8 @@ static inline uint32_t tvimcc_next_fade(tvimcc_supervisor *supervisor)
 static inline void tvimcc_run_ramp(tvimcc_supervisor *supervisor)
 {
     const uint32_t rest = tvimcc_next_fade(supervisor);
-    const uint64_t mixed = ((uint64_t)supervisor->from * rest) +
-                           ((uint64_t)supervisor->to * (TVIMCC_FULL_WEIGHT - rest));
+    const uint32_t done = TVIMCC_FULL_WEIGHT - rest;
+    const uint64_t mixed = ((uint64_t)supervisor->from * rest) + ((uint64_t)supervisor->to * done);
 
     supervisor->feed = (uint32_t)(mixed >> 30u);
     supervisor->gap_weight = (uint32_t)(((uint64_t)supervisor->gap_from * rest) >> 30u);

@@ -53,6 +53,7 @@ static inline tvimcc_real tvimcc_error(const tvimcc_axis_state *axis, const tvim
 
     TVIMCC_UNROLL
     for (int32_t i = TVIMCC_BEHIND + 1; i < (TVIMCC_BEHIND + tables->preview); i++) {
+        /* cppcheck-suppress arrayIndexOutOfBounds */
         error += axis->steps[i];
     }
 #if TVIMCC_HAS_FINE

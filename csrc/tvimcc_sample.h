@@ -116,7 +116,7 @@ static inline int32_t tvimcc_control(tvimcc_state *state, const tvimcc_tables *t
 static inline int32_t tvimcc_sample(tvimcc_state *state, const tvimcc_tables *tables,
                                     tvimcc_real u[])
 {
-    tvimcc_real signals[TVIMCC_AXES] = {TVIMCC_REAL(0.0)};
+    tvimcc_real signals[TVIMCC_AXES] = {0};
     int32_t status;
 
     TVIMCC_UNROLL

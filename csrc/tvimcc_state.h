@@ -113,7 +113,7 @@ typedef struct {
     tvimcc_real speed; /* of an external master's phase, in beats a sample */
 #if TVIMCC_HAS_TIPS
     tvimcc_real lag; /* the slaves' phase less the master's, after a missed turning point */
-    tvimcc_real lag_rate;
+    tvimcc_real slaves_speed;
     tvimcc_real shortfall; /* the master's position less the path's, smoothed */
     tvimcc_real side;      /* 1 or -1: the side of the turning point that the master is on */
     tvimcc_real extreme;   /* its depth below that point where it last turned round */

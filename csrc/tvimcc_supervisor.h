@@ -81,7 +81,9 @@ static inline void tvimcc_set_off(tvimcc_supervisor *supervisor, const tvimcc_ta
 
 static inline int tvimcc_takes_orders(const tvimcc_supervisor *supervisor)
 {
-    return ((supervisor->status == TVIMCC_RUNNING) || (supervisor->status == TVIMCC_PAUSED)) ? 1 : 0;
+    const int32_t status = supervisor->status;
+
+    return ((status == TVIMCC_RUNNING) || (status == TVIMCC_PAUSED)) ? 1 : 0;
 }
 
 /* A new order breaks into a ramp that has changed nothing yet, or if it keeps the feed down. Any
@@ -93,15 +95,14 @@ static inline void tvimcc_reconsider(tvimcc_state *state, const tvimcc_tables *t
 
     if ((tables->external == 0) && (tvimcc_takes_orders(supervisor) != 0) &&
         (supervisor->step != 0u) && (goal != supervisor->to)) {
-        const int idle = (supervisor->progress < supervisor->step) ||
-                         (supervisor->from == supervisor->to);
-        const int brakes = (goal == 0u) ||
-                           ((goal < supervisor->to) && (supervisor->from < supervisor->to));
+        const uint32_t from = supervisor->from;
+        const uint32_t to = supervisor->to;
 
         if ((tables->planned != 0) && (state->cursor.piece == 0) && (state->cursor.offset == 0)) {
             supervisor->feed = goal;
         }
-        if ((idle != 0) || (brakes != 0)) {
+        if ((supervisor->progress < supervisor->step) || (from == to) || (goal == 0u) ||
+            ((goal < to) && (from < to))) {
             tvimcc_change_feed(supervisor, tables);
         }
     }

@@ -98,6 +98,10 @@ typedef struct {
     int32_t law;               /* a TVIMCC_LAW, or 0 for an external master */
     int32_t order;             /* of the plant */
     int32_t delay;             /* samples */
+#if TVIMCC_HAS_EXTERNAL
+    tvimcc_real sweep;  /* counts a beat by which the master may widen a lead-in's gap */
+    tvimcc_real stroke; /* and the most that it can */
+#endif
 #if TVIMCC_HAS_FRICTION
     tvimcc_real friction_stiffness; /* level / presliding */
     tvimcc_real per_presliding;
@@ -137,8 +141,10 @@ typedef struct {
     tvimcc_real per_zone;    /* 1 / the depth within which a shortfall hastens the phase */
     tvimcc_real smoothing;   /* the share of a new shortfall that is taken up each sample */
     tvimcc_real urgency[2];  /* speed added per count of shortfall, before the turn and after */
-    tvimcc_real rejoin;      /* the pole with which the slaves make up a missed turning point */
-    tvimcc_real rejoin_bend; /* and their greatest acceleration, in beats */
+    tvimcc_real rejoin;      /* the share of their lag that the slaves make up in a sample */
+    tvimcc_real rejoin_speed; /* the most beats that they make up in one */
+    tvimcc_real rejoin_bend; /* the most that their speed changes in one */
+    tvimcc_real rejoined;    /* a lag too small to matter */
 #endif
 } tvimcc_converter_gains;
 

@@ -32,7 +32,7 @@ static inline void tvimcc_accept_side(tvimcc_state *state, const tvimcc_tip *tip
     state->converter.extreme = depth;
 }
 
-/* Put the phase on the master's side at once. The slaves stay, and make up the lag. */
+/* Put the phase on the master's side at once. The slaves stay, and lag. */
 static inline void tvimcc_mirror(tvimcc_state *state, const tvimcc_tip *tip)
 {
     tvimcc_converter *converter = &state->converter;
@@ -40,29 +40,68 @@ static inline void tvimcc_mirror(tvimcc_state *state, const tvimcc_tip *tip)
 
     if ((converter->side * past) < (TVIMCC_REAL(0.5) * tip->edge)) {
         const tvimcc_real jump = (converter->side * (tvimcc_abs(past) + tip->edge)) - past;
-        const tvimcc_real speed = converter->side * tvimcc_abs(converter->speed);
 
         converter->step += jump;
         converter->lag -= jump;
-        converter->lag_rate += converter->speed - speed;
-        converter->speed = speed;
+        converter->speed = converter->side * tvimcc_abs(converter->speed);
     }
 }
 
+/* Round a turning point the phase may dash. The slaves follow it within their limits, and
+ * make up what they lag. `advance` is the phase's move in this sample. */
+static inline void tvimcc_ease(tvimcc_converter *converter, const tvimcc_converter_gains *gains,
+                               tvimcc_real advance)
+{
+    const tvimcc_real rejoin = tvimcc_clamp(gains->rejoin * converter->lag, gains->rejoin_speed);
+    const tvimcc_real change = advance - converter->slaves_speed;
+    const tvimcc_real taken = tvimcc_clamp(change - rejoin, gains->rejoin_bend);
+
+    converter->slaves_speed += taken;
+    converter->lag += taken - change;
+}
+
 /* A master that is going to turn short slows down too early. The shortfall's growth tells how late
- * the phase is for the turn, so it is hastened to cross the point just as the master turns. */
-static inline void tvimcc_hasten(tvimcc_converter *converter, const tvimcc_converter_gains *gains,
-                                 const tvimcc_newton *newton, tvimcc_real haste, tvimcc_real depth)
+ * the phase is for the turn, so it is hastened to cross the point just as the master turns.
+ * Returns the beats gained. */
+static inline tvimcc_real tvimcc_hasten(tvimcc_converter *converter,
+                                        const tvimcc_converter_gains *gains,
+                                        const tvimcc_newton *newton, tvimcc_real haste,
+                                        tvimcc_real depth)
 {
     const tvimcc_real nearness = TVIMCC_REAL(1.0) - tvimcc_abs(depth * gains->per_zone);
     const tvimcc_real growth = gains->smoothing * (newton->miss - converter->shortfall);
+    tvimcc_real gained = TVIMCC_REAL(0.0);
 
     if (nearness > TVIMCC_REAL(0.0)) {
-        const tvimcc_real way = converter->speed / (tvimcc_abs(converter->speed) + gains->crawl);
-
-        converter->step += (nearness * way) * (haste * growth);
+        gained = tvimcc_clamp(nearness * (haste * growth), tvimcc_abs(converter->speed));
+        if (converter->speed < TVIMCC_REAL(0.0)) {
+            gained = -gained;
+        }
+        converter->step += gained;
+        converter->speed += (TVIMCC_REAL(0.5) * newton->trust) * gained;
     }
     converter->shortfall += growth - (newton->slope * converter->step);
+    return gained;
+}
+
+/* Within the tolerance, each time that the master turns away from the point it has passed it. */
+static inline void tvimcc_watch_turn(tvimcc_converter *converter,
+                                     const tvimcc_converter_gains *gains, tvimcc_real depth)
+{
+    const tvimcc_real deeper = depth - converter->extreme;
+    const tvimcc_real onward = (converter->leaving != 0) ? deeper : -deeper;
+
+    if (onward > TVIMCC_REAL(0.0)) {
+        converter->extreme = depth;
+    } else if (onward < -gains->hysteresis) {
+        converter->leaving = (converter->leaving != 0) ? 0 : 1;
+        converter->extreme = depth;
+        if (converter->leaving != 0) {
+            converter->side = -converter->side;
+        }
+    } else {
+        /* Noise. */
+    }
 }
 
 static inline void tvimcc_pass_tips(tvimcc_state *state, const tvimcc_tables *tables,
@@ -72,33 +111,23 @@ static inline void tvimcc_pass_tips(tvimcc_state *state, const tvimcc_tables *ta
     const tvimcc_tip *tip = &tables->tips[state->cursor.piece];
     tvimcc_converter *converter = &state->converter;
     const tvimcc_real depth = tvimcc_depth(state, tables, goal);
-    const tvimcc_real pull = gains->rejoin * ((converter->lag_rate + converter->lag_rate) +
-                                              (gains->rejoin * converter->lag));
+    const tvimcc_real advance =
+        newton->advance + tvimcc_hasten(converter, gains, newton, tip->haste, depth);
 
-    converter->lag_rate -= tvimcc_clamp(pull, gains->rejoin_bend);
-    converter->lag += converter->lag_rate;
-    tvimcc_hasten(converter, gains, newton, tip->haste, depth);
-    if (depth > gains->tolerance) {
-        tvimcc_accept_side(state, tip, depth);
-        converter->leaving = 0;
+    if ((depth <= gains->tolerance) || (tvimcc_abs(converter->lag) > gains->rejoined)) {
+        tvimcc_ease(converter, gains, advance);
     } else {
-        const tvimcc_real deeper = depth - converter->extreme;
-        const tvimcc_real onward = (converter->leaving != 0) ? deeper : -deeper;
-
-        if (onward > TVIMCC_REAL(0.0)) {
-            converter->extreme = depth;
-        } else if (onward < -gains->hysteresis) {
-            converter->leaving = 1 - converter->leaving;
-            converter->extreme = depth;
-            if (converter->leaving != 0) {
-                converter->side = -converter->side;
-            }
-        } else {
-            /* Noise. */
-        }
+        converter->slaves_speed = advance;
+        converter->lag = TVIMCC_REAL(0.0);
+    }
+    if (depth <= gains->tolerance) {
+        tvimcc_watch_turn(converter, gains, depth);
         if ((converter->leaving != 0) && (depth > gains->hysteresis)) {
             tvimcc_mirror(state, tip);
         }
+    } else {
+        tvimcc_accept_side(state, tip, depth);
+        converter->leaving = 0;
     }
 }
 

@@ -32,7 +32,7 @@ int bench_step(bench_state *state, const int32_t counts[], bench_real u[]) {
     for (int32_t i = 0; i < BENCH_AXES; i++) {
         const pid_gains *k = &gains[i];
         pid_state *pid = &pids[i];
-        const bench_position next = bench_path_at(&place, state, tables, i);
+        const bench_position next = bench_path_at(state, tables, &place, i);
         const bench_position measured = {(uint32_t)counts[i], 0};
         const bench_real error = bench_distance(pid->reference, measured);
         const bench_real velocity = bench_distance(next, pid->reference);

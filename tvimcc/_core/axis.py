@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-from math import comb
 from typing import Any
 
 import numpy as np
@@ -11,6 +10,7 @@ from tvimcc._arrays import Array
 from tvimcc._core.layout import constants
 from tvimcc._design.design import Design
 from tvimcc._design.structure import partner_of, preview_of
+from tvimcc._design.units import extent_of
 from tvimcc._job.plant import plants_of
 from tvimcc._path.clock import Course
 
@@ -68,9 +68,9 @@ class _Entry:
         predictor = self._design.coupling.predictors.get(self._name)
         if predictor is None:
             return {}
-        order, later = len(predictor.observer), preview_of(self._design.job) - 1
-        weights = [comb(later, difference) for difference in range(order)]
-        return {"predictor": {"order": order, "observer": predictor.observer, "weights": weights}}
+        noisy, observer = self._axis.resolution is not None, predictor.observer
+        weights = predictor.weights(preview_of(self._design.job), noisy)
+        return {"predictor": {"order": len(observer), "observer": observer, "weights": weights}}
 
     def drive(self) -> dict[str, Any]:
         design, axis, unit = self._design, self._axis, self._unit
@@ -82,6 +82,7 @@ class _Entry:
             # The smoothstep's greatest slope and bend. What a count adds below 1e-18 is no limit.
             "lead_in_speed": max(1.875 * unit / guards.lead_in_speed, 1 / NO_LIMIT),
             "lead_in_bend": max(5.774 * unit / guards.lead_in_acceleration, 1 / NO_LIMIT),
+            "stroke": np.ptp(self._knots),
             "law": constants()[f"TVIMCC_LAW_{loop.law.upper()}"],
             "order": len(plant.den) - 1,
             "delay": plant.delay,
@@ -102,8 +103,8 @@ class _Entry:
             return {}
         reach = np.inf
         if axis.travel:
-            path = self._course.at(self._course.grid())[:, self._index]
-            reach = 0.8 * min(path.min() - axis.travel[0], axis.travel[1] - path.max())
+            low, high = (ends[self._index] for ends in extent_of(self._course))
+            reach = 0.8 * min(low - axis.travel[0], axis.travel[1] - high)
         spring = abs(plants_of(design.job)[self._name].inverse_series(1)[0])
         if axis.u_max and spring:
             reach = min(reach, 0.5 * (axis.u_max - design.peak_commands[self._name]) / spring)

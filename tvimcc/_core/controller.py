@@ -148,8 +148,12 @@ class Controller:
             values = values.astype(np.int64)
         return values.astype(np.int32)
 
-    def _lengths(self, position: ArrayLike) -> Array:
-        return self._one_an_axis(np.array(position, dtype=float), "position")
+    def _lengths(self, position: ArrayLike) -> NDArray[np.float64]:
+        try:
+            values = np.array(position, dtype=float)
+        except (TypeError, ValueError):
+            raise InputError("is not a list of numbers", "give one an axis", "position") from None
+        return self._one_an_axis(values, "position")
 
     def _one_an_axis(self, values: np.ndarray, what: str) -> np.ndarray:
         if values.size != len(self._names):

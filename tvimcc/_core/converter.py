@@ -19,14 +19,14 @@ _LEAST_HYSTERESIS = 16  # counts
 _STILL = 10  # counts a sample that noise may give a master at rest
 _FLAT = 0.05  # of the master's greatest slope
 _LONGEST_STEP_ASIDE = 200  # samples between a driven master and the clock of a plan
-_STRIDE = 1.0  # of the full feed
+_UNLIMITED = 2.0**30
 # Round an external master's turning points. These were tuned together, on cranks that turn at 0.3
 # to 2 rad/s, fall short by up to 0.4 of turn_tolerance, start from rest, and stop on the way.
 _COASTED = 1 / 12  # of turn_tolerance: a master this far short is coasted past without a jolt
-_HASTENED = 0.45  # of turn_tolerance
-_SOFTNESS, _CRAWL, _HASTE, _SMOOTHING = 2.1, 1.6, 1.5, 0.07
+_HASTENED = 0.55  # of turn_tolerance
+_SOFTNESS, _CRAWL, _HASTE, _SMOOTHING = 2.8, 1.5, 1.25, 0.07
 _URGENCY = np.array([0.007, 0.03])  # radians a sample, at the coasted depth
-_REJOIN, _QUICKEST_REJOIN = 2.5, 0.06
+_REJOIN = 0.07  # of the slaves' lag, each sample
 
 
 def master_tips(design: Design, course: Course, units: Array) -> Array:
@@ -81,13 +81,13 @@ class Converter:
         gains |= self._for_tips(reach) if self.tips.size else {}
         return gains | {
             "stride": gains["reach"],
-            "still": min(_STILL, slopes.max() * (self._accelerations / self._steepest).min()),
+            "still": min(_STILL, slopes.max() * self._slaves_limits[1]),
             "hysteresis": max(hysteresis, 1.5),
         }
 
     def _for_driven(self, doubt: float, reach: float) -> dict[str, float]:
         slopes, unit = self._slopes[:, self._master], self.units[self._master]
-        gains = {"stride": _STRIDE * self.design.max_feed}
+        gains = {"stride": max(self._slaves_limits[0], self.design.max_feed)}
         if slopes.min() <= _FLAT * slopes.max():
             error = self.design.master_error / unit
             bend = np.abs(self.course.at(self.course.grid(), 2)[:, self._master]).max()
@@ -100,16 +100,19 @@ class Converter:
         width = self._half_widths(self.tips, self._coasted).min()
         softness = _SOFTNESS * self._coasted**2 / width
         jump = 2 * self._half_widths(self.tips, self._tolerance).max()
-        bend = min((self._accelerations / self._steepest).min(), jump)
+        speed, bend = (min(limit, jump) for limit in self._slaves_limits)
+        rejoin = min(_REJOIN, 2 * np.sqrt(bend / jump))
         return {
             "softness": softness,
-            "crawl": _CRAWL * softness / self._steepest[self._master] ** 2,
+            "crawl": _CRAWL * softness / self.steepest[self._master] ** 2,
             "reach": max(reach, jump),
             "tolerance": self._tolerance,
             "per_zone": 1 / (_HASTENED * self._tolerance),
             "smoothing": _SMOOTHING,
             "urgency": _URGENCY * width / self._coasted,
-            "rejoin": min(_REJOIN * np.sqrt(bend / jump), _QUICKEST_REJOIN),
+            "rejoin": rejoin,
+            "rejoin_speed": min(speed, bend / rejoin),
+            "rejoined": 1e-3 / self.steepest.max(),
             "rejoin_bend": bend,
         }
 
@@ -134,13 +137,16 @@ class Converter:
         return np.abs(self.course.at(self.course.grid(), 1)) * self.beat / self.units
 
     @property
-    def _steepest(self) -> Array:
+    def steepest(self) -> Array:
         return np.maximum(self._slopes.max(axis=0), 1e-9)
 
     @property
-    def _accelerations(self) -> Array:
+    def _slaves_limits(self) -> Array:
+        """The speed and acceleration of the phase that are as hard on them as a lead-in."""
         guards = [self.design.guards[name] for name in self.design.job.axes]
-        return np.array([guard.lead_in_acceleration for guard in guards]) / self.units
+        limits = np.array([[each.lead_in_speed, each.lead_in_acceleration] for each in guards])
+        limits[self._master] = _UNLIMITED
+        return np.minimum(limits.T / self.units / self.steepest, _UNLIMITED).min(axis=1)
 
     @property
     def _around(self) -> Array:

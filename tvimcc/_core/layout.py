@@ -41,7 +41,8 @@ def structures(real: str, config: Mapping[str, int] | None = None) -> dict[str, 
 @cache
 def _structures(real: str, config: tuple[tuple[str, int], ...]) -> dict[str, np.dtype[Any]]:
     macros = constants() | dict(config)
-    types = {f"{name}_t": np.dtype(name) for name in ("int32", "uint32", "int64", "uint64")}
+    integers = ("int32", "uint32", "int64", "uint64")
+    types: dict[str, np.dtype[Any]] = {f"{name}_t": np.dtype(name) for name in integers}
     types["tvimcc_real"] = np.dtype(REALS[real])
     pointer = np.dtype(np.uintp if macros["TVIMCC_DESK"] else np.uint32)
     for body, name in _STRUCT.findall(_source()):

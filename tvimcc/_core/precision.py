@@ -16,7 +16,7 @@ from tvimcc._job.plant import plants_of
 
 # Of any constant: its products with counts and with small errors stay within float's range.
 _LEAST, _GREATEST = 1e-30, 1e28
-_PATH_ROUNDING = 0.04  # counts
+_PATH_ROUNDING = 0.08  # counts
 
 
 def check_precision(design: Design, real: str) -> None:

@@ -80,9 +80,12 @@ class _Builder:
     def tables(self) -> Tables:
         design = self._design
         axes = [axis_fields(design, self._course, self._units, name) for name in self._job.axes]
-        fields = self._shape() | self._pace() | {"axes": axes}
+        fields: dict[str, Any] = self._shape() | self._pace() | {"axes": axes}
         fields["lap_axis"] = np.abs(self._course.pitch).argmax()
         reach = design.max_feed
+        if self._external:
+            for axis, sweep in zip(axes, self._converter.steepest / 2, strict=True):
+                axis["sweep"] = sweep
         if self._external or design.coupling.follows_master:
             fields["converter"] = self._converter.gains()
             reach = max(reach, 2 * fields["converter"]["reach"])
@@ -122,7 +125,7 @@ class _Builder:
 
     def _arrays(self) -> dict[str, dict[str, Any]]:
         pieces = self._pieces
-        arrays = {
+        arrays: dict[str, dict[str, Any]] = {
             "pieces": {
                 "length": pieces.length,
                 "per_length": TICKS / pieces.length,

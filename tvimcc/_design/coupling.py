@@ -15,6 +15,8 @@ _CHATTER = 0.006  # of u_max: the aim for what one axis's noise may do to anothe
 _EXTERNAL, _DRIVEN = (0.3, 3.0), (0.45, 0.5)
 _IDEAL_POLE = -0.5  # in δ
 _SLOWEST = 0.02  # radians a sample
+_ORDER = 4  # of the difference that a noisy signal's predictor first misses
+_COARSE = 0.2  # radians a sample: below this, a measured master is better served by a fifth state
 NOISE_ANGLES = np.linspace(0, np.pi, 400)[1:]
 
 
@@ -28,17 +30,21 @@ class Predictor(Record):
         """The geometric mean of its poles' speeds, in radians a sample."""
         return float(self.observer[-1] ** (1 / len(self.observer)))
 
-    def weights(self, preview: int) -> tuple[Array, float]:
-        """Of the state and of the innovation, for the signal `preview` samples on."""
-        orders = range(len(self.observer))
-        direct = self.observer @ [comb(preview - 1, order) for order in orders]
-        return np.array([comb(preview, order) for order in orders], dtype=float), float(direct)
+    def weights(self, preview: int, noisy: bool = True) -> Array:
+        """Of the updated state, for the signal `preview` samples on.
+
+        On a noisy signal a fifth state adds no order. It cancels the highest frequencies instead.
+        """
+        weights = np.array([comb(preview - 1, order) for order in range(len(self.observer))], float)
+        if noisy and len(weights) > _ORDER:
+            weights[-1] = -(weights[:-1] @ self.observer[:-1]) / self.observer[-1]
+        return weights
 
     def response(self, angles: Array, preview: int) -> ComplexArray:
         delta, order = np.expm1(1j * angles), len(self.observer)
-        weights, direct = self.weights(preview)
         states = [delta**k * np.polyval(self.observer[k:], delta) for k in range(order)]
-        return (weights @ states + direct * delta**order) / np.polyval([1, *self.observer], delta)
+        foreseen = (1 + delta) * (self.weights(preview) @ states)
+        return foreseen / np.polyval([1, *self.observer], delta)
 
 
 class Coupling(Record):
@@ -75,10 +81,20 @@ def design_predictor(axis: Axis, loudness: Array, preview: int) -> Predictor:
         return Predictor(observer=np.poly(np.full(5, _IDEAL_POLE))[1:])
     speed, noise = _EXTERNAL if axis.external else _DRIVEN
     chatter = noise * axis.resolution * np.abs(np.expm1(1j * NOISE_ANGLES)) ** 2 * loudness
-    while True:
-        poles = np.expm1(speed * np.exp(1j * np.pi * (1 + np.array([-3, -1, 1, 3]) / 10)))
-        predictor = Predictor(observer=np.poly(poles).real[1:])
-        power = np.mean(np.abs(chatter * predictor.response(NOISE_ANGLES, preview)) ** 2, axis=1)
-        if power.max() <= _CHATTER**2 or speed < _SLOWEST:
-            return predictor
-        speed *= 0.9
+
+    def quickest(states: int, speed: float, aim: float = _CHATTER) -> Predictor:
+        spread = np.arange(1 - states, states, 2) / (2 * states + 2)
+        while True:
+            poles = np.expm1(speed * np.exp(1j * np.pi * (1 + spread)))
+            predictor = Predictor(observer=np.poly(poles).real[1:])
+            power = np.mean(np.abs(chatter * predictor.response(NOISE_ANGLES, preview)) ** 2, 1)
+            if power.max() <= aim**2 or speed < _SLOWEST:
+                return predictor
+            speed *= 0.9
+
+    plain = quickest(_ORDER, speed)
+    if not axis.external or plain.speed >= _COARSE:
+        return plain
+    # An encoder so coarse that it needs a very slow filter will hardly have noise of many counts.
+    options = quickest(_ORDER + 1, speed), quickest(_ORDER + 1, _COARSE / 3, noise * _CHATTER)
+    return max(options, key=lambda predictor: predictor.speed)
