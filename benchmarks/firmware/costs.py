@@ -5,17 +5,15 @@ python -m benchmarks.firmware.costs
 
 from __future__ import annotations
 
-import tomllib
 from collections.abc import Iterator
 from functools import cache
 from pathlib import Path
-from typing import Any
 
+from benchmarks.jobs import example, stage_job, stage_with_axes
 from benchmarks.tables import Limit, Row, print_table
 from tvimcc._design.design import Design, design_job
-from tvimcc._examples import example_names, example_path
+from tvimcc._examples import example_names
 from tvimcc._generate.sources import controller_sources
-from tvimcc._job.load import load_job, make_job
 from tvimcc._verify.exercise import exercise
 from tvimcc._verify.replay import replay
 from tvimcc._verify.targets import TARGETS, find_target
@@ -26,22 +24,8 @@ M4F = "cortex-m4f"
 
 
 @cache
-def example(name: str) -> Design:
-    return design_job(load_job(example_path(name)))
-
-
-@cache
 def cost(name: str, target: str, real: str) -> Verification:
     return verify(example(name), target, real)
-
-
-def stage(**contour: Any) -> Design:
-    """stage-circle, with other keys in its contour, and a copy of its y axis for each formula."""
-    data = tomllib.loads(example_path("stage-circle").read_text(encoding="utf-8"))
-    data["name"] = "bench"
-    data["contour"] |= contour
-    data["axes"] = {n: data["axes"].get(n, data["axes"]["y"]) for n in data["contour"]["path"]}
-    return design_job(make_job(data))
 
 
 def pid_cost(design: Design, target: str) -> Row:
@@ -61,7 +45,12 @@ def by_target() -> Iterator[Row]:
             steps = [c.worst_instructions, round(c.mean_instructions or 0)]
             memory = [c.library_bytes, c.table_bytes, c.state_bytes, c.stack_bytes]
             yield [target, f"tvimcc, {real}", *steps, c.code_bytes, *memory]
-        yield [target, "PID with feedforward, float", *pid_cost(stage(), target), *[""] * 4]
+        yield [
+            target,
+            "PID with feedforward, float",
+            *pid_cost(design_job(stage_job()), target),
+            *[""] * 4,
+        ]
 
 
 def by_example() -> Iterator[Row]:
@@ -74,15 +63,14 @@ def by_example() -> Iterator[Row]:
 
 def by_axes() -> Iterator[Row]:
     for count in (2, 4, 6, 8):
-        slaves = {f"y{i}": f"30*sin(s + {i / 4})" for i in range(count - 1)}
-        design = stage(path={"x": "30*cos(s)", **slaves})
+        design = design_job(stage_with_axes(count))
         c = verify(design, M4F, "float")
         yield [count, c.worst_instructions, pid_cost(design, M4F)[0], c.code_bytes, c.state_bytes]
 
 
 def by_length() -> Iterator[Row]:
     for laps in (1, 10, 100, 1000):
-        design = stage(range=[0, f"2*pi*{laps}"], periodic=False)
+        design = design_job(stage_job(range=[0, f"2*pi*{laps}"], periodic=False))
         c = verify(design, M4F, "float")
         pieces = len(design.spline.knots) - 1
         yield [laps, pieces, c.worst_instructions, c.code_bytes, c.table_bytes, c.state_bytes]

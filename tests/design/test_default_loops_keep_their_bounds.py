@@ -1,9 +1,10 @@
 import control
 import numpy as np
 import pytest
+from support.designs import design_of
 from support.job_data import job_data
 from support.measured_loop import measured_sensitivity
-from support.one_axis import MOTOR, PLANTS, T, axis_job, continuous, designed
+from support.one_axis import MOTOR, PLANTS, T, axis_job, continuous
 from support.random_jobs import KINDS, try_job
 
 from tvimcc._design.margins import loop_margins
@@ -17,7 +18,7 @@ RESONANT = continuous([1.6e8], np.convolve([1, 12, 0], [1, 2, 4e4]))
 
 @pytest.mark.parametrize("kind", PLANTS)
 def test_the_compiled_loop_is_the_designed_one_and_within_its_bound(kind):
-    design = designed(axis_job(PLANTS[kind]))
+    design = design_of(axis_job(PLANTS[kind]))
     angles, measured = measured_sensitivity(design)
     expected = sensitivity_of(plants_of(design.job)["x"], design.loops["x"], angles)
     assert measured[:, 0] == pytest.approx(expected, abs=0.01)
@@ -26,14 +27,14 @@ def test_the_compiled_loop_is_the_designed_one_and_within_its_bound(kind):
 
 @pytest.mark.parametrize("bound", [1.2, 1.5, 3.0])
 def test_the_bound_holds_between_the_knots_at_any_feed(bound):
-    design = designed(axis_job(top={"max_sensitivity": bound}, rate=60.0))
+    design = design_of(axis_job(top={"max_sensitivity": bound}, rate=60.0))
     for feed in (0.0, 0.37, design.max_feed):
         assert np.abs(measured_sensitivity(design, feed)[1]).max() <= bound
 
 
 @pytest.mark.parametrize(("plant", "bandwidth"), [(MOTOR, 15.0), (RESONANT, 8.0), (RESONANT, 45.0)])
 def test_the_loop_gain_stays_under_1_above_the_bandwidth(plant, bandwidth):
-    design = designed(axis_job(plant, bandwidth=bandwidth))
+    design = design_of(axis_job(plant, bandwidth=bandwidth))
     angles = np.linspace(2 * np.pi * bandwidth * T, np.pi, 20_000)
     sensitivity = sensitivity_of(plants_of(design.job)["x"], design.loops["x"], angles)
     assert np.abs(1 / sensitivity - 1).max() < 1
@@ -43,7 +44,7 @@ def test_the_loop_gain_stays_under_1_above_the_bandwidth(plant, bandwidth):
 def test_a_coarse_encoder_slows_the_loop_until_the_command_is_quiet():
     crossovers = []
     for resolution in (1e-5, 1e-3, 1e-2):
-        design = designed(axis_job(resolution=resolution))
+        design = design_of(axis_job(resolution=resolution))
         command = simulate(design, make_machine({"axes": {"x": {"gain": 1.1}}})).core.command
         assert np.diff(command[:, 0], 2).std() < 0.01 * 10.0
         crossovers.append(design.loops["x"].margins.crossover)
@@ -52,7 +53,7 @@ def test_a_coarse_encoder_slows_the_loop_until_the_command_is_quiet():
 
 def test_an_easy_path_gets_less_noise_than_the_best_pid_passes():
     encoders = {f"axes.{name}.resolution": 1e-4 for name in "xy"}
-    design = designed(job_data({**encoders, "contour.periodic": True}))
+    design = design_of(job_data({**encoders, "contour.periodic": True}))
     machine = make_machine({"axes": {"x": {"gain": 1.15}, "y": {"gain": 0.85}}})
     runs = simulate(design, machine, baselines=["pid-feedforward"]).runs
     assert runs["tvimcc"].rms_error < runs["pid-feedforward"].rms_error < 0.5e-4

@@ -2,7 +2,8 @@ import re
 
 import numpy as np
 import pytest
-from support.one_axis import axis_job, continuous, designed
+from support.designs import design_of
+from support.one_axis import axis_job, continuous
 
 from tvimcc._errors import InfeasibleError
 from tvimcc._simulate.run import simulate
@@ -12,7 +13,7 @@ UNSTABLE = continuous([4000], [1, 0, -900])
 
 def refusal(data):
     with pytest.raises(InfeasibleError) as caught:
-        designed(data)
+        design_of(data)
     return caught.value
 
 
@@ -27,14 +28,14 @@ def test_a_path_too_fast_names_the_highest_rate_that_fits(sign):
     assert error.where == "contour.rate" and "axis x" in error.cause
     # The motor needs |s² + 12 s| / 4000 for a unit sinusoid.
     assert abs(rate) * np.hypot(rate, 12) / 4000 == pytest.approx(10, rel=0.03)
-    run = simulate(designed(axis_job(rate=rate))).core
+    run = simulate(design_of(axis_job(rate=rate))).core
     assert run.fault is None and 9.5 < np.abs(run.command).max() <= 10
     assert refusal(axis_job(rate=1.03 * rate)).where == "contour.rate"
 
 
 def test_the_feed_override_ends_where_the_actuator_would():
-    assert designed(axis_job()).max_feed == 2
-    feed = designed(axis_job(rate=120.0)).max_feed
+    assert design_of(axis_job()).max_feed == 2
+    feed = design_of(axis_job(rate=120.0)).max_feed
     assert (feed * 120) ** 2 / 4000 == pytest.approx(0.8 * 10, rel=0.03)
 
 
@@ -45,7 +46,7 @@ def test_an_unreachable_sensitivity_names_one_that_can_be_reached():
     assert error.where == "axes.x" and "max_sensitivity" in error.fix
     # An unstable pole p and zero z force a peak of (z + p) / (z − p) on any controller.
     assert 130 / 70 < bound < 3
-    loop = designed(axis_job(plant, top={"max_sensitivity": bound})).loops["x"]
+    loop = design_of(axis_job(plant, top={"max_sensitivity": bound})).loops["x"]
     assert loop.margins.peak_sensitivity <= bound
 
 
@@ -53,7 +54,7 @@ def test_too_low_a_bandwidth_names_one_that_works():
     error = refusal(axis_job(UNSTABLE, bandwidth=3.0))
     enough = first_number(error.fix)
     assert error.where == "axes.x.bandwidth"
-    assert designed(axis_job(UNSTABLE, bandwidth=enough)).loops["x"].margins.crossover <= enough
+    assert design_of(axis_job(UNSTABLE, bandwidth=enough)).loops["x"].margins.crossover <= enough
 
 
 def belt(**axis):

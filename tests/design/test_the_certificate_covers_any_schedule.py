@@ -1,13 +1,14 @@
 import numpy as np
 import pytest
-from support.one_axis import PLANTS, axis_job, designed
+from support.designs import design_of
+from support.one_axis import PLANTS, axis_job
 
 from tvimcc._design.default.closed_loop import certify_loop, vertices
 from tvimcc._job.plant import plants_of
 
 
 def _loop(data):
-    design = designed(data)
+    design = design_of(data)
     return plants_of(design.job)["x"], design.loops["x"]
 
 
@@ -37,7 +38,7 @@ def test_it_holds_for_the_gains_as_stored(kind, real):
 
 
 def test_the_knots_span_the_path_at_its_highest_feed():
-    design = designed(axis_job(rate=60.0))
+    design = design_of(axis_job(rate=60.0))
     assert design.max_feed > 1
     assert design.loops["x"].internal_model.highest_turn >= 0.999 * design.max_feed * 60.0 * 0.001
 

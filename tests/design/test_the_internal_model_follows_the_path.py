@@ -1,7 +1,8 @@
 import numpy as np
 import pytest
+from support.designs import design_of
 from support.job_data import formula_job, job_data
-from support.one_axis import MOTOR, PLANTS, T, axis_job, designed
+from support.one_axis import MOTOR, PLANTS, T, axis_job
 
 from tvimcc._design.coupling import design_predictor
 from tvimcc._design.default.feedforward import fit_feedforward
@@ -19,7 +20,7 @@ OFF = {"x": {"gain": 1.15, "lag": 1e-4}, "y": {"gain": 0.85}}
 
 def contour(x, y, rate, **keys):
     keys = {f"contour.{key}": value for key, value in {"periodic": True, **keys}.items()}
-    return designed(job_data({"contour.path": {"x": x, "y": y}, "contour.rate": rate, **keys}))
+    return design_of(job_data({"contour.path": {"x": x, "y": y}, "contour.rate": rate, **keys}))
 
 
 def changed(design, change):
@@ -117,5 +118,5 @@ def test_a_predictor_foresees_slow_signals_exactly(preview):
 def test_slaves_follow_a_master_only_where_that_pays(changes, follows):
     limits = {"resolution": 1e-4, "u_max": 10.0}
     axes = {f"axes.{name}.{key}": value for name in "xy" for key, value in limits.items()}
-    design = designed(job_data({**axes, "contour.path": {"x": "s", "y": "sin(s)"}, **changes}))
+    design = design_of(job_data({**axes, "contour.path": {"x": "s", "y": "sin(s)"}, **changes}))
     assert design.coupling.follows_master == follows

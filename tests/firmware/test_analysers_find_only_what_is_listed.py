@@ -6,7 +6,8 @@ import shutil
 from pathlib import Path
 
 import pytest
-from support.firmware_jobs import KINDS, design_of_kind, example_design, generated, renamed
+from support.designs import example_design
+from support.firmware_jobs import KINDS, design_of_kind, generated, renamed
 from support.tools import run
 
 from tvimcc._generate.project import generate

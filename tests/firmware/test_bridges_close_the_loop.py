@@ -6,7 +6,8 @@ from functools import cache
 import numpy as np
 import pytest
 from support import bridge_rig
-from support.firmware_jobs import design_of_kind, example
+from support.designs import example_data
+from support.firmware_jobs import design_of_kind
 from support.hal import halrun
 from support.tools import run
 
@@ -26,7 +27,7 @@ HOME = 12345
 
 @cache
 def design_of(kind):
-    data = example("conveyor" if kind == "external" else "stage-circle")
+    data = example_data("conveyor" if kind == "external" else "stage-circle")
     data |= {"name": "bridge_under_test", "sample_time": PERIOD}
     data["wait_for_start"] = kind != "external"
     data["contour"]["lead_in_time"] = 400 * PERIOD

@@ -5,7 +5,8 @@ import shutil
 
 import pytest
 from support import bridge_rig
-from support.firmware_jobs import example_design, renamed
+from support.designs import example_design
+from support.firmware_jobs import renamed
 from support.tools import run
 
 from tvimcc._errors import InfeasibleError, InputError

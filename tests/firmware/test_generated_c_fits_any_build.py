@@ -5,7 +5,8 @@ import subprocess
 import sys
 
 import pytest
-from support.firmware_jobs import KINDS, design_of_kind, example_design, generated, require_target
+from support.designs import example_design
+from support.firmware_jobs import KINDS, design_of_kind, generated, require_target
 from support.tools import run
 
 from tvimcc._examples import example_path

@@ -7,7 +7,8 @@ import tempfile
 from functools import cache
 
 import pytest
-from support.firmware_jobs import design_of_kind, example, example_design, require_target
+from support.designs import example_data, example_design
+from support.firmware_jobs import design_of_kind, require_target
 from support.tools import require
 
 from tvimcc._design.design import design_job
@@ -58,7 +59,7 @@ def test_a_longer_path_costs_only_tables():
     require_target("cortex-m4f")
 
     def cost(laps):
-        data = example("stage-circle")
+        data = example_data("stage-circle")
         data["contour"] |= {"range": [0, f"2*pi*{laps}"], "periodic": False}
         return verify(design_job(make_job(data)), "cortex-m4f", "float")
 

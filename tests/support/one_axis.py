@@ -1,14 +1,8 @@
-"""Designs of one axis on a sinusoid, each made once."""
+"""Jobs of one axis on a sinusoid, and plants of every kind for them."""
 
 from __future__ import annotations
 
-import json
-from functools import cache
-
 import numpy as np
-
-from tvimcc._design.design import design_job
-from tvimcc._job.load import make_job
 
 T = 0.001
 
@@ -50,12 +44,3 @@ def axis_job(plant=MOTOR, top=(), rate=20.0, **axis):
             "path": {"x": "cos(s)"},
         },
     }
-
-
-def designed(data):
-    return _designed(json.dumps(data))
-
-
-@cache
-def _designed(text):
-    return design_job(make_job(json.loads(text)))

@@ -1,19 +1,18 @@
 """Jobs on the paper's stage, and checks of a plan that use nothing of the planner's."""
 
 import copy
-import tomllib
 
 import numpy as np
 from scipy.spatial import KDTree
+from support.designs import example_data
 
 from tvimcc._contour.measure import sample
-from tvimcc._examples import example_path
 from tvimcc._job.load import make_job
 from tvimcc._job.model import tool_matrix
 from tvimcc._job.plant import sample_plant
 from tvimcc._planning.plan import plan_contour
 
-_AXES = tomllib.loads(example_path("stage-galvo").read_text(encoding="utf-8"))["axes"]
+_AXES = example_data("stage-galvo")["axes"]
 PACE = {"feed": 20.0, "corner_tolerance": 0.01}
 STAGE_AND_SCANNER = {"x": {"x": 1, "gx": -1}, "y": {"y": 1, "gy": -1}}
 

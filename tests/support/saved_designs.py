@@ -1,15 +1,15 @@
 """Designs that many tests share, and ways to damage their files."""
 
 import json
-from functools import cache
+
+from support.designs import example_design
 
 import tvimcc
 from tvimcc._design.file import checksum
 
 
-@cache
 def designed(example):
-    return tvimcc.design(tvimcc.example(example))
+    return tvimcc.Design(example_design(example))
 
 
 def saved(example, folder):

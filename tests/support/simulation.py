@@ -1,12 +1,7 @@
 """Small designs for the simulation's tests, each made once."""
 
-import json
-from functools import cache
-
+from support.designs import design_of
 from support.job_data import job_data
-
-from tvimcc._design.design import design_job
-from tvimcc._job.load import make_job
 
 T = 0.001
 ENCODERS = {"axes.x.resolution": 1e-5, "axes.y.resolution": 1e-5}
@@ -30,9 +25,4 @@ SQUARE = {
 
 def designed(*changes):
     """The design of `job_data`'s unit circle on two motors, after each set of changes."""
-    return _designed(json.dumps(job_data({k: v for each in changes for k, v in each.items()})))
-
-
-@cache
-def _designed(text):
-    return design_job(make_job(json.loads(text)))
+    return design_of(job_data({k: v for each in changes for k, v in each.items()}))
