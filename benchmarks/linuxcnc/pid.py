@@ -10,7 +10,6 @@ from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
-from scipy.special import comb
 from support.hal import halrun
 from support.tools import run
 
@@ -19,13 +18,13 @@ from benchmarks.jobs import example
 from benchmarks.tables import Limit, Row, print_table
 from tvimcc._arrays import Array
 from tvimcc._design.design import Design
-from tvimcc._design.structure import plants_of
 from tvimcc._job.model import Friction, Job
+from tvimcc._job.plant import sample_plant
 from tvimcc._resources import CORE_SOURCES
 from tvimcc._simulate.contour import Contour
 from tvimcc._simulate.law import feedforward_taps
-from tvimcc._simulate.machine import realistic_machine
-from tvimcc._simulate.recording import Recording
+from tvimcc._simulate.machine import MachineAxis, realistic_machine
+from tvimcc._simulate.recording import blank_recording
 from tvimcc._simulate.rig import Rig, RiggedAxis
 from tvimcc._simulate.run import simulate
 from tvimcc._simulate.scores import Run
@@ -37,15 +36,33 @@ TERMS = 4  # FF0 to FF3
 DISABLED = 8  # samples at the start, in which pid's differences of the command settle
 
 
-def settings(job: Job, name: str) -> dict[str, float]:
-    """The baselines' tuning, and feedforward that undoes the lag of pid's backward differences."""
-    gains, sample_time = tune_pid(job, name)[0], job.sample_time
-    taps = feedforward_taps(plants_of(job)[name], sample_time, 0, TERMS)
+Belief = dict[str, MachineAxis]  # each axis as the feedforward takes it to be
+
+
+def feedforward_gains(job: Job, name: str, believed: MachineAxis, reference: Array) -> Array:
+    """FF0 to FF3 that come nearest, along this very path, to the command that the plant needs."""
+    sample_time, plant = job.sample_time, job.axes[name].plant
+    later = sample_plant(
+        plant.model_copy(update={"delay": plant.delay + believed.lag}), sample_time
+    )
+    lead, count = later.delay + TERMS, 2 * TERMS + 1
+    taps = feedforward_taps(later, sample_time, lead, count) / believed.gain
+    needed = np.convolve(np.pad(reference, (count - 1, 0), mode="edge"), taps, "valid")[lead:]
+    slopes = [reference]
+    while len(slopes) < TERMS:
+        slopes.append(np.diff(slopes[-1], prepend=slopes[-1][0]) / sample_time)
+    sizes = np.linalg.norm(slopes, axis=1)
+    return np.linalg.lstsq(np.transpose(slopes)[:-lead] / sizes, needed)[0] / sizes
+
+
+def settings(job: Job, name: str, believed: MachineAxis, reference: Array) -> dict[str, float]:
+    gains = tune_pid(job, name)[0]
+    feedforward = feedforward_gains(job, name, believed, reference)
     return {
         "Pgain": gains.kp,
         "Igain": gains.ki,
         "Dgain": gains.kd,
-        **{f"FF{n}": (-sample_time) ** n * comb(range(TERMS), n) @ taps for n in range(TERMS)},
+        **{f"FF{order}": gain for order, gain in enumerate(feedforward)},
         "maxoutput": job.axes[name].u_max or 0,
         "error-previous-target": 0,
     }
@@ -83,8 +100,8 @@ def build_rig(axes: list[RiggedAxis], folder: Path) -> Path:
     return folder / "tvimcc_rig.so"
 
 
-def hal_script(job: Job, rows: int) -> str:
-    count = len(job.axes)
+def hal_script(job: Job, belief: Belief, reference: Array) -> str:
+    rows, count = reference.shape
     lines = [
         f"loadrt threads name1=servo period1={round(job.sample_time * 1e9)}",
         "loadrt tvimcc_rig",
@@ -96,7 +113,8 @@ def hal_script(job: Job, rows: int) -> str:
         "net enable streamer.0.pin.0 rig.enable",
     ]
     for i, name in enumerate(job.axes):
-        lines += [f"setp pid.{i}.{pin} {value:.17g}" for pin, value in settings(job, name).items()]
+        pins = settings(job, name, belief[name], reference[:, i])
+        lines += [f"setp pid.{i}.{pin} {value:.17g}" for pin, value in pins.items()]
         lines += [
             f"addf pid.{i}.do-pid-calcs servo",
             f"net enable pid.{i}.enable",
@@ -110,51 +128,59 @@ def hal_script(job: Job, rows: int) -> str:
     return "\n".join([*lines, "start", f"loadusr -w halsampler -n {rows} record", ""])
 
 
-def positions_in_hal(job: Job, axes: list[RiggedAxis], reference: Array) -> Array:
+def positions_in_hal(job: Job, belief: Belief, axes: list[RiggedAxis], reference: Array) -> Array:
     reference = np.pad(reference, ((DISABLED, 0), (0, 0)), mode="edge")
     bias = [
         friction_feedforward(axis.friction, column)
-        for axis, column in zip(job.axes.values(), reference.T, strict=True)
+        for axis, column in zip(belief.values(), reference.T, strict=True)
     ]
     enable, orders = np.arange(len(reference)) >= DISABLED, io.StringIO()
     np.savetxt(orders, np.column_stack([enable, reference, *bias]), "%.17g")
     with tempfile.TemporaryDirectory() as folder:
         module = build_rig(axes, Path(folder))
-        _, files = halrun(hal_script(job, len(reference)), {"orders": orders.getvalue()}, [module])
+        script = hal_script(job, belief, reference)
+        _, files = halrun(script, {"orders": orders.getvalue()}, [module])
     rows = [line for line in files["record"].splitlines() if line != "overrun"]
     return np.loadtxt(rows)[DISABLED:] / 1e6
 
 
 def runs(design: Design, duration: float | None = None) -> list[Run]:
-    """The core's, LinuxCNC's, and that of the baseline whose reference LinuxCNC is given."""
+    """The core's, pid-feedforward's, and LinuxCNC's on that baseline's reference.
+
+    LinuxCNC runs twice: with feedforward from the job's model, and from the true machine.
+    """
     job, machine = design.job, realistic_machine(design.job)
     simulation = simulate(design, machine, duration=duration, baselines=["pid-feedforward"])
     core, twin = simulation.runs.values()
-    samples, axes = twin.position.shape
-    reference = twin.reading - twin.following_error
-    position = positions_in_hal(job, Rig(design, machine).axes(samples), reference)
-    recording = replace(
-        Recording.blank(samples, axes, with_counts=False),
-        position=position,
-        reading=position,
-        following_error=position - reference,
-        command=np.zeros_like(position),
-        tool_on=twin.tool_on,
-    )
-    return [core, Run(job, Contour(design), simulation.window, recording), twin]
+    reference, axes = twin.reading - twin.following_error, Rig(design, machine).axes(len(twin.time))
+
+    def in_hal(belief: Belief) -> Run:
+        position = positions_in_hal(job, belief, axes, reference)
+        recording = replace(
+            blank_recording(*position.shape, with_counts=False),
+            position=position,
+            reading=position,
+            following_error=position - reference,
+            command=np.zeros_like(position),
+            tool_on=twin.tool_on,
+        )
+        return Run(job, Contour(design), simulation.window, recording)
+
+    model = {name: MachineAxis(friction=axis.friction) for name, axis in job.axes.items()}
+    return [core, twin, in_hal(model), in_hal(machine.axes)]
 
 
 def main(names: Iterable[str] = EXAMPLES, duration: float | None = None) -> list[Limit]:
     handicaps = []
 
     def row(name: str) -> Row:
-        ours, theirs, twin = map(error, runs(example(name), duration))
-        handicaps.append(theirs["rms"] / twin["rms"])
-        return [name, *theirs.values(), *(theirs[key] / ours[key] for key in ours), handicaps[-1]]
+        ours, twin, *theirs = (error(each)["rms"] for each in runs(example(name), duration))
+        handicaps.append(theirs[0] / twin)
+        return [name, *(cell for rms in theirs for cell in (rms, rms / ours))]
 
     print_table(
-        "LinuxCNC's pid on the simulated machine: contour error in µm, and its ratio to others'",
-        "Example, RMS, Max, RMS over tvimcc's, Max over tvimcc's, RMS over pid-feedforward's",
+        "Simulated RMS contour error of LinuxCNC's pid in µm, by where its feedforward comes from",
+        "Example, The model, Over tvimcc's, The true machine, Over tvimcc's",
         map(row, names),
     )
-    return [Limit("LinuxCNC's RMS error over pid-feedforward's, at worst", max(handicaps), 1.5)]
+    return [Limit("LinuxCNC's RMS error over pid-feedforward's, at worst", max(handicaps), 1.1)]

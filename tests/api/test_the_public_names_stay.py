@@ -42,7 +42,6 @@ ATTRIBUTES = {
     "init_instructions code_bytes table_bytes library_bytes state_bytes stack_bytes "
     "notices summary",
 }
-UNPROMISED = {"blank", "fill"}  # the simulation's own, and in no manual
 ERRORS = ("Error", "InputError", "InfeasibleError")
 MANUAL = Path(__file__).parents[2] / "docs" / "python-api.md"
 
@@ -71,7 +70,7 @@ def test_classes_keep_their_attributes(name):
         found = {*kind.model_fields, *dir(kind)} - set(dir(BaseModel))
     else:
         found = [*dir(kind), *(field.name for field in _fields(kind))]
-    assert {key for key in found if key[0] != "_"} - UNPROMISED == set(ATTRIBUTES[name].split())
+    assert {key for key in found if key[0] != "_"} == set(ATTRIBUTES[name].split())
 
 
 def test_statuses_keep_their_numbers():

@@ -49,34 +49,38 @@ class Recording:
     home: NDArray[np.int32]  # one row: the counts at position 0, as the core was told
     fault: Fault | None = None
 
-    @classmethod
-    def blank(cls, samples: int, axes: int, with_counts: bool) -> Recording:
-        position, reading, command, error = (np.empty((samples, axes)) for _ in range(4))
-        counts = np.empty((samples, axes), np.int32) if with_counts else None
-        status, tool_on = np.empty(samples, np.int8), np.ones(samples, bool)
-        return cls(
-            position, reading, counts, command, error, status, tool_on, np.zeros(axes, np.int32)
-        )
 
-    def fill(self, loop: Loop, job: Job, report: Callable[[int], None] | None = None) -> None:
-        """Run a loop that records into this recording, and report each chunk's length."""
-        done = 0
-        while done < len(self.status):
-            first, done = done, loop.run(done, min(done + CHUNK, len(self.status)))
-            if self.status[done - 1] < 0:
-                self._end_in_fault(done, loop.fault_axis, job)
-            elif report:
-                report(done - first)
+def blank_recording(samples: int, axes: int, with_counts: bool) -> Recording:
+    position, reading, command, error = (np.empty((samples, axes)) for _ in range(4))
+    counts = np.empty((samples, axes), np.int32) if with_counts else None
+    status, tool_on = np.empty(samples, np.int8), np.ones(samples, bool)
+    home = np.zeros(axes, np.int32)
+    return Recording(position, reading, counts, command, error, status, tool_on, home)
 
-    def _end_in_fault(self, samples: int, axis: int, job: Job) -> None:
-        for name, value in vars(self).items():
-            if isinstance(value, np.ndarray) and name != "home":
-                setattr(self, name, value[:samples])
-        self.fault = Fault(
-            time=(samples - 1) * job.sample_time,
-            kind=FAULT_KINDS[int(self.status[-1])],
-            axis=list(job.axes)[axis] if axis >= 0 else None,
-        )
+
+def record(
+    recording: Recording, loop: Loop, job: Job, report: Callable[[int], None] | None = None
+) -> None:
+    """Run a loop that writes into `recording`, and report each chunk's length."""
+    done, samples = 0, len(recording.status)
+    while done < samples:
+        first, done = done, loop.run(done, min(done + CHUNK, samples))
+        if recording.status[done - 1] < 0:
+            _end_in_fault(recording, done, loop.fault_axis, job)
+            return
+        if report:
+            report(done - first)
+
+
+def _end_in_fault(recording: Recording, samples: int, axis: int, job: Job) -> None:
+    for name, value in vars(recording).items():
+        if isinstance(value, np.ndarray) and name != "home":
+            setattr(recording, name, value[:samples])
+    recording.fault = Fault(
+        time=(samples - 1) * job.sample_time,
+        kind=FAULT_KINDS[int(recording.status[-1])],
+        axis=list(job.axes)[axis] if axis >= 0 else None,
+    )
 
 
 def require_memory(job: Job, duration: float, runs: int) -> None:

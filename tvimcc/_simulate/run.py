@@ -16,7 +16,7 @@ from tvimcc._simulate.baselines import Baseline, as_baseline, obstacle, tuned
 from tvimcc._simulate.contour import Contour
 from tvimcc._simulate.law import Schedule, build_law
 from tvimcc._simulate.machine import Machine
-from tvimcc._simulate.recording import Recording, require_memory
+from tvimcc._simulate.recording import Recording, blank_recording, record, require_memory
 from tvimcc._simulate.results import CORE, Simulation
 from tvimcc._simulate.rig import SETTLING, Rig, RiggedAxis
 from tvimcc._simulate.scores import Run
@@ -37,27 +37,7 @@ def simulate(
     baselines: Iterable[str | Baseline] = (),
     progress: Progress | None = None,
 ) -> Simulation:
-    """Close the loop around the C core, and around each baseline that applies.
-
-    Parameters
-    ----------
-    design
-        The controller.
-    machine
-        How the axes differ from the job's model. Left out, they do not.
-    duration
-        Seconds. Left out: to the end of an open path, or two laps of a periodic one.
-    window
-        The first and last time that is scored. Left out: all but the lead-in and start-up.
-    real
-        The core's arithmetic: "double" or "float".
-    baselines
-        Names from `BASELINES`, which are tuned to the job's bounds, or `Baseline` records.
-    progress
-        Called with the samples done and the samples in all.
-
-    A fault ends its run and is reported in the result; it is not raised.
-    """
+    """`tvimcc.simulate`, which documents the parameters, for a design and a machine at hand."""
     return Simulator(design, real, Contour(design)).run(
         machine, duration, window, baselines, progress
     )
@@ -81,12 +61,12 @@ class Simulator:
     ) -> Simulation:
         job, machine = self._job, machine or Machine()
         rig = Rig(self._design, machine)
-        names = [baselines] if isinstance(baselines, str | Baseline) else baselines
-        asked = {baseline.kind: baseline for baseline in (as_baseline(b, job) for b in names)}
+        asked = {baseline.kind: baseline for baseline in (as_baseline(b, job) for b in baselines)}
         skipped: dict[str, str] = {k: why for k in asked if (why := obstacle(k, job, rig.course))}
         applying = [baseline for kind, baseline in asked.items() if kind not in skipped]
         samples = self._samples(rig, duration, window, 1 + len(applying))
-        report = _reporter(progress, samples * (1 + len(applying)))
+        work = samples * (1 + len(applying))
+        report = _reporter(progress, work)
 
         axes = rig.axes(samples)
         core = self._run_core(axes, samples, report)
@@ -103,7 +83,7 @@ class Simulator:
             recording = _run_baseline(ready, schedule, axes, report)
             runs[baseline.kind] = Run(job, self._contour, window, recording, ready)
         if progress:
-            progress(*[samples * (1 + len(applying))] * 2)
+            progress(work, work)  # a fault or a skipped baseline leaves some undone
         return Simulation(
             job, machine, self._real, samples * job.sample_time, window, runs, skipped
         )
@@ -141,10 +121,10 @@ class Simulator:
     def _run_core(
         self, axes: list[RiggedAxis], samples: int, report: Callable[[int], None] | None = None
     ) -> Recording:
-        recording = Recording.blank(samples, len(axes), reads_counts(self._job))
+        recording = blank_recording(samples, len(axes), reads_counts(self._job))
         loop = Loop(axes, recording)
         loop.attach_core(self._controller, self._job.wait_for_start)
-        recording.fill(loop, self._job, report)
+        record(recording, loop, self._job, report)
         return recording
 
     def _probe_set_off(self, rig: Rig) -> int:
@@ -194,17 +174,17 @@ def _run_baseline(
     baseline: Baseline,
     schedule: Schedule,
     axes: list[RiggedAxis],
-    report: Callable[[int], None] | None,
+    report: Callable[[int], None],
 ) -> Recording:
-    recording = Recording.blank(schedule.samples, len(axes), with_counts=False)
+    recording = blank_recording(schedule.samples, len(axes), with_counts=False)
     recording.tool_on[:] = schedule.tool_on
     loop = Loop(axes, recording)
     loop.attach_baseline(build_law(baseline, schedule))
-    recording.fill(loop, schedule.rig.job, report)
+    record(recording, loop, schedule.rig.job, report)
     return recording
 
 
-def _reporter(progress: Progress | None, total: int) -> Callable[[int], None] | None:
+def _reporter(progress: Progress | None, total: int) -> Callable[[int], None]:
     done = 0
 
     def report(samples: int) -> None:

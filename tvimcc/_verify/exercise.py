@@ -11,7 +11,7 @@ from tvimcc._errors import InfeasibleError
 from tvimcc._job.model import reads_counts
 from tvimcc._simulate._loop import RUNAWAY, Loop
 from tvimcc._simulate.machine import realistic_machine
-from tvimcc._simulate.recording import Recording
+from tvimcc._simulate.recording import blank_recording
 from tvimcc._simulate.rig import Rig
 from tvimcc._verify.transcript import Kind, Transcript
 
@@ -72,7 +72,7 @@ class _Session:
         self._real, self._with_counts = real, reads_counts(job)
         self._controller = Controller(design, real)
         self._controller.init_position(np.zeros(len(job.axes)))  # only so that it takes orders
-        self._trace = Recording.blank(samples, len(job.axes), self._with_counts)
+        self._trace = blank_recording(samples, len(job.axes), self._with_counts)
         self._readings = self._trace.reading if self._trace.counts is None else self._trace.counts
         self._loop = Loop(rig.axes(samples), self._trace)
         self._loop.attach_core(self._controller, True)
