@@ -42,7 +42,7 @@ def sensitivities(plant: SampledPlant, loop: Loop) -> Sensitivities:
         frozen, at = frozen_sensitivities(loop.internal_model, base, angles)
         rows, grids = [*rows, *frozen], [*grids, *at]
     elif isinstance(loop, PaperLoop):
-        for alpha in product(*np.linspace(*loop.stabiliser.box.T, 4).T):
+        for alpha in product(*(np.linspace(low, high, 4) for low, high in loop.stabiliser.box)):
             moved = loop.model_copy(update={"nominal": np.array(alpha)})
             rows.append(sensitivity_of(plant, moved, angles))
             grids.append(angles)

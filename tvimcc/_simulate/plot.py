@@ -48,7 +48,7 @@ class Units:
         """Drawings and G-code are in mm. Otherwise only the caller knows the job's unit."""
         contour = simulation.job.contour
         drawn = contour.file and Path(contour.file).suffix.lower() not in TABLE_SUFFIXES
-        unit = unit or ("mm" if drawn or contour.units else "job's length unit")
+        unit = unit or ("mm" if drawn or contour.units else "job units")
         return cls(unit, "µm", 1e3) if unit == "mm" else cls(unit, unit, 1.0)
 
 
@@ -226,7 +226,9 @@ def _legend(axes: Axes) -> None:
 
 
 def _finish(axes: Axes, title: str, x_label: str, y_label: str) -> None:
-    axes.set(xlabel=x_label, ylabel=y_label, axisbelow=True)
+    axes.set_xlabel(x_label, parse_math=False)  # the unit's name is the user's text
+    axes.set_ylabel(y_label, parse_math=False)
+    axes.set_axisbelow(True)
     axes.set_title(title, loc="left", fontsize=11)
     axes.grid(color="0.88", linewidth=0.6)
     axes.spines[["top", "right"]].set_visible(False)
