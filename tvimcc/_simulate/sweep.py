@@ -81,24 +81,7 @@ def sweep(
     executor: Executor | None = None,
     progress: Progress | None = None,
 ) -> Sweep:
-    """Simulate the core on `runs` random machines.
-
-    Parameters
-    ----------
-    design, duration, real
-        As for `simulate`.
-    runs, seed
-        Machine number i depends on `seed` and i alone, whatever the executor.
-    machine
-        The machine that the random ones scatter around. Left out: the job's model.
-    gain_error
-        The greatest share by which an axis's gain is off.
-    executor
-        Any `concurrent.futures.Executor`, such as Dask's `client.get_executor()`. Left out: a
-        thread on each core.
-    progress
-        Called with the runs done and the runs in all.
-    """
+    """`tvimcc.sweep`, which documents the parameters, for a design and a machine at hand."""
     _check(runs, seed, gain_error)
     centre = machine or Machine()
     machines = [random_machine(design.job, centre, gain_error, seed, run) for run in range(runs)]
@@ -110,7 +93,7 @@ def sweep(
             pool.submit(
                 _run_batch, design_json, centre_json, gain_error, seed, batch, duration, real
             ): batch
-            for batch in (list(range(runs)[at : at + size]) for at in range(0, runs, size))
+            for batch in (list(range(at, min(at + size, runs))) for at in range(0, runs, size))
         }
         try:
             for future in as_completed(batches):
