@@ -7,7 +7,6 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from tvimcc._arrays import Array
-from tvimcc._design.default.stabiliser import disturbed_plant
 from tvimcc._errors import InfeasibleError
 
 if TYPE_CHECKING:
@@ -64,5 +63,5 @@ def _realisation(plant: SampledPlant) -> tuple[Array, Array, Array, Array]:
     order = len(plant.den) - 1
     size = order + plant.delay
     step = np.eye(size, size + 1, k=1)  # the last column is the command's
-    step[:order, : order + 1] = np.eye(order, order + 1) + disturbed_plant(plant)[:-1]
+    step[:order, : order + 1] = np.eye(order, order + 1) + np.column_stack(plant.observer_form())
     return step[:, :-1], step[:, -1:], np.eye(1, size), np.zeros((1, 1))

@@ -8,7 +8,6 @@ import numpy as np
 
 from tvimcc._arrays import Array, Record
 from tvimcc._design import lmi
-from tvimcc._design.default.stabiliser import disturbed_plant, padded_numerator
 from tvimcc._design.lyapunov import contracting_basis
 from tvimcc._design.margins import Margins, frequency_grid, loop_margins
 from tvimcc._errors import InfeasibleError
@@ -74,9 +73,10 @@ def _matrices(gains: Array) -> tuple[Array, Array, Array, Array]:
 
 def _closed_loop(plant: SampledPlant, gains: Array) -> Array:
     a, b, c, d = _matrices(gains)
-    order = len(plant.den) - 1
+    change, push = plant.observer_form()
+    order = len(change)
     signals = np.eye(order + len(a) + plant.delay)
     state, memory, pending = np.split(signals, [order, order + len(a)])
     line = np.vstack([-(c @ memory + d * state[0]), pending])
-    moved = disturbed_plant(plant)[:-1, :-1] @ state + np.outer(padded_numerator(plant), line[-1])
+    moved = change @ state + np.outer(push, line[-1])
     return np.vstack([state + moved, a @ memory + b * state[0], line[:-1]])

@@ -43,6 +43,13 @@ class SampledPlant:
     def zeros(self) -> ComplexArray:
         return 1 + np.roots(self.num).astype(complex)
 
+    def observer_form(self) -> tuple[Array, Array]:
+        """A and b of δx = A x + b u, without the delay. The first state is the position."""
+        order = len(self.den) - 1
+        matrix = np.eye(order, k=1)
+        matrix[:, 0] -= self.den[1:]
+        return matrix, np.pad(self.num, (order - len(self.num), 0))
+
     def inverse_series(self, terms: int) -> Array:
         """Taylor coefficients of 1/P(e^(sT)): the command per position, velocity, and so on."""
         powers = np.arange(terms)

@@ -90,14 +90,12 @@ def _from_continuous(a: Array, b: Array, lag: float, fraction: float) -> Array:
 
 def _from_samples(model: SampledPlant, gain: float, lag: float, fraction: float) -> Array:
     """The model itself. Of a lag or a fraction of delay, it takes the mean over each sample."""
-    n = len(model.den) - 1
-    a = np.eye(n, k=1)
-    a[:, 0] -= model.den[1:]
-    b = gain * np.r_[np.zeros(n - len(model.num)), model.num]
+    a, b = model.observer_form()
+    b = gain * b
     command = np.array([1 - fraction, fraction])
     if not lag:
         return np.c_[a, np.outer(b, command), b]
     closing = -np.expm1(-1 / lag)
     left = closing * lag  # the amplifier's starting output's share in its mean
     plant = np.c_[a, left * b, np.outer((1 - left) * b, command), b]
-    return np.vstack([plant, np.r_[np.zeros(n), -closing, closing * command, 0]])
+    return np.vstack([plant, np.r_[np.zeros(len(a)), -closing, closing * command, 0]])

@@ -22,16 +22,12 @@ class Stabiliser(Record):
 
 
 def padded_numerator(plant: SampledPlant) -> Array:
-    return np.pad(plant.num, (len(plant.den) - 1 - len(plant.num), 0))
+    return plant.observer_form()[1]
 
 
 def disturbed_plant(plant: SampledPlant) -> Array:
     """The matrix of δ(x, disturbance); its last column is also the command's."""
-    order = len(plant.den) - 1
-    matrix = np.eye(order + 1, k=1)
-    matrix[:order, 0] -= plant.den[1:]
-    matrix[:order, order] = padded_numerator(plant)
-    return matrix
+    return np.vstack([np.column_stack(plant.observer_form()), np.zeros(len(plant.den))])
 
 
 def adjugate(matrix: Array, characteristic: Array) -> Array:
