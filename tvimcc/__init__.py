@@ -40,10 +40,10 @@ __all__ = [
 ]
 
 if _typing.TYPE_CHECKING:
+    from tvimcc._api.contours import describe_contour
     from tvimcc._api.controller import Controller
-    from tvimcc._api.designs import Design, design, load_job
+    from tvimcc._api.designs import Design, design, example, load_job
     from tvimcc._api.firmware import generate, verify
-    from tvimcc._api.inputs import describe_contour, example
     from tvimcc._api.loop import Loop
     from tvimcc._api.simulation import report, simulate, sweep
     from tvimcc._core.controller import Status
@@ -58,10 +58,10 @@ if _typing.TYPE_CHECKING:
 else:
     # NumPy and SciPy take a second to load, which `tvimcc --help` must not wait for.
     _HOMES = {
+        "_api.contours": ("describe_contour",),
         "_api.controller": ("Controller",),
-        "_api.designs": ("Design", "design", "load_job"),
+        "_api.designs": ("Design", "design", "example", "load_job"),
         "_api.firmware": ("generate", "verify"),
-        "_api.inputs": ("describe_contour", "example"),
         "_api.loop": ("Loop",),
         "_api.simulation": ("report", "simulate", "sweep"),
         "_core.controller": ("Status",),

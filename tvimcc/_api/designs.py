@@ -7,13 +7,13 @@ from collections.abc import Mapping
 from pathlib import Path
 from typing import Any, TypeAlias
 
-from tvimcc._api.inputs import FileName, file_name
+from tvimcc._api.file_names import FileName, file_name
 from tvimcc._api.loop import Loop
 from tvimcc._contour.read import SUFFIXES
 from tvimcc._design import design as records
 from tvimcc._design import file
 from tvimcc._errors import InputError, naming_file
-from tvimcc._examples import example_names
+from tvimcc._examples import example_names, example_path
 from tvimcc._files import check_output, read_text, write_file
 from tvimcc._job.load import make_job
 from tvimcc._job.model import Job, contour_file, source_of, with_source
@@ -96,6 +96,11 @@ def load_job(path: FileName) -> Job:
         With the key or the line, the cause and the fix.
     """
     return job_of(open_source(file_name(path, "path")))
+
+
+def example(name: str) -> Job:
+    """A bundled job, such as "stage-circle". The error for a wrong name lists them all."""
+    return load_job(example_path(name))
 
 
 def record_of(job: Source) -> records.Design:

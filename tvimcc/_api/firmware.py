@@ -6,7 +6,7 @@ from collections.abc import Callable, Iterable
 from typing import TYPE_CHECKING
 
 from tvimcc._api.designs import Source, open_source, record_of
-from tvimcc._api.inputs import FileName, file_name
+from tvimcc._api.file_names import FileName, file_name
 from tvimcc._generate import project
 from tvimcc._generate.bridges import bridge_names
 from tvimcc._verify.targets import find_target

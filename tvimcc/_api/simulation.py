@@ -8,7 +8,7 @@ from concurrent.futures import Executor
 from typing import Any, TypeAlias
 
 from tvimcc._api.designs import Source, files_of, job_of, open_source, record_of
-from tvimcc._api.inputs import FileName, file_name
+from tvimcc._api.file_names import FileName, file_name
 from tvimcc._errors import InputError, naming_file
 from tvimcc._files import check_output
 from tvimcc._job.model import Job
