@@ -10,6 +10,7 @@ from tvimcc._contour.describe import describe
 from tvimcc._contour.plot import plot_geometry
 from tvimcc._contour.read import read_contour
 from tvimcc._files import check_output
+from tvimcc._pictures import picture_format
 
 
 def describe_contour(
@@ -39,6 +40,7 @@ def describe_contour(
     path = file_name(path, "path")
     if plot is not None:
         check_output(file_name(plot, "plot"), [path])
+        picture_format(plot)
     geometry = read_contour(path, [layers] if isinstance(layers, str) else layers, units)
     if plot is not None:
         plot_geometry(geometry, plot)

@@ -81,6 +81,7 @@ def simulate(
     from tvimcc._api.designs import files_of, job_of, open_source
     from tvimcc._cli.machine_options import machine_with
     from tvimcc._files import check_output
+    from tvimcc._pictures import picture_format
 
     with working("Simulating") as progress:
         opened = open_source(job)
@@ -98,6 +99,8 @@ def simulate(
         for path, other in ((plot, csv), (csv, plot)):
             if path:
                 check_output(path, [*files_of(job_of(opened)), machine, other])
+        if plot:
+            picture_format(plot)
         result = tvimcc.simulate(
             opened,
             truth,

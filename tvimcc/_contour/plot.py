@@ -2,27 +2,19 @@
 
 from __future__ import annotations
 
-import io
 from os import PathLike
-from pathlib import Path
 
 import numpy as np
 
 from tvimcc._contour.geometry import Geometry
 from tvimcc._contour.measure import extent, sample
-from tvimcc._errors import InputError
-from tvimcc._files import write_file
-
-_FORMATS = ("png", "svg", "pdf")
+from tvimcc._pictures import save_figure
 
 
 def plot_geometry(geometry: Geometry, path: str | PathLike[str]) -> None:
     """Cuts, rapid moves and the start, in the format that the file's name gives."""
     from matplotlib.figure import Figure
 
-    kind = Path(path).suffix.lower().removeprefix(".")
-    if kind not in _FORMATS:
-        raise InputError("unknown kind of picture", "end the name in .png, .svg or .pdf", file=path)
     segment, t = sample(geometry, 1e-4 * np.ptp(extent(geometry), axis=0).max())
     points = geometry.at(segment, t)[:, :2]
     figure = Figure(figsize=(8, 6), layout="constrained")
@@ -37,6 +29,4 @@ def plot_geometry(geometry: Geometry, path: str | PathLike[str]) -> None:
     axes.set(xlabel="x", ylabel="y")
     axes.set_aspect("equal", adjustable="datalim")
     figure.legend(loc="outside upper center", ncols=3, frameon=False)
-    picture = io.BytesIO()
-    figure.savefig(picture, format=kind, dpi=150)
-    write_file(Path(path), picture.getvalue())
+    save_figure(figure, path, dpi=150)

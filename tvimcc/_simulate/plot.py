@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import io
 from dataclasses import dataclass
 from pathlib import Path
 from typing import TYPE_CHECKING
@@ -13,8 +12,6 @@ from matplotlib.figure import Figure
 from numpy.typing import NDArray
 
 from tvimcc._arrays import Array
-from tvimcc._errors import InputError
-from tvimcc._files import write_file
 from tvimcc._planning.cam import TABLE_SUFFIXES
 from tvimcc._simulate.results import CORE, short
 
@@ -33,7 +30,6 @@ COLOURS = {
 }
 # Paul Tol's muted ones, so that no axis is taken for a controller.
 AXIS_COLOURS = "#332288 #999933 #882255 #44aa99 #88ccee #117733 #ddcc77 #aa4499".split()  # noqa: SIM905
-FORMATS = (".png", ".svg", ".pdf")
 TIME_BINS, ENVELOPE_BINS, CONTOUR_BINS = 800, 300, 2500
 
 
@@ -61,16 +57,6 @@ def overview_figure(simulation: Simulation, unit: str | None = None) -> Figure:
     for panel, draw in zip(panels, drawings, strict=True):
         draw(panel, simulation, Units.of(simulation, unit))
     return figure
-
-
-def save_figure(figure: Figure, path: Path) -> None:
-    if path.suffix.lower() not in FORMATS:
-        raise InputError(
-            "a plot cannot be saved under this ending", f"use {', '.join(FORMATS)}", file=path
-        )
-    picture = io.BytesIO()
-    figure.savefig(picture, format=path.suffix[1:].lower(), dpi=110)
-    write_file(path, picture.getvalue())
 
 
 def draw_scores(axes: Axes, simulation: Simulation, units: Units) -> None:

@@ -6,13 +6,13 @@ import csv
 import io
 from dataclasses import dataclass
 from os import PathLike
-from pathlib import Path
 from typing import Any
 
 import numpy as np
 
 from tvimcc._files import write_file
 from tvimcc._job.model import Job
+from tvimcc._pictures import save_figure
 from tvimcc._simulate.machine import Machine
 from tvimcc._simulate.scores import Run
 
@@ -70,13 +70,13 @@ class Simulation:
                 writer.writerows(
                     zip([name] * len(error), *(c.tolist() for c in columns), strict=True)
                 )
-        write_file(Path(path), text.getvalue())
+        write_file(path, text.getvalue())
 
     def plot(self, path: str | PathLike[str], unit: str | None = None) -> None:
         """Save an overview as PNG, SVG or PDF. `unit` names the job's length unit, as "mm"."""
-        from tvimcc._simulate.plot import overview_figure, save_figure
+        from tvimcc._simulate.plot import overview_figure
 
-        save_figure(overview_figure(self, unit), Path(path))
+        save_figure(overview_figure(self, unit), path, dpi=110)
 
     def __repr__(self) -> str:
         heading = (
