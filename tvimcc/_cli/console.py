@@ -91,13 +91,6 @@ def table(heading: Row | None, rows: Iterable[Row]) -> str:
     return "\n\n".join(parts)
 
 
-def figure(value: float | None, form: str = ".3g") -> str:
-    """Three digits, without an exponent where plain digits are as short."""
-    if value is None:
-        return "-"
-    return format(value, ".0f" if form == ".3g" and 999 <= abs(value) < 1e7 else form)
-
-
 def printable(text: str) -> str:
     """Control characters are spelt out, so that a file's text cannot steer the terminal."""
     return "".join(

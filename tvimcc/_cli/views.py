@@ -7,7 +7,8 @@ from collections.abc import Iterator
 from pathlib import Path
 from typing import Any
 
-from tvimcc._cli.console import Row, figure, paragraphs, table
+from tvimcc._cli.console import Row, paragraphs, table
+from tvimcc._text import figure
 
 Summary = dict[str, Any]
 Blocks = Iterator[str]

@@ -11,9 +11,10 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from numpy.typing import NDArray
 
+from tvimcc import _text
 from tvimcc._arrays import Array
 from tvimcc._planning.cam import TABLE_SUFFIXES
-from tvimcc._simulate.results import CORE, short
+from tvimcc._simulate.results import CORE
 
 if TYPE_CHECKING:
     from tvimcc._simulate.results import Simulation
@@ -73,9 +74,9 @@ def draw_scores(axes: Axes, simulation: Simulation, units: Units) -> None:
         servo = run.summary().get("servo_share") if run.tool_point.shape[1] > 1 else None
         for value, shift, alpha, label in (rms, -0.19, 1, "RMS"), (peak, 0.19, 0.4, "max"):
             if servo:
-                label += f" (servo {short(servo[label.lower()] * units.error_scale)})"
+                label += f" (servo {_text.figure(servo[label.lower()] * units.error_scale)})"
             bar = axes.barh(row + shift, value, 0.36, color=COLOURS[name], alpha=alpha)
-            axes.bar_label(bar, [f"{short(value)} {label}"], padding=3, fontsize=9)
+            axes.bar_label(bar, [f"{_text.figure(value)} {label}"], padding=3, fontsize=9)
             drawn.append(value)
     if drawn:
         low, high = min(drawn) / 4, max(drawn)

@@ -15,6 +15,7 @@ from tvimcc._job.model import Job
 from tvimcc._pictures import save_figure
 from tvimcc._simulate.machine import Machine
 from tvimcc._simulate.scores import Run
+from tvimcc._text import aligned, figure
 
 CORE = "tvimcc"
 ROWS_AT_ONCE = 1 << 14
@@ -85,11 +86,10 @@ class Simulation:
         )
         rows = {name: _columns(run.summary()) for name, run in self.runs.items()}
         table = [["controller", *rows[CORE]]]
-        table += [[name, *map(short, row.values())] for name, row in rows.items()]
+        table += [[name, *map(figure, row.values())] for name, row in rows.items()]
         notes = [f"{name}: {run.fault}" for name, run in self.runs.items() if run.fault]
         notes += [f"{name} did not run: {why}" for name, why in self.skipped.items()]
-        lines = [row[0].ljust(16) + "".join(cell.rjust(14) for cell in row[1:]) for row in table]
-        return "\n".join([heading, *lines, *notes])
+        return "\n".join([heading, *aligned(table), *notes])
 
 
 def _columns(scores: dict[str, Any]) -> dict[str, float | None]:
@@ -99,7 +99,3 @@ def _columns(scores: dict[str, Any]) -> dict[str, float | None]:
     peaks = [axis["command"]["max"] for axis in scores["axes"].values()]
     peak = None if None in peaks else max(peaks)
     return columns | {"tracking rms": scores["tracking_error"]["rms"], "peak command": peak}
-
-
-def short(value: float | None) -> str:
-    return "-" if value is None else f"{value:.3g}"

@@ -17,8 +17,8 @@ from tvimcc._errors import InputError
 from tvimcc._simulate.contour import Contour
 from tvimcc._simulate.machine import Machine, random_machine
 from tvimcc._simulate.recording import Fault
-from tvimcc._simulate.results import short
 from tvimcc._simulate.run import Progress, Simulator
+from tvimcc._text import aligned, figure
 
 MOST_RUNS = 100_000
 BATCHES = 32  # enough for a progress bar; each builds the core's tables once
@@ -54,16 +54,15 @@ class Sweep:
         }
 
     def __repr__(self) -> str:
-        lines = [
+        heading = (
             f"{self.name}: {len(self.machines)} simulated machines, seed {self.seed}, "
-            f"{len(self.faults)} with a fault; in the job's units",
-            " " * 12 + "".join(label.rjust(11) for label in QUANTILES),
-        ]
+            f"{len(self.faults)} with a fault; in the job's units"
+        )
+        table = [["", *QUANTILES]]
         for label, errors in ("contour rms", self.rms_error), ("contour max", self.max_error):
-            cells = (short(value).rjust(11) for value in _quantiles(errors).values())
-            lines.append(label.ljust(12) + "".join(cells))
-        lines += [f"machine {run}: {fault}" for run, fault in self.faults.items()]
-        return "\n".join(lines)
+            table.append([label, *map(figure, _quantiles(errors).values())])
+        notes = [f"machine {run}: {fault}" for run, fault in self.faults.items()]
+        return "\n".join([heading, *aligned(table), *notes])
 
     def _case(self, run: int) -> dict[str, Any]:
         return {"run": run, "machine": self.machines[run].summary()}
