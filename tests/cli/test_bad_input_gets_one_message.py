@@ -8,7 +8,6 @@ from support.saved_designs import files_in, saved
 
 import tvimcc
 
-X_PLANT = "num = [0.0270, 0.0246], den = [1.0, -1.7387, 0.7529]"
 X_PATH = "4 + 0.5*cos(s)"
 PAPER = {"sample_time": 'law = "paper"\nsample_time'}
 BAD_JOBS = {

@@ -44,6 +44,16 @@ def validate(model: type[_Model], data: Any) -> _Model:
     raise InputError(*_cause_and_fix(error, dict(_tables(model, ()))), dotted(error["loc"]))
 
 
+class Checked(Record):
+    """A record that users build by hand, and that refuses bad input as a job does."""
+
+    def __init__(self, /, **keys: Any) -> None:
+        self.__setstate__(validate(type(self), keys).__getstate__())
+
+    # Keeps pydantic from calling it for nested records, whose errors would lose their dotted key.
+    __init__.__pydantic_base_init__ = True  # type: ignore[attr-defined]
+
+
 def _is_newer_format(error: ErrorDetails) -> bool:
     return error["loc"] == ("format",) and error["type"] == "less_than_equal"
 

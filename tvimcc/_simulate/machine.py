@@ -9,13 +9,13 @@ from typing import Annotated, Any
 import numpy as np
 from pydantic import Field, PlainSerializer, PlainValidator
 
-from tvimcc._arrays import Array, Record
+from tvimcc._arrays import Array
 from tvimcc._errors import InputError, naming_file
 from tvimcc._job.expression import parse_expression
 from tvimcc._job.model import Axis, Friction, Job
 from tvimcc._job.spelling import quoted, suggest
 from tvimcc._job.toml import read_toml
-from tvimcc._job.validation import validate
+from tvimcc._job.validation import Checked, validate
 from tvimcc._job.values import Constant, Integer, NotNegative, Number, Positive, refusal
 
 MOST_DELAY = 50  # samples, on top of the job's
@@ -52,16 +52,6 @@ Signal = Annotated[
 
 
 Bounded = Field(ge=-LARGEST, le=LARGEST)
-
-
-class Checked(Record):
-    """A record that users build by hand, and that refuses bad input as a job does."""
-
-    def __init__(self, /, **keys: Any) -> None:
-        self.__setstate__(validate(type(self), keys).__getstate__())
-
-    # Keeps pydantic from calling it for nested records, whose errors would lose their dotted key.
-    __init__.__pydantic_base_init__ = True  # type: ignore[attr-defined]
 
 
 class MachineAxis(Checked):

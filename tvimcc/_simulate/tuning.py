@@ -144,7 +144,7 @@ def _tuned(
 
 
 def _holds(plant: SampledPlant, gains: Array, scales: Array) -> bool:
-    return all(pid_is_stable(plant, gains, scale) for scale in scales.ravel())
+    return all(pid_is_stable(plant, gains, scale) for scale in scales.ravel().tolist())
 
 
 def _starts(judge: LoopJudge, scales: Array) -> list[Array]:
