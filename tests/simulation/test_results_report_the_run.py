@@ -8,6 +8,7 @@ import pytest
 from support.simulation import BELT, ENCODERS, LIMITS, SQUARE, T, designed
 
 from tvimcc._errors import InputError
+from tvimcc._pictures import save_figure
 from tvimcc._simulate import plot, recording
 from tvimcc._simulate.machine import Machine, realistic_machine
 from tvimcc._simulate.run import simulate
@@ -143,7 +144,7 @@ def test_the_overview_is_labelled_as_simulated_for_any_number_of_axes(tmp_path, 
     assert all(panel.get_title("left").startswith("Simulated") for panel in figure.axes)
     assert len(figure.axes[0].patches) == 2 * len(simulation.runs)
     assert len(figure.axes[3].lines) == axes
-    plot.save_figure(figure, tmp_path / "run.SVG")
+    save_figure(figure, tmp_path / "run.SVG", dpi=110)
     assert "<svg" in (tmp_path / "run.SVG").read_text()
 
 

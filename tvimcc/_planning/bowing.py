@@ -20,10 +20,11 @@ TOLERANCES = 20
 
 def bowed(path: Path, widest: Array, tolerance: float) -> PPoly:
     """The path's curve with its chords bent into parabolas, by at most half of `tolerance`."""
-    length, ends, run = np.diff(path.knots), path.knots[path.stop], path.run
+    length: Array = np.diff(path.knots)
+    ends, run = path.knots[path.stop], path.run
     middle = path.knots[:-1] + length / 2
     low, high = ends[run], ends[run + 1]
-    reach = np.minimum(np.maximum(CHORDS * length, TOLERANCES * tolerance), widest)
+    reach: Array = np.minimum(np.maximum(CHORDS * length, TOLERANCES * tolerance), widest)
     to_stop = np.minimum(middle - low, high - middle)
     reach = np.minimum(reach, np.maximum(to_stop, np.maximum(length, CHORDS * tolerance)))
     straight = ~path.curve.c[-3].any(axis=1)
