@@ -20,16 +20,15 @@ TOLERANCES = 20
 
 def bowed(path: Path, widest: Array, tolerance: float) -> PPoly:
     """The path's curve with its chords bent into parabolas, by at most half of `tolerance`."""
-    length: Array = np.diff(path.knots)
-    ends, run = path.knots[path.stop], path.run
+    length, ends, run = np.diff(path.knots), path.knots[path.stop], path.run
     middle = path.knots[:-1] + length / 2
     low, high = ends[run], ends[run + 1]
-    reach: Array = np.minimum(np.maximum(CHORDS * length, TOLERANCES * tolerance), widest)
+    reach = np.minimum(np.maximum(CHORDS * length, TOLERANCES * tolerance), widest)
     to_stop = np.minimum(middle - low, high - middle)
     reach = np.minimum(reach, np.maximum(to_stop, np.maximum(length, CHORDS * tolerance)))
     straight = ~path.curve.c[-3].any(axis=1)
     chord = np.flatnonzero(straight & (length <= reach) & (3 * reach < high - low))
-    length, middle, low, high, reach = (part[chord] for part in (length, middle, low, high, reach))
+    length, middle, low, high, reach = np.array([length, middle, low, high, reach])[:, chord]
 
     def curvature(at: Array) -> Array:
         at = np.clip(at, low + reach, high - reach)
