@@ -36,6 +36,16 @@ def test_a_table_of_a_few_points_is_one_smooth_curve_through_them():
     np.testing.assert_allclose(spline.polynomial()(points[:, 0]), points, atol=1e-6)
 
 
+def test_a_file_is_a_table_by_what_it_holds_and_not_by_its_name(tmp_path):
+    table, program = tmp_path / "cam.xyz", tmp_path / "arc.txt"
+    np.savetxt(table, WAVE)
+    program.write_text("G21 G0 X-6 Y8\nG2 X6 Y8 R10\nM2\n")
+    listed = plan_contour(stage_job(BELT, points=WAVE)).spline
+    assert np.array_equal(plan_contour(stage_job(BELT, file=table)).spline.jets, listed.jets)
+    x, y = positions(plan_contour(stage_job(BELT, file=program)))
+    np.testing.assert_allclose(np.hypot(x, y), 10, atol=1e-3)
+
+
 def test_a_dense_table_needs_far_fewer_pieces_than_points():
     x = np.linspace(0, 40, 4001)
     plan = plan_contour(stage_job(BELT, points=np.column_stack([x, np.sin(np.pi * x / 20)])))

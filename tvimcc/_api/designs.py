@@ -9,7 +9,7 @@ from typing import Any, TypeAlias
 
 from tvimcc._api.file_names import FileName, file_name
 from tvimcc._api.loop import Loop
-from tvimcc._contour.read import SUFFIXES
+from tvimcc._contour.read import named_kind
 from tvimcc._design import design as records
 from tvimcc._design import file
 from tvimcc._errors import InputError, naming_file
@@ -127,10 +127,9 @@ def _refuse_mix_ups(path: Path) -> None:
     if path.stem in example_names() and not os.path.lexists(path):
         fix = f"for the example of this name, first run: tvimcc init {path.stem}"
         raise InputError("there is no such file", fix)
-    for kind, suffixes in SUFFIXES.items():
-        if path.suffix.lower() in suffixes:
-            fix = "name it in a job's contour.file, as `tvimcc init stage-gcode` shows"
-            raise InputError(f"is named as {kind}, which is not a job", fix)
+    if kind := named_kind(path):
+        fix = "name it in a job's contour.file, as `tvimcc init stage-gcode` shows"
+        raise InputError(f"is named as {kind}, which is not a job", fix)
 
 
 def job_of(opened: Design | Job) -> Job:

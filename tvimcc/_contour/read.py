@@ -16,11 +16,12 @@ from tvimcc._errors import InputError, naming_file
 from tvimcc._files import decode, read_bytes
 
 MM_PER_UNIT = {"mm": 1.0, "cm": 10.0, "m": 1000.0, "in": 25.4}
-SUFFIXES = {
+POINT_LIST = "a point list"
+_SUFFIXES = {
     "G-code": (".nc", ".ngc", ".gcode", ".gc", ".gco", ".g", ".tap", ".cnc"),
     "DXF": (".dxf",),
     "SVG": (".svg", ".svgz"),
-    "a point list": (".csv", ".tsv"),
+    POINT_LIST: (".csv", ".tsv"),
 }
 _MARKS = {
     "DXF": re.compile(r"AutoCAD Binary DXF|\s*+(?:999\s*\n.*\n\s*+)*+0\s*\n\s*SECTION"),
@@ -52,7 +53,7 @@ def read_contour(
             raise InputError(f"unknown units {units!r}", f"use {', '.join(MM_PER_UNIT)}")
         unit = MM_PER_UNIT[units] if units else None
         data = _unpacked(read_bytes(Path(path), MAX_BYTES))
-        kind = _kind_of(data, Path(path).suffix.lower())
+        kind = _kind_of(data, Path(path))
         if kind == "DXF":
             from tvimcc._contour.dxf import read_dxf
 
@@ -72,6 +73,17 @@ def read_contour(
         return read_table(decode(data), unit)
 
 
+def is_point_list(path: Path) -> bool:
+    """Whether `read_contour` takes the file for one."""
+    return _kind_of(_unpacked(read_bytes(path, MAX_BYTES)), path) == POINT_LIST
+
+
+def named_kind(path: Path) -> str | None:
+    """The kind of contour that a file's name promises, if any."""
+    suffix = path.suffix.lower()
+    return next((kind for kind, suffixes in _SUFFIXES.items() if suffix in suffixes), None)
+
+
 def _unpacked(data: bytes) -> bytes:
     """Inkscape's .svgz is gzip."""
     if not data.startswith(b"\x1f\x8b"):
@@ -89,7 +101,7 @@ def _unpacked(data: bytes) -> bytes:
     return data
 
 
-def _kind_of(data: bytes, suffix: str) -> str:
+def _kind_of(data: bytes, path: Path) -> str:
     for mark, other in _OTHER_FORMATS.items():
         if data.startswith(mark):
             raise InputError(f"this is {other}", _KINDS)
@@ -98,14 +110,14 @@ def _kind_of(data: bytes, suffix: str) -> str:
         raise InputError("the file is empty", _KINDS)
     if "\0" in text.rstrip("\0"):
         raise InputError("this is not a text file", _KINDS)
-    named = next((kind for kind, suffixes in SUFFIXES.items() if suffix in suffixes), None)
+    named = named_kind(path)
     found = next((kind for kind in ("DXF", "SVG") if _MARKS[kind].match(text)), None)
     if found is None and _MARKS["G-code"].search(text[:200_000]):
         found = "G-code"
     if named and found and named != found:
         raise InputError(
             f"the name says {named}, but the file looks like {found}",
-            f"rename it to end in {SUFFIXES[found][0]}",
+            f"rename it to end in {_SUFFIXES[found][0]}",
             "line 1",
         )
-    return named or found or "a point list"
+    return named or found or POINT_LIST

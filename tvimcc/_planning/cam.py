@@ -2,16 +2,15 @@
 
 from __future__ import annotations
 
-from pathlib import PurePath
-
 import numpy as np
 from scipy.interpolate import CubicSpline
 
 from tvimcc._arrays import Array
 from tvimcc._contour.geometry import Geometry
 from tvimcc._contour.measure import transformed
+from tvimcc._contour.read import is_point_list
 from tvimcc._errors import InputError
-from tvimcc._job.model import Job, master_index
+from tvimcc._job.model import Job, contour_file, master_index
 from tvimcc._path.spline import Spline, jets_of, quintics
 from tvimcc._planning.layout import Layout
 from tvimcc._planning.path import Path, trace
@@ -20,7 +19,6 @@ from tvimcc._planning.rounding import round_corners
 from tvimcc._planning.tolerances import Tolerances
 from tvimcc._vectorised import dot, just_before, norm
 
-TABLE_SUFFIXES = (".csv", ".tsv", ".txt", ".dat")
 CORNER = np.radians(10)  # a lesser turn is taken for the chords of a curve, and rounded
 STANDS_OUT = 8  # a change of slope this many times its neighbours' is a corner in a table
 ROUNDING_REACH = 0.02  # of the contour's length
@@ -76,8 +74,8 @@ def _points(geometry: Geometry) -> Array:
 
 
 def _is_table(job: Job, lead: Array) -> bool:
-    file, steps = job.contour.file, np.diff(lead)
-    listed = file is None or PurePath(file).suffix.lower() in TABLE_SUFFIXES
+    file, steps = contour_file(job), np.diff(lead)
+    listed = file is None or is_point_list(file)
     return listed and bool((steps > 0).all() or (steps < 0).all())
 
 

@@ -13,7 +13,7 @@ from numpy.typing import NDArray
 
 from tvimcc import _text
 from tvimcc._arrays import Array
-from tvimcc._planning.cam import TABLE_SUFFIXES
+from tvimcc._contour.read import POINT_LIST, named_kind
 from tvimcc._simulate.results import CORE
 
 if TYPE_CHECKING:
@@ -44,7 +44,7 @@ class Units:
     def of(cls, simulation: Simulation, unit: str | None) -> Units:
         """Drawings and G-code are in mm. Otherwise only the caller knows the job's unit."""
         contour = simulation.job.contour
-        drawn = contour.file and Path(contour.file).suffix.lower() not in TABLE_SUFFIXES
+        drawn = contour.file and named_kind(Path(contour.file)) not in (None, POINT_LIST)
         unit = unit or ("mm" if drawn or contour.units else "job units")
         return cls(unit, "µm", 1e3) if unit == "mm" else cls(unit, unit, 1.0)
 
