@@ -28,13 +28,15 @@ enum {
  * where the master is external, so its cost grows with the path's length. */
 void tvimcc_init(tvimcc_state *state, const int32_t counts[]);
 
-/* The same, where `home` is each counter's value at position 0. */
+/* The same, where `home` is each counter's value at position 0. A narrow counter is taken to be
+ * within half its range of home, or within the travel, unless `counts` or `home` is wider. */
 void tvimcc_init_homed(tvimcc_state *state, const int32_t counts[], const int32_t home[]);
 
 /* One sample: the commands `u` apply from now until the next. Returns the status. */
 int tvimcc_step(tvimcc_state *state, const int32_t counts[], tvimcc_real u[]);
 
-/* Clear a fault and hold where the axes now stand, until start. The home offset stays. */
+/* Clear a fault and hold where the axes now stand, at rest, until start. The home offset, the
+ * feed and a pause stay. */
 void tvimcc_reset(tvimcc_state *state, const int32_t counts[]);
 
 /* The same three with positions in length units. Keep to one kind after init. */

@@ -72,9 +72,6 @@ static inline void tvimcc_init_law(tvimcc_axis_state *state, const tvimcc_axis *
 #if TVIMCC_HAS_TRIM
     state->law.smooth_feedforward = axis->gains.stiffness * tvimcc_absolute(state->lead);
 #endif
-#if TVIMCC_HAS_PAPER_LAW
-    tvimcc_paper_init(&state->paper);
-#endif
     (void)state;
     (void)axis;
 }

@@ -5,6 +5,7 @@
 #ifndef TVIMCC_CONVERTER_H
 #define TVIMCC_CONVERTER_H
 
+#include "tvimcc.h"
 #include "tvimcc_path.h"
 #include "tvimcc_predictor.h"
 
@@ -12,11 +13,11 @@
 #define TVIMCC_LEAK TVIMCC_REAL(0.005)
 
 typedef struct {
-    tvimcc_real miss;  /* the goal less the path, before the step */
-    tvimcc_real slope; /* of the master's path, in counts a beat */
-    tvimcc_real step;  /* beats */
-    tvimcc_real advance; /* of an external master's phase since the last sample, with the step */
-    tvimcc_real trust; /* 0 .. 1 */
+    tvimcc_real miss;    /* the goal less the path, before the step */
+    tvimcc_real slope;   /* of the master's path, in counts a beat */
+    tvimcc_real trust;   /* 0 .. 1 */
+    tvimcc_real step;    /* beats */
+    tvimcc_real advance; /* that and the phase's other moves in this sample */
 } tvimcc_newton;
 
 static inline tvimcc_newton tvimcc_newton_step(const tvimcc_state *state,
@@ -75,8 +76,10 @@ static inline void tvimcc_follow_driven(tvimcc_state *state, const tvimcc_tables
                                         tvimcc_real feed)
 {
     const tvimcc_place clock = tvimcc_place_of(&state->cursor, tables);
-    const tvimcc_real joined =
-        (tvimcc_real)(TVIMCC_FULL_WEIGHT - state->supervisor.gap_weight) / TVIMCC_TWO_TO_30;
+    const tvimcc_supervisor *supervisor = &state->supervisor;
+    /* The coupling fades in with a lead-in. */
+    const uint32_t apart = (supervisor->status == TVIMCC_RUNNING) ? 0u : supervisor->gap_weight;
+    const tvimcc_real joined = TVIMCC_REAL(1.0) - ((tvimcc_real)apart / TVIMCC_TWO_TO_30);
     tvimcc_position goal = tvimcc_path_at(state, tables, &clock, tables->master);
     tvimcc_real aside = state->converter.step;
 

@@ -76,8 +76,20 @@ static inline void tvimcc_believe(tvimcc_encoder *encoder, uint32_t speed)
     encoder->passed_over = 0;
 }
 
-/* One impossible reading is replaced by where the axis was heading. A second is believed if a
- * lost sample or a crash explains it. Returns a fault, or 0. */
+/* A second surprise may come of a lost sample or a crash. An external master's drive is unknown, so
+ * it may also have taken up a new speed at once. */
+static inline int tvimcc_is_explained(const tvimcc_encoder *encoder, const tvimcc_axis *axis,
+                                      uint32_t surprise)
+{
+    const uint32_t excess = tvimcc_magnitude(surprise) - axis->greatest_bend;
+    const uint32_t bend = tvimcc_magnitude(surprise - (2u * encoder->surprise));
+
+    return (((excess / 4u) <= tvimcc_magnitude(encoder->speed)) ||
+            ((axis->law == 0) && (bend <= axis->greatest_bend))) ? 1 : 0;
+}
+
+/* One impossible reading is replaced by where the axis was heading. A second is believed if it is
+ * explained. Returns a fault, or 0. */
 static inline int32_t tvimcc_check_reading(tvimcc_encoder *encoder, const tvimcc_axis *axis)
 {
     const uint32_t step = encoder->reading - encoder->position.whole;
@@ -91,7 +103,7 @@ static inline int32_t tvimcc_check_reading(tvimcc_encoder *encoder, const tvimcc
         encoder->position.whole += encoder->speed;
         encoder->passed_over = 1;
     } else {
-        if (((tvimcc_magnitude(surprise) - most) / 4u) > tvimcc_magnitude(encoder->speed)) {
+        if (tvimcc_is_explained(encoder, axis, surprise) == 0) {
             fault = TVIMCC_FAULT_ENCODER;
         }
         tvimcc_believe(encoder, step - encoder->surprise);

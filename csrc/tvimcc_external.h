@@ -4,9 +4,7 @@
 
 #include <string.h>
 
-#include "tvimcc.h"
 #include "tvimcc_converter.h"
-#include "tvimcc_lead_in.h"
 #include "tvimcc_locate.h"
 #if TVIMCC_HAS_TIPS
 #include "tvimcc_tips.h"
@@ -69,57 +67,6 @@ static inline void tvimcc_track_master(tvimcc_state *state, const tvimcc_tables 
 #else
     (void)newton;
 #endif
-}
-
-/* The master moves the path away from the anchor, and a wider gap needs a slower lead-in. A slave
- * that advances would never catch up that way, so it keeps to the time. */
-static inline void tvimcc_slow_lead_in(tvimcc_state *state, const tvimcc_tables *tables)
-{
-    tvimcc_real samples = state->lead_in_samples;
-    const tvimcc_real beats = tvimcc_abs(state->converter.speed) * samples;
-
-    TVIMCC_UNROLL
-    for (int32_t i = 0; i < tables->axis_count; i++) {
-        const tvimcc_axis *axis = &tables->axes[i];
-
-        if ((axis->law != 0) && (axis->advance == 0)) {
-            const tvimcc_real gap = (tvimcc_real)tvimcc_magnitude(state->axes[i].gap.whole);
-
-            samples = tvimcc_stretch(axis, tvimcc_clamp(gap + (axis->sweep * beats), axis->stroke),
-                                     samples);
-        }
-    }
-    state->lead_in_samples = samples;
-    state->supervisor.step = tvimcc_step_for(samples);
-}
-
-/* Go on by one sample. The master sets the pace, so the only ramp is the lead-in's. Slaves blend
- * from rest into the path of a moving master; with one at rest they can set off together. */
-static inline void tvimcc_join_master(tvimcc_state *state, const tvimcc_tables *tables)
-{
-    tvimcc_supervisor *supervisor = &state->supervisor;
-
-    if (supervisor->step == 0u) {
-        if (supervisor->status != TVIMCC_HOLDING) {
-            supervisor->status = TVIMCC_RUNNING;
-            supervisor->gap_weight = 0u;
-        }
-    } else if ((state->setting_off != 0) && (state->unknown_speed == 0)) {
-        const tvimcc_real speed = state->axes[tables->master].predictor.differences[1];
-
-        state->setting_off = 0;
-        if (tvimcc_abs(speed) <= tables->converter.still) {
-            state->blending = 0;
-            if (tvimcc_is_on_contour(state, tables) != 0) {
-                supervisor->status = TVIMCC_RUNNING;
-            }
-        }
-    } else {
-        if (state->blending != 0) {
-            tvimcc_slow_lead_in(state, tables);
-        }
-        supervisor->gap_weight = tvimcc_next_fade(supervisor);
-    }
 }
 
 #endif

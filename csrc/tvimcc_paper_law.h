@@ -97,14 +97,6 @@ static inline void tvimcc_paper_invert(tvimcc_paper_state *state, const tvimcc_p
     }
 }
 
-/* At rest on the reference. The state is relative to the reference, so rest is 0 anywhere. */
-static inline void tvimcc_paper_init(tvimcc_paper_state *state)
-{
-    const tvimcc_paper_state rest = {0};
-
-    *state = rest;
-}
-
 /* One sample: the command, within the limit either way. */
 static inline tvimcc_real tvimcc_paper_step(tvimcc_paper_state *state,
                                             const tvimcc_paper_gains *gains,

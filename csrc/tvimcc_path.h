@@ -36,29 +36,31 @@ static inline int tvimcc_hop(tvimcc_cursor *cursor, const tvimcc_tables *tables,
 static inline int64_t tvimcc_move_on(tvimcc_cursor *cursor, const tvimcc_tables *tables,
                                      int64_t ticks)
 {
-    int64_t offset = cursor->offset + ticks;
-    int64_t lost = 0;
+    uint64_t offset = (uint64_t)cursor->offset + (uint64_t)ticks; /* wraps below 0 */
+    uint64_t lost = 0u;
 
-    for (int32_t hops = 0; (lost == 0) && (hops <= tables->hops); hops++) {
-        const int64_t length = tables->pieces[cursor->piece].length;
+    for (int32_t hops = 0; (lost == 0u) && (hops <= tables->hops); hops++) {
+        const uint64_t length = (uint64_t)tables->pieces[cursor->piece].length;
 
-        if ((uint64_t)offset < (uint64_t)length) {
+        if (offset < length) {
             break;
         }
-        const int forward = ((TVIMCC_HAS_CONVERTER == 0) || (offset > 0)) ? 1 : 0;
+        const int32_t way = ((TVIMCC_HAS_CONVERTER == 0) || ((offset >> 63u) == 0u)) ? 1 : -1;
 
-        if ((hops < tables->hops) && (tvimcc_hop(cursor, tables, (2 * forward) - 1) != 0)) {
-            offset += (forward != 0) ? -length : tables->pieces[cursor->piece].length;
-        } else if (forward != 0) {
-            lost = (offset - length) + 1;
+        if ((hops < tables->hops) && (tvimcc_hop(cursor, tables, way) != 0)) {
+            const uint64_t entered = (uint64_t)tables->pieces[cursor->piece].length;
+
+            offset = (way > 0) ? (offset - length) : (offset + entered);
+        } else if (way > 0) {
+            lost = (offset - length) + 1u;
             offset = length;
         } else {
             lost = offset;
-            offset = 0;
+            offset = 0u;
         }
     }
-    cursor->offset = offset;
-    return lost;
+    cursor->offset = (int64_t)offset;
+    return (int64_t)lost;
 }
 
 #if TVIMCC_HAS_CONVERTER

@@ -11,6 +11,7 @@
 #endif
 #if TVIMCC_HAS_EXTERNAL
 #include "tvimcc_external.h"
+#include "tvimcc_join.h"
 #endif
 
 /* Judge one axis's reading. Returns its following error. */

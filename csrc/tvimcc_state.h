@@ -80,8 +80,8 @@ typedef struct {
 #endif
     tvimcc_encoder encoder;
     tvimcc_real steps[TVIMCC_WINDOW]; /* of the reference, the oldest first, up to the lead */
-    tvimcc_position lead; /* the reference, as far ahead as the preview */
-    tvimcc_position gap;  /* from the path to where the lead-in began */
+    tvimcc_position lead;             /* the reference, as far ahead as the preview */
+    tvimcc_position gap;              /* from the path to where the lead-in began */
 #if TVIMCC_HAS_EXTERNAL
     tvimcc_position anchor; /* where the lead-in began */
 #endif
@@ -112,7 +112,7 @@ typedef struct {
     tvimcc_real step;  /* the master's phase less the cursor's, in beats */
     tvimcc_real speed; /* of an external master's phase, in beats a sample */
 #if TVIMCC_HAS_TIPS
-    tvimcc_real lag; /* the slaves' phase less the master's, after a missed turning point */
+    tvimcc_real lag;       /* the slaves' phase less the master's, after a missed turning point */
     tvimcc_real slaves_speed;
     tvimcc_real shortfall; /* the master's position less the path's, smoothed */
     tvimcc_real side;      /* 1 or -1: the side of the turning point that the master is on */
@@ -130,11 +130,11 @@ typedef struct {
     uint32_t to;
     uint32_t feed;
     uint32_t wanted;
-    uint32_t gap_from;   /* the gap's weight when the ramp began */
+    uint32_t gap_from; /* the gap's weight when the ramp began */
     uint32_t gap_weight;
     int32_t paused;
-    int32_t stopping; /* the next rest is the end of the path */
-    int32_t settling; /* samples for which the reference still moves, once the lead is at rest */
+    int32_t stopping;  /* the next rest is the end of the path */
+    int32_t settling;  /* samples for which the reference still moves, once the lead is at rest */
     int32_t status;
 } tvimcc_supervisor;
 

@@ -7,6 +7,8 @@
 #include "tvimcc_path.h"
 #include "tvimcc_ramp.h"
 
+#define TVIMCC_HURRIED_STEP 0x40000000u /* a ramp of four samples */
+
 /* The first fault stays. */
 static inline void tvimcc_latch(tvimcc_state *state, int32_t fault, int32_t axis)
 {
@@ -128,6 +130,19 @@ static inline int64_t tvimcc_take_orders(tvimcc_supervisor *supervisor, const tv
     return ticks;
 }
 
+/* At the end of the path. A ramp that still runs has at most a few counts of gap to close. */
+static inline void tvimcc_arrive(tvimcc_supervisor *supervisor)
+{
+    supervisor->remaining = 0;
+    supervisor->from = 0u;
+    supervisor->to = 0u;
+    supervisor->feed = 0u;
+    supervisor->stopping = 1;
+    if (supervisor->step != 0u) {
+        supervisor->step = TVIMCC_HURRIED_STEP;
+    }
+}
+
 /* Go on by one sample, on a path that sets its own pace. */
 static inline void tvimcc_supervise(tvimcc_state *state, const tvimcc_tables *tables)
 {
@@ -151,14 +166,7 @@ static inline void tvimcc_supervise(tvimcc_state *state, const tvimcc_tables *ta
         supervisor->remaining -= ticks;
     }
     if ((tvimcc_move_on(&state->cursor, tables, ticks) != 0) && (tables->periodic == 0)) {
-        supervisor->remaining = 0;
-        supervisor->from = 0u;
-        supervisor->to = 0u;
-        supervisor->feed = 0u;
-        supervisor->stopping = 1;
-        if (supervisor->gap_weight == 0u) {
-            supervisor->step = 0u;
-        }
+        tvimcc_arrive(supervisor);
     }
 }
 

@@ -55,15 +55,15 @@ typedef struct {
     tvimcc_real disturbance_observer;
     tvimcc_real disturbance_feedback;
     tvimcc_real innovation_feedback;
-    tvimcc_real tracking;  /* mu: the share of its miss that the internal model takes up */
-    tvimcc_real last_knot; /* the greatest turn, in knots */
+    tvimcc_real tracking;          /* mu: the share of its miss that the internal model takes up */
+    tvimcc_real last_knot;         /* the greatest turn, in knots */
     tvimcc_knot knots[TVIMCC_KNOTS];
     tvimcc_real stiffness;         /* feedforward per count of position */
     tvimcc_real taps[TVIMCC_TAPS]; /* feedforward per count of each step of the reference */
 #if TVIMCC_HAS_TRIM
     tvimcc_real trim_smoothing; /* delays the feedforward's change as the observer would */
     tvimcc_real trim_rate;
-    tvimcc_real trim_cap; /* the greatest innovation put down to gain error; 0 for no trim */
+    tvimcc_real trim_cap;       /* the greatest innovation put down to gain error; 0 for no trim */
 #endif
 } tvimcc_default_gains;
 
@@ -82,7 +82,7 @@ typedef struct {
 } tvimcc_predictor_gains;
 
 typedef struct {
-    int64_t advance; /* per lap, in counts times 2^32 */
+    int64_t advance;           /* per lap, in counts times 2^32 */
     tvimcc_real advance_counts;
     tvimcc_real resolution;    /* length per count */
     uint32_t counter_mask;     /* 2^counter_bits - 1 */
@@ -99,8 +99,9 @@ typedef struct {
     int32_t order;             /* of the plant */
     int32_t delay;             /* samples */
 #if TVIMCC_HAS_EXTERNAL
-    tvimcc_real sweep;  /* counts a beat by which the master may widen a lead-in's gap */
-    tvimcc_real stroke; /* and the most that it can */
+    tvimcc_real gearing; /* a slave's advance over its master's */
+    tvimcc_real sweep;   /* counts a beat by which the master may widen a lead-in's gap */
+    tvimcc_real stroke;  /* and the most that it can */
 #endif
 #if TVIMCC_HAS_FRICTION
     tvimcc_real friction_stiffness; /* level / presliding */
@@ -117,7 +118,7 @@ typedef struct {
     tvimcc_default_gains gains;
 #endif
 #if TVIMCC_HAS_PAPER_LAW
-    int32_t partner;
+    int32_t partner; /* the axis that shares its exosystem */
     tvimcc_paper_gains paper;
 #endif
 #if TVIMCC_HAS_PID
@@ -137,14 +138,14 @@ typedef struct {
     tvimcc_real hysteresis; /* a master has turned round once it is this far back */
 #endif
 #if TVIMCC_HAS_TIPS
-    tvimcc_real tolerance;   /* turn_tolerance */
-    tvimcc_real per_zone;    /* 1 / the depth within which a shortfall hastens the phase */
-    tvimcc_real smoothing;   /* the share of a new shortfall that is taken up each sample */
-    tvimcc_real urgency[2];  /* speed added per count of shortfall, before the turn and after */
-    tvimcc_real rejoin;      /* the share of their lag that the slaves make up in a sample */
+    tvimcc_real tolerance;    /* turn_tolerance */
+    tvimcc_real per_zone;     /* 1 / the depth within which a shortfall hastens the phase */
+    tvimcc_real smoothing;    /* the share of a new shortfall that is taken up each sample */
+    tvimcc_real urgency[2];   /* speed added per count of shortfall, before the turn and after */
+    tvimcc_real rejoin;       /* the share of their lag that the slaves make up in a sample */
     tvimcc_real rejoin_speed; /* the most beats that they make up in one */
-    tvimcc_real rejoin_bend; /* the most that their speed changes in one */
-    tvimcc_real rejoined;    /* a lag too small to matter */
+    tvimcc_real rejoin_bend;  /* the most that their speed changes in one */
+    tvimcc_real rejoined;     /* a lag too small to matter */
 #endif
 } tvimcc_converter_gains;
 
@@ -154,24 +155,24 @@ typedef struct tvimcc_tables {
 #if TVIMCC_HAS_TIPS
     const tvimcc_tip *tips; /* one a piece */
 #endif
-    int64_t length; /* in ticks, of a path that a ramp must stop on; else 0 */
+    int64_t length;        /* in ticks, of a path that a ramp must stop on; else 0 */
     int32_t piece_count;
-    int32_t run_out; /* the first piece beyond the path's end */
-    int32_t hops; /* the most pieces that one move crosses */
+    int32_t run_out;       /* the first piece beyond the path's end */
+    int32_t hops;          /* the most pieces that one move crosses */
     int32_t periodic;
     int32_t axis_count;
-    int32_t preview; /* samples by which the reference is known ahead */
+    int32_t preview;       /* samples by which the reference is known ahead */
     int32_t master;
-    int32_t lap_axis;    /* the one that advances furthest in a lap */
-    int32_t external;    /* the master is only measured */
-    int32_t coupled;     /* the slaves follow a driven master's true phase */
-    int32_t has_tips;    /* an external master turns round on its path */
+    int32_t lap_axis;      /* the one that advances furthest in a lap */
+    int32_t external;      /* the master is only measured */
+    int32_t coupled;       /* the slaves follow a driven master's true phase */
+    int32_t has_tips;      /* an external master turns round on its path */
     int32_t wait_for_start;
-    int32_t planned;     /* the path holds its own start and stop */
-    uint32_t max_feed;   /* times 2^29 */
-    uint32_t ramp_step;  /* 2^32 / the samples of a change of feed */
-    uint32_t stop_ticks; /* ticks that a stop needs, for each unit of the feed times 2^29 */
-    tvimcc_real ramp_feed; /* the feed, times 2^29, that a ramp up and down can reach per beat */
+    int32_t planned;       /* the path holds its own start and stop */
+    uint32_t max_feed;     /* times 2^29 */
+    uint32_t ramp_step;    /* 2^32 / the samples of a change of feed */
+    uint32_t stop_ticks;   /* that a stop needs, for each unit of the feed times 2^29 */
+    tvimcc_real ramp_feed; /* the feed, times 2^29, that ramps up and down reach per beat */
     tvimcc_real lead_in_samples;
 #if TVIMCC_HAS_CONVERTER
     tvimcc_converter_gains converter;

@@ -38,7 +38,7 @@ def test_library_models_and_an_array_make_a_job_that_runs():
         },
         contour={"master": "x", "points": 5 * np.c_[np.cos(angle), np.sin(angle)], "feed": 20},
     )
-    run = tvimcc.simulate(job, {"axes": {"x": {"gain": 1.1}}}, duration=2).core
+    run = tvimcc.simulate(job, {"axes": {"x": {"gain": 1.1}}}).core
     assert run.status[-1] == tvimcc.Status.FINISHED
     assert np.abs(np.hypot(*run.position.T) - 5).max() < 0.02
     assert run.position[-1] == pytest.approx([-5, 0], abs=1e-3)

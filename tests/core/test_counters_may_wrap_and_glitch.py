@@ -116,6 +116,12 @@ def test_a_bad_reading_of_the_master_does_not_shake_the_slave(wrong):
     assert np.abs(run.position[:, 1] - cam(master[800:])).max() < 5 * COUNT
 
 
+def test_a_master_may_start_at_once_but_not_jump():
+    design, sudden = belt(top={"wait_for_start": True}), np.maximum(times(0.05) - 0.02, 0)
+    assert statuses(Rig(design, [0, 0]).run(master=900 * sudden)) == "holding"
+    assert statuses(Rig(design, [0, 0]).run(master=0.9 * (sudden > 0))) == "holding fault_encoder"
+
+
 def test_true_motion_is_never_taken_for_a_bad_reading():
     """A blow of three times the drive's force, then a crash into a hard stop at full speed."""
     rig = Rig(circle({"x": {"max_error": None}, "y": {"max_error": None}}), [10, 0])

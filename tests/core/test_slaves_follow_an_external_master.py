@@ -62,6 +62,17 @@ def test_a_master_that_has_moved_on_is_joined_again(stepped_meanwhile, real):
     assert off_cam(run)[-300:].max() < 20 * COUNT
 
 
+@pytest.mark.parametrize("speed", [30, -60, 80, 110, -120])
+def test_a_geared_slave_joins_within_limits_and_slips_whole_laps_only_if_it_must(speed):
+    """The slave goes twice as fast as its master, and its drive can reach 333."""
+    design = job("s", "2*s", range=[0, 10], periodic=True)
+    run = Rig(design, [0, 0]).run(master=speed * times(1.0))
+    laps = run.position[-1] @ [-2, 1] / 20
+    assert statuses(run) == "leading_in running" and np.abs(run.command).max() < 1
+    assert laps == pytest.approx(round(laps), abs=1e-5)
+    assert (round(laps) == 0) == (abs(speed) < 70)
+
+
 def test_the_lead_in_slows_as_the_master_widens_the_gap():
     design = job("s", "100*sin(s/20)**2", range=[0, "20*pi"], periodic=True)
     run = Rig(design, [0, 0]).run(master=45 * times(2.0))

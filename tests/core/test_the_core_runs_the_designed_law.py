@@ -93,3 +93,20 @@ def test_blocked_on_the_move_every_term_stays_bounded_and_the_gain_is_not_mislea
         errors.append(max(abs(row["y"]["error"]) for row in run.terms[500:]))
     assert peaks[1] < 1.1 * peaks[0]
     assert max(errors) < 2 * errors[0] + 3 * COUNT
+
+
+@pytest.mark.parametrize("real", BOTH_REALS)
+def test_the_papers_law_takes_the_same_orders_and_does_not_wind_up(real):
+    keys = {"plant": {"domain": "s", "num": [4000.0], "den": [1, 12, 1e-3]}, "max_error": None}
+    design = line(4.0, {"x": keys, "y": keys}, {"law": "paper"})
+    ends = []
+    for seconds in (1, 10):
+        rig = Rig(design, [-1, 0.5], real)
+        rig.run(0.6)
+        rig.controller.pause()
+        assert statuses(rig.run(0.3)).endswith("paused")
+        rig.controller.resume()
+        rig.run(seconds, blocked=[1])
+        ends.append(rig.run(1.5).position)
+    assert np.abs(ends[0] - ends[1]).max() < 0.05
+    assert ends[1][-1] == pytest.approx([4, 2], abs=1e-3)

@@ -156,6 +156,14 @@ def test_a_periodic_plan_rests_on_its_start_and_goes_round_again():
     assert np.abs(run.reference[PREVIEW:] - planned).max() < 1e-9
 
 
+def test_a_plan_shorter_than_a_change_of_feed_finishes_on_time():
+    design = job(None, None, points=[[0, 0], [10, 5]], feed=20.0)
+    design = design.model_copy(update={"pause_time": 5.0})
+    run = Rig(design, [8 * COUNT, 0]).run(design.spline.knots[-1] + 0.012)
+    assert statuses(run) == "running finished"
+    assert run.position[-1] == pytest.approx([10, 5], abs=3 * COUNT)
+
+
 def test_a_plan_takes_pause_and_feed_on_its_own_curve():
     design = job(None, None, points=[[0, 0], [10, 5]], feed=20.0)
     rig = Rig(design, [0, 0])

@@ -25,7 +25,6 @@ SHIM = """
 #define TVIMCC_ORDER ORDER
 #include "tvimcc_paper_law.h"
 int state_size(void) { return sizeof(tvimcc_paper_state) / sizeof(tvimcc_real); }
-void init(void *state) { tvimcc_paper_init(state); }
 double step(void *state, void *gains, void *in, double limit)
 {
     return tvimcc_paper_step(state, gains, in, (tvimcc_real)limit);
@@ -86,8 +85,7 @@ def close_loop(
     for name in ("inverse_num", "inverse_den"):
         table[name] = np.pad(table[name], (0, order - len(table[name])))
     gains = np.hstack(list(table.values())).astype(dtype)
-    state = np.ones(law.state_size(), dtype)
-    law.init(state.ctypes)
+    state = np.zeros(law.state_size(), dtype)
 
     count = len(own) - 1
     force, extra, noise = (np.broadcast_to(each, count) for each in (force, extra, noise))

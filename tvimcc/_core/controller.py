@@ -32,16 +32,7 @@ class Status(IntEnum):
 
 
 class Controller:
-    """The same C that `generate` writes, with the same calls and the same bits.
-
-    Call `init` or `init_position` first. Every array has one entry an axis, in the job's order.
-
-    Parameters
-    ----------
-    design : Design
-    real : {"double", "float"}
-        The precision of the core.
-    """
+    """The same C that `generate` writes, with the same calls and the same bits."""
 
     def __init__(self, design: Design, real: str = "double") -> None:
         check_precision(design, real)

@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 
 from tvimcc._arrays import Array
-from tvimcc._core.pieces import Pieces
+from tvimcc._core.pieces import FLAT, Pieces
 from tvimcc._design.design import Design
 from tvimcc._design.master import half_widths, turn_tolerance, turning_points
 from tvimcc._job.model import master_index
@@ -17,7 +17,6 @@ from tvimcc._path.clock import Course
 
 _LEAST_HYSTERESIS = 16  # counts
 _STILL = 10  # counts a sample that noise may give a master at rest
-_FLAT = 0.05  # of the master's greatest slope
 _LONGEST_STEP_ASIDE = 200  # samples between a driven master and the clock of a plan
 _UNLIMITED = 2.0**30
 # Round an external master's turning points. These were tuned together, on cranks that turn at 0.3
@@ -66,7 +65,7 @@ class Converter:
         """The fields of `tvimcc_converter_gains`."""
         slopes = self._slopes[:, self._master]
         # Where the master keeps moving, the doubt only has to keep a flat spot from dividing by 0.
-        flat = 0.4 * _FLAT * slopes.max()
+        flat = 0.4 * FLAT * slopes.max()
         doubt = max(flat**2 - slopes.min() ** 2, (1e-6 * slopes.max()) ** 2, 1e-12)
         reach = self.course.span / self.beat / 8
         gains = {
@@ -88,7 +87,7 @@ class Converter:
     def _for_driven(self, doubt: float, reach: float) -> dict[str, float]:
         slopes, unit = self._slopes[:, self._master], self.units[self._master]
         gains = {"stride": max(self._slaves_limits[0], self.design.max_feed)}
-        if slopes.min() <= _FLAT * slopes.max():
+        if slopes.min() <= FLAT * slopes.max():
             error = self.design.master_error / unit
             bend = np.abs(self.course.at(self.course.grid(), 2)[:, self._master]).max()
             bend *= self.beat**2 / unit

@@ -31,10 +31,14 @@ def constants() -> dict[str, int]:
     return {name: int(value) for name, value in re.findall(r"#define (\w+) (\d+)\s", _source())}
 
 
-def structures(real: str, config: Mapping[str, int] | None = None) -> dict[str, np.dtype[Any]]:
-    """By their C names: as on the desk, or under a generated controller's macros."""
+def check_real(real: str) -> None:
     if real not in REALS:
         raise InputError(f"{real!r} is not a precision", 'use "double" or "float"', "real")
+
+
+def structures(real: str, config: Mapping[str, int] | None = None) -> dict[str, np.dtype[Any]]:
+    """By their C names: as on the desk, or under a generated controller's macros."""
+    check_real(real)
     return _structures(real, tuple((config or {}).items()))
 
 

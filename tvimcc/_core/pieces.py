@@ -8,14 +8,14 @@ import numpy as np
 from numpy.typing import NDArray
 
 from tvimcc._arrays import Array
-from tvimcc._path.spline import Spline
+from tvimcc._path.spline import Spline, jets_of
 
 TICKS = 2.0**32  # in a beat
-# Counts: float then rounds a piece's remainder to a hundredth of a count.
+# Counts: float then rounds a piece's remainder to a few hundredths of a count.
 _LARGEST_REMAINDER = 2.0**17
 _LONGEST_SPAN = 2.0**29
 _RUN_OUT = 0.02  # of an open path's range
-_FLAT = 0.05  # of the master's greatest slope
+FLAT = 0.05  # of the master's greatest slope
 
 
 @dataclass(frozen=True)
@@ -44,8 +44,7 @@ def with_knots(spline: Spline, extra: Array) -> Spline:
     extra = np.setdiff1d(extra[(extra > old[0]) & (extra < old[-1])], old)
     if not extra.size:
         return spline
-    polynomial, at = spline.polynomial(), np.searchsorted(old, extra)
-    jets = np.array([polynomial(extra, derivative) for derivative in range(3)])
+    jets, at = jets_of(spline.polynomial(), extra), np.searchsorted(old, extra)
     return Spline(
         knots=np.insert(old, at, extra),
         jets=np.insert(spline.jets, at, jets, axis=1),
@@ -61,17 +60,15 @@ def with_run_outs(spline: Spline, master: int) -> Spline:
     outer_knots, outer_jets = [], []
     for end, outward in ((0, -1), (-1, 1)):
         slope = jets[1, end, master]
-        if abs(slope) > _FLAT * np.abs(spline.jets[1, :, master]).max():
+        if abs(slope) > FLAT * np.abs(spline.jets[1, :, master]).max():
             beyond = outward * _RUN_OUT * span
             jet = np.array([jets[0, end], 0 * jets[1, end], 0 * jets[2, end]])
             jet[:2, master] += slope * beyond, slope
         else:
             # The master cannot overrun a turning point, and exactly on it shows no way back.
             beyond = outward * min(1e-5 * span, np.diff(knots)[end] / 4)
-            jet, jets[:, end] = (
-                np.array([polynomial(knots[end] - n * beyond, order) for order in range(3)])
-                for n in (1, 2)
-            )
+            inside = jets_of(polynomial, knots[end] - beyond * np.array([1, 2]))
+            jet, jets[:, end] = inside[:, 0], inside[:, 1]
             knots[end] -= 2 * beyond
         outer_knots.append(knots[end] + beyond)
         outer_jets.append(jet[:, None])

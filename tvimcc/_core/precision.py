@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from tvimcc._core.layout import structures
+from tvimcc._core.layout import check_real
 from tvimcc._core.tables import build_tables
 from tvimcc._design.design import Design
 from tvimcc._errors import InfeasibleError, naming_file
@@ -20,7 +20,7 @@ _PATH_ROUNDING = 0.08  # counts
 
 
 def check_precision(design: Design, real: str) -> None:
-    structures(real)
+    check_real(real)
     if real == "float":
         with naming_file(source_of(design.job)):
             _check_range(design)

@@ -84,8 +84,11 @@ class _Builder:
         fields["lap_axis"] = np.abs(self._course.pitch).argmax()
         reach = design.max_feed
         if self._external:
-            for axis, sweep in zip(axes, self._converter.steepest / 2, strict=True):
-                axis["sweep"] = sweep
+            master = axes[master_index(self._job)]
+            for axis, steepest in zip(axes, self._converter.steepest, strict=True):
+                axis["sweep"] = steepest / 2
+                if axis is not master and master["advance"]:
+                    axis["gearing"] = axis["advance"] / master["advance"]
         if self._external or design.coupling.follows_master:
             fields["converter"] = self._converter.gains()
             reach = max(reach, 2 * fields["converter"]["reach"])
@@ -111,7 +114,8 @@ class _Builder:
         step = int(WRAP / np.clip(design.pause_time / job.sample_time, 2, _LONGEST_RAMP)) + 1
         planned = design.plan is not None and not self._external
         stops = not (planned or self._external or design.spline.periodic)
-        # The supervisor spends a sample between ramps, which each of these leaves room for.
+        # The supervisor spends a sample between ramps, and two more to see a master's speed.
+        idle = 3 if self._external else 1
         return {
             "wait_for_start": job.wait_for_start,
             "planned": planned,
@@ -120,7 +124,7 @@ class _Builder:
             "ramp_step": step,
             "stop_ticks": round((WRAP / step / 2 + 2) * TICKS / FULL_FEED),
             "ramp_feed": FULL_FEED / (WRAP / step + 1.5),
-            "lead_in_samples": max(job.contour.lead_in_time / job.sample_time - 1, 2),
+            "lead_in_samples": max(job.contour.lead_in_time / job.sample_time - idle, 2),
         }
 
     def _arrays(self) -> dict[str, dict[str, Any]]:

@@ -2,25 +2,26 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
 
 import numpy as np
 
 _INDENT = "    "
 _WIDTH = 100
+_BLOCK = 10_000  # rows
+# Nine digits tell any two floats apart, and are far quicker to find than the fewest that do.
+_FORMATS = {"float32": "%#.9gf", "float64": "%r", "uint32": "%du", "int32": "%d", "int64": "%d"}
 
 
-def rows(array: np.ndarray) -> str:
-    """One line for each structure of an array, with its fields in order."""
-    columns = []
-    for name in array.dtype.names or ():
-        values = array[name]
-        text = _literals(values.ravel())
-        if values.ndim > 1:
-            width = values.shape[1]
-            text = [f"{{{', '.join(text[i : i + width])}}}" for i in range(0, len(text), width)]
-        columns.append(text)
-    return "".join(f"{_INDENT}{{{', '.join(row)}}},\n" for row in zip(*columns, strict=True))
+def rows(array: np.ndarray) -> Iterator[str]:
+    """Blocks of lines: one for each structure of an array, with its fields in order."""
+    fields = [array[name].reshape(len(array), -1) for name in array.dtype.names or ()]
+    entries = [", ".join([_FORMATS[field.dtype.name]] * field.shape[1]) for field in fields]
+    braced = (f"{{{entry}}}" if "," in entry else entry for entry in entries)
+    line = f"{_INDENT}{{{', '.join(braced)}}},\n"
+    for first in range(0, len(array), _BLOCK):
+        columns = [each.tolist() for field in fields for each in field[first : first + _BLOCK].T]
+        yield "".join([line % row for row in zip(*columns, strict=True)])
 
 
 def structure(record: np.ndarray, pointers: Mapping[str, str], depth: int = 0) -> str:

@@ -4,8 +4,8 @@ from __future__ import annotations
 
 import hashlib
 import re
-
-import numpy as np
+from collections.abc import Callable, Collection, Iterator
+from itertools import chain
 
 from tvimcc._core.precision import check_precision
 from tvimcc._core.tables import Tables, build_tables
@@ -14,7 +14,8 @@ from tvimcc._generate import initialisers
 from tvimcc._resources import CORE_SOURCES
 from tvimcc._version import VERSION
 
-_INCLUDE = re.compile(r'(?:#if TVIMCC_(HAS_\w+)\n)?#include "(\w+\.h)"')
+_INCLUDE = re.compile(r'#include "(\w+\.h)"')
+_FEATURE = re.compile(r"#if (TVIMCC_HAS_\w+)\n(?:#include .*\n)+")
 _PREFIX = re.compile(r"\b(tvimcc|TVIMCC)(?=_|\.[ch])")
 
 
@@ -22,31 +23,35 @@ def controller_sources(design: Design, real: str) -> dict[str, str]:
     """File names and texts. Only the headers that this job's features need are among them."""
     check_precision(design, real)
     tables, name = build_tables(design), design.job.name
-    config, data = _config(design, tables, real), _data(tables, real)
-    digest = hashlib.sha256((config + data).encode()).hexdigest()[:16]
-    banner = (
-        f"/* Written by tvimcc {VERSION} from design {digest}. Generate again; do not edit. */\n"
-    )
-    texts, wanted = {}, ["tvimcc.c"]
-    while wanted:
-        file = wanted.pop()
-        given = {"tvimcc_config.h": config, "tvimcc_data.h": data}.get(file)
-        texts[file] = given or (CORE_SOURCES / file).read_text("utf-8")
-        wanted += [
-            header
-            for feature, header in _INCLUDE.findall(texts[file])
-            if header not in texts and (not feature or tables.config[f"TVIMCC_{feature}"])
-        ]
 
     def renamed(text: str) -> str:
         return _PREFIX.sub(lambda found: name if found[0].islower() else name.upper(), text)
 
     # The axes' names go in last, so that no renaming touches them.
-    names = ", ".join(f'"{axis}"' for axis in design.job.axes)
-    return {
-        renamed(file): banner + renamed(texts[file]).replace("{@}", f"{{{names}}}")
-        for file in sorted(texts)
+    axes = ", ".join(f'"{axis}"' for axis in design.job.axes)
+    own = {
+        "tvimcc_config.h": [renamed(_config(design, tables, real)).replace("@", axes)],
+        "tvimcc_data.h": list(_data(tables, real, renamed)),
     }
+    digest = hashlib.sha256()
+    for part in chain(*own.values()):
+        digest.update(part.encode())
+    banner = (
+        f"/* Written by tvimcc {VERSION} from design {digest.hexdigest()[:16]}. "
+        "Generate again; do not edit. */\n"
+    )
+    parts = own | {file: [renamed(text)] for file, text in _core_files(tables, own).items()}
+    return {renamed(file): "".join([banner, *parts[file]]) for file in sorted(parts)}
+
+
+def _core_files(tables: Tables, written: Collection[str]) -> dict[str, str]:
+    texts, wanted = {}, ["tvimcc.c"]
+    while wanted:
+        file = wanted.pop()
+        texts[file] = (CORE_SOURCES / file).read_text("utf-8")
+        used = _FEATURE.sub(lambda block: block[0] * tables.config[block[1]], texts[file])
+        wanted += [header for header in _INCLUDE.findall(used) if header not in {*texts, *written}]
+    return texts
 
 
 def table_bytes(design: Design, real: str) -> int:
@@ -78,19 +83,25 @@ typedef {real} tvimcc_real;
 """
 
 
-def _data(tables: Tables, real: str) -> str:
+def _data(tables: Tables, real: str, renamed: Callable[[str], str]) -> Iterator[str]:
+    """In parts, because the rows of a long path are too many to search or copy for nothing."""
     packed = tables.packed(real, tables.config)
     record = packed.pop("tables")
-    arrays = "".join(_array(name, array) for name, array in packed.items())
-    pointers = {name: f"tvimcc_{name}" for name in packed}
-    return f"""\
+    yield renamed("""\
 /* This controller's path and gains. The fields are described in tvimcc_tables.h. */
 #ifndef TVIMCC_DATA_H
 #define TVIMCC_DATA_H
 
 #include "tvimcc_tables.h"
 
-{arrays}static const tvimcc_tables tvimcc_data = {initialisers.structure(record, pointers)};
+""")
+    for name, array in packed.items():
+        yield renamed(f"static const tvimcc_{name[:-1]} tvimcc_{name}[{len(array)}] = {{\n")
+        yield from initialisers.rows(array)
+        yield "};\n\n"
+    pointers = {name: f"tvimcc_{name}" for name in packed}
+    yield renamed(f"""\
+static const tvimcc_tables tvimcc_data = {initialisers.structure(record, pointers)};
 
 static inline const tvimcc_tables *tvimcc_tables_of(const tvimcc_state *state)
 {{
@@ -99,9 +110,4 @@ static inline const tvimcc_tables *tvimcc_tables_of(const tvimcc_state *state)
 }}
 
 #endif
-"""
-
-
-def _array(name: str, array: np.ndarray) -> str:
-    declaration = f"static const tvimcc_{name[:-1]} tvimcc_{name}[{len(array)}]"
-    return f"{declaration} = {{\n{initialisers.rows(array)}}};\n\n"
+""")
