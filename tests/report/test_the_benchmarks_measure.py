@@ -7,6 +7,7 @@ from types import SimpleNamespace
 
 import numpy as np
 import pytest
+from support.simulation import designed
 from support.tools import require, unavailable
 
 from benchmarks import __main__ as command
@@ -32,11 +33,13 @@ def test_the_contour_table_compares_with_the_best_baseline(capsys):
 
 def test_linuxcncs_pid_moves_the_machine_as_our_baseline_does(capsys):
     require("halcompile")
-    _, theirs, twin = pid.runs(example("stage-circle"), duration=0.6)
+    _, twin, theirs, trimmed = pid.runs(example("stage-circle"), duration=0.6)
 
     gap = np.linalg.norm(theirs.position - twin.position)
     assert gap < 0.2 * np.linalg.norm(twin.tracking_error)
-    assert pid.main(["stage-circle"], duration=0.6)[0].holds and len(rows(capsys)) == 1
+    assert trimmed.rms_error < theirs.rms_error / 2
+    pid.main(["stage-circle"], duration=0.1)
+    assert len(rows(capsys)) == 1
 
 
 def test_python_control_runs_the_same_loop(capsys):
@@ -46,8 +49,10 @@ def test_python_control_runs_the_same_loop(capsys):
 
 
 def test_memory_grows_no_faster_than_the_samples(capsys, monkeypatch):
-    circle = example("stage-circle")
-    monkeypatch.setattr(scaling, "design_job", lambda job: circle.model_copy())  # for speed
+    # Tracing a design's memory is slow, so each job is designed once, untraced.
+    monkeypatch.setattr(
+        scaling, "design_job", lambda job: designed(job.model_dump(mode="json")).model_copy()
+    )
     scaling.main(samples=10_000, laps=1, repeats=1)
     table = rows(capsys)
 

@@ -116,9 +116,8 @@ def test_missing_tools_are_named_and_the_rest_is_written(tmp_path, no_tools):
     assert page.number("baselines", "tvimcc") > 0
 
 
-def test_a_job_that_float_cannot_serve_is_measured_in_double(tmp_path, monkeypatch):
-    design = designed(ENCODERS)
-    monkeypatch.setattr(type(design.loops["x"]), "recheck", lambda _, __, real: real == "double")
+def test_a_job_that_float_cannot_serve_is_measured_in_double(tmp_path):
+    design = designed(ENCODERS, {"contour.tolerance": 1e-8})
     page, warnings = reported(tmp_path, design, target="host")
 
     assert "float cannot serve" in warnings[0] and "Float cannot serve" in page.text["cost"]
@@ -164,9 +163,9 @@ def test_users_text_stays_text_and_their_folders_stay_private(tmp_path, no_tools
     data = tomllib.loads(example_path("stage-gcode").read_text(encoding="utf-8"))
     data["contour"]["file"] = str(file)
     design = design_job(make_job(data, tmp_path / "job.toml"))
-    page, _ = reported(tmp_path, design, unit="<i>mm")
+    page, _ = reported(tmp_path, design, unit="<i>$^$")
 
-    assert file.name in page.text["plan"] and "<i>mm" in page.text["job"]
+    assert file.name in page.text["plan"] and "<i>$^$" in page.text["job"]
     assert not {"script", "i"} & {tag for tag, _ in page.tags}
     assert str(tmp_path) not in "".join(page.text.values())
 
