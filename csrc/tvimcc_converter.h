@@ -70,20 +70,16 @@ static inline void tvimcc_find_slaves(const tvimcc_state *state, const tvimcc_ta
     (void)tvimcc_move(cursor, tables, beats);
 }
 
-/* A driven master: the cursor is the clock, and the slaves step aside from it by the phase that
- * the master's error amounts to. */
-static inline void tvimcc_follow_driven(tvimcc_state *state, const tvimcc_tables *tables,
-                                        tvimcc_real feed)
+/* The beats from the clock to where the path puts the master `error` further on. */
+static inline tvimcc_real tvimcc_phase_of_error(const tvimcc_state *state,
+                                                const tvimcc_tables *tables, tvimcc_real error,
+                                                tvimcc_real feed)
 {
     const tvimcc_place clock = tvimcc_place_of(&state->cursor, tables);
-    const tvimcc_supervisor *supervisor = &state->supervisor;
-    /* The coupling fades in with a lead-in. */
-    const uint32_t apart = (supervisor->status == TVIMCC_RUNNING) ? 0u : supervisor->gap_weight;
-    const tvimcc_real joined = TVIMCC_REAL(1.0) - ((tvimcc_real)apart / TVIMCC_TWO_TO_30);
     tvimcc_position goal = tvimcc_path_at(state, tables, &clock, tables->master);
     tvimcc_real aside = state->converter.step;
 
-    goal.fraction += joined * tvimcc_foreseen_error(&state->axes[tables->master].predictor);
+    goal.fraction += error;
     for (int32_t pass = 0; pass < tables->converter.passes; pass++) {
         tvimcc_cursor cursor = state->cursor;
         const int64_t lost = tvimcc_move(&cursor, tables, aside);
@@ -93,9 +89,28 @@ static inline void tvimcc_follow_driven(tvimcc_state *state, const tvimcc_tables
             aside -= tvimcc_beats(lost);
         }
         aside += newton.step - ((TVIMCC_LEAK * (TVIMCC_REAL(1.0) - newton.trust)) * aside);
-        aside = tvimcc_clamp(aside, tables->converter.reach);
     }
-    state->converter.step = aside;
+    return aside;
+}
+
+/* A driven master: the cursor is the clock, and the slaves step aside from it by the phase that
+ * the master's error amounts to. The coupling fades in with a lead-in. */
+static inline void tvimcc_follow_driven(tvimcc_state *state, const tvimcc_tables *tables,
+                                        tvimcc_real feed)
+{
+    const tvimcc_converter_gains *gains = &tables->converter;
+    tvimcc_real error = tvimcc_foreseen_error(&state->axes[tables->master].predictor);
+    tvimcc_real aside = state->converter.step;
+
+    if (state->supervisor.status != TVIMCC_RUNNING) {
+        error -= error * ((tvimcc_real)state->supervisor.gap_weight / TVIMCC_TWO_TO_30);
+    }
+    if (tvimcc_abs(gains->per_slope) > TVIMCC_REAL(0.0)) {
+        aside += tvimcc_clamp((gains->per_slope * error) - aside, gains->stride);
+    } else {
+        aside = tvimcc_phase_of_error(state, tables, error, feed);
+    }
+    state->converter.step = tvimcc_clamp(aside, gains->reach);
 }
 
 /* An external master: the cursor is its predicted phase. Returns the last step taken from it. */

@@ -48,9 +48,11 @@ static inline int64_t tvimcc_move_on(tvimcc_cursor *cursor, const tvimcc_tables 
         const int32_t way = ((TVIMCC_HAS_CONVERTER == 0) || ((offset >> 63u) == 0u)) ? 1 : -1;
 
         if ((hops < tables->hops) && (tvimcc_hop(cursor, tables, way) != 0)) {
-            const uint64_t entered = (uint64_t)tables->pieces[cursor->piece].length;
-
-            offset = (way > 0) ? (offset - length) : (offset + entered);
+            if (way > 0) {
+                offset -= length;
+            } else {
+                offset += (uint64_t)tables->pieces[cursor->piece].length;
+            }
         } else if (way > 0) {
             lost = (offset - length) + 1u;
             offset = length;

@@ -128,11 +128,12 @@ typedef struct {
 
 /* From the master's position to the slaves' phase. */
 typedef struct {
-    int32_t passes;       /* Newton steps a sample */
-    tvimcc_real softness; /* over the speed: the squared slope at which trust is halved */
-    tvimcc_real crawl;    /* the least speed used for that, in beats a sample */
-    tvimcc_real stride;   /* the most beats in a Newton step */
-    tvimcc_real reach;    /* the most beats from the cursor to the phase */
+    int32_t passes;        /* Newton steps a sample */
+    tvimcc_real softness;  /* over the speed: the squared slope at which trust is halved */
+    tvimcc_real crawl;     /* the least speed used for that, in beats a sample */
+    tvimcc_real stride;    /* the most beats in a Newton step */
+    tvimcc_real reach;     /* the most beats from the cursor to the phase */
+    tvimcc_real per_slope; /* beats a count, of a driven master whose path is straight; else 0 */
 #if TVIMCC_HAS_EXTERNAL
     tvimcc_real still;      /* the greatest step of a master that counts as at rest */
     tvimcc_real hysteresis; /* a master has turned round once it is this far back */

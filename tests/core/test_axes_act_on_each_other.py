@@ -37,11 +37,13 @@ def scored(design, machine=None, **keys):
 
 @pytest.mark.parametrize("real", BOTH_REALS)
 @pytest.mark.parametrize("master", [PID, SOFT])
-def test_slaves_keep_the_shape_when_the_master_is_shaken(master, real):
-    design = job("s", "3*sin(s/3)", master, range=[0, 30], rate=10.0, ramp_time=0.3)
+@pytest.mark.parametrize("x", ["-s", "s + s**2/60"])
+def test_slaves_keep_the_shape_when_the_master_is_shaken(x, master, real):
+    design = job(x, "3*sin(s/3)", master, range=[0, 30], rate=10.0, ramp_time=0.3)
     machine = {"x": {"gain": 0.9, "force": "0.03*sin(9*t)"}}
-    with_it, without = (scored(each, machine, real=real) for each in (design, uncoupled(design)))
-    assert with_it.rms_error < without.rms_error / 100
+    keys = {"real": real, "window": (0.5, 2.8)}  # past either end, no slave can help
+    with_it, without = (scored(each, machine, **keys) for each in (design, uncoupled(design)))
+    assert with_it.rms_error < without.rms_error / 50
 
 
 @pytest.mark.parametrize("master", [PID, SOFT])

@@ -18,6 +18,7 @@ from tvimcc._path.clock import Course
 _LEAST_HYSTERESIS = 16  # counts
 _STILL = 10  # counts a sample that noise may give a master at rest
 _LONGEST_STEP_ASIDE = 200  # samples between a driven master and the clock of a plan
+_STRAIGHT = 1e-12  # the share by which the slope of a straight path may vary
 _UNLIMITED = 2.0**30
 # Round an external master's turning points. These were tuned together, on cranks that turn at 0.3
 # to 2 rad/s, fall short by up to 0.4 of turn_tolerance, start from rest, and stop on the way.
@@ -87,7 +88,11 @@ class Converter:
     def _for_driven(self, doubt: float, reach: float) -> dict[str, float]:
         slopes, unit = self._slopes[:, self._master], self.units[self._master]
         gains = {"stride": max(self._slaves_limits[0], self.design.max_feed)}
-        if slopes.min() <= FLAT * slopes.max():
+        if np.ptp(slopes) < _STRAIGHT * slopes.max():
+            gains["per_slope"] = (
+                self.course.span / self.beat * unit / self.course.pitch[self._master]
+            )
+        elif slopes.min() <= FLAT * slopes.max():
             error = self.design.master_error / unit
             bend = np.abs(self.course.at(self.course.grid(), 2)[:, self._master]).max()
             bend *= self.beat**2 / unit
