@@ -7,6 +7,7 @@ import pytest
 from support import bridge_rig
 from support.designs import example_design
 from support.firmware_jobs import renamed
+from support.saved_designs import files_in
 from support.tools import run
 
 from tvimcc._errors import InfeasibleError, InputError
@@ -19,18 +20,13 @@ def design():
     return example_design("stage-circle")
 
 
-def contents(folder):
-    files = (path for path in folder.rglob("*") if path.is_file())
-    return {path.relative_to(folder).as_posix(): path.read_bytes() for path in files}
-
-
 def append(path, text):
     path.write_text(path.read_text() + text)
 
 
 def test_the_summary_lists_what_was_written(tmp_path, design):
     summary = json.loads(json.dumps(generate(design, tmp_path, bridge=BRIDGES).summary()))
-    assert sorted(summary["files"]) == sorted(contents(tmp_path))
+    assert sorted(summary["files"]) == sorted(files_in(tmp_path))
     assert summary["bridges"] == list(BRIDGES) and summary["table_bytes"] > 0
     assert summary["kept"] == summary["removed"] == []
     assert ["prefer float" in notice for notice in summary["notices"]] == [True, True]
@@ -43,11 +39,11 @@ def test_regenerating_keeps_whatever_the_user_changed(tmp_path, design):
     for name in changed:
         append(tmp_path / name, "\n")
     (tmp_path / "posix" / "dac.c").write_text("int dac;\n")
-    before = contents(tmp_path)
+    before = files_in(tmp_path)
 
     project = generate(renamed(design, "other"), tmp_path, real="float")
 
-    after = contents(tmp_path)
+    after = files_in(tmp_path)
     assert all(after[name] == before[name] for name in [*changed, "posix/dac.c"])
     assert set(changed) <= set(project.kept)
     assert any("cortex-m/timer.c" in notice for notice in project.notices)
@@ -60,7 +56,7 @@ def test_another_name_law_and_precision_leave_nothing_stale(tmp_path, design, ea
     project = generate(design, tmp_path / "used", real="float")
     generate(design, tmp_path / "new", real="float", bridge=["posix", "cortex-m"])
 
-    assert contents(tmp_path / "used") == contents(tmp_path / "new")
+    assert files_in(tmp_path / "used") == files_in(tmp_path / "new")
     assert f"{example_design(earlier).job.name}.c" in project.removed
 
 
@@ -78,27 +74,27 @@ def test_a_copy_or_an_edit_of_an_old_controller_is_not_removed(tmp_path, design)
 
 def test_a_checkout_with_windows_line_ends_is_still_ours(tmp_path, design):
     generate(design, tmp_path)
-    clean = contents(tmp_path)
+    clean = files_in(tmp_path)
     for name, data in clean.items():
         (tmp_path / name).write_bytes(data.replace(b"\n", b"\r\n"))
     generate(design, tmp_path)
-    assert contents(tmp_path) == clean
+    assert files_in(tmp_path) == clean
 
 
 def test_a_users_file_with_the_controllers_name_is_refused(tmp_path, design):
     (tmp_path / "stage_circle.c").write_text("int mine;\n")
     with pytest.raises(InputError, match=r"stage_circle\.c.*move it away"):
         generate(design, tmp_path)
-    assert contents(tmp_path) == {"stage_circle.c": b"int mine;\n"}
+    assert files_in(tmp_path) == {"stage_circle.c": b"int mine;\n"}
 
 
 def test_a_failure_leaves_the_earlier_output(tmp_path, design):
     generate(renamed(design, "old"), tmp_path)
     (tmp_path / "posix").write_text("a file, where the bridge's folder would go")
-    before = contents(tmp_path)
+    before = files_in(tmp_path)
     with pytest.raises(InputError, match="cannot be written"):
         generate(design, tmp_path, bridge="posix")
-    assert contents(tmp_path) == before
+    assert files_in(tmp_path) == before
 
 
 def test_tables_beyond_max_flash_are_refused(tmp_path, design):
@@ -121,7 +117,7 @@ def test_tables_beyond_max_flash_are_refused(tmp_path, design):
 def test_bad_options_are_refused(tmp_path, design, name, options, message):
     with pytest.raises(InputError, match=message):
         generate(renamed(design, name), tmp_path, **options)
-    assert not contents(tmp_path)
+    assert not files_in(tmp_path)
 
 
 @pytest.mark.parametrize(
@@ -129,8 +125,8 @@ def test_bad_options_are_refused(tmp_path, design, name, options, message):
 )
 def test_a_bridge_builds_as_written_even_under_one_of_its_own_names(tmp_path, design, bridge, name):
     generate(renamed(design, name), tmp_path, real="float", bridge=bridge)
-    before = set(contents(tmp_path))
+    before = set(files_in(tmp_path))
     bridge_rig.make(tmp_path, bridge)
-    assert set(contents(tmp_path)) > before
+    assert set(files_in(tmp_path)) > before
     run("make", "clean", cwd=tmp_path / bridge)
-    assert set(contents(tmp_path)) == before
+    assert set(files_in(tmp_path)) == before

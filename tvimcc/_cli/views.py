@@ -232,6 +232,8 @@ def _scores(runs: dict[str, Summary], scale: float) -> str:
     heading = ["controller", "contour\nRMS", "contour\nmax", "tracking\nRMS", "peak\ncommand"]
     ours = runs[_CORE]["contour_error"]["rms"]
     compared = len(runs) > 1 and bool(ours)
+    if compared:
+        heading.append("RMS over\ntvimcc's")
     rows = []
     for name, run in runs.items():
         peaks = [axis["command"]["max"] for axis in run["axes"].values()]
@@ -241,7 +243,7 @@ def _scores(runs: dict[str, Summary], scale: float) -> str:
             rms = run["contour_error"]["rms"]
             row.append(figure(None if rms is None else rms / ours))
         rows.append(row)
-    return table(heading + ["RMS over\ntvimcc's"] * compared, rows)
+    return table(heading, rows)
 
 
 def _endings(summary: Summary) -> str:

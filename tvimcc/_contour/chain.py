@@ -33,7 +33,7 @@ def chain(segments: Segments, left_out: Counter[str], notices: Sequence[str]) ->
     segments = segments[segments.reach() > 1e-12 * np.abs(segments.starts()).max(initial=1e-9)]
     if not len(segments):
         raise InputError(
-            "the drawing has no lines or curves" + f", only {omitted}" * bool(omitted),
+            "the drawing has no lines or curves" + (f", only {omitted}" if omitted else ""),
             "draw the contour, or convert text and fills to outlines",
         )
     reach = segments.reach()

@@ -148,4 +148,4 @@ def _name(entity: Any, within: tuple[str, ...]) -> str:
 
 def _listed(names: Iterable[str]) -> str:
     ordered = sorted(names)
-    return ", ".join(map(repr, ordered[:20])) + ", ..." * (len(ordered) > 20)
+    return ", ".join(map(repr, ordered[:20])) + (", ..." if len(ordered) > 20 else "")

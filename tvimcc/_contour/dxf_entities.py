@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import math
 from collections.abc import Callable
 from typing import Any
 
@@ -12,6 +11,7 @@ from ezdxf.math import Vec3, arc_angle_span_deg, ellipse_param_span
 from tvimcc._arrays import Array
 from tvimcc._contour.limits import check_coordinates, check_segments
 from tvimcc._contour.segments import Segments, arc, hermites, lines, polyline
+from tvimcc._vectorised import just_before
 
 _SPLINE_TOLERANCE = 1e-7  # of the spline's size, where cubics cannot be exact
 _MAX_DEGREE = 25
@@ -88,9 +88,8 @@ def _spline(entity: Any) -> Segments:
     weights = np.array(tool.weights() or np.ones(len(controls)))[:, None]
     if not (weights > 0).all():
         raise ValueError("a weight is not positive")
-    curve = BSpline(
-        tool.knots(), np.hstack([controls - controls[0], weights**0]) * weights, tool.degree
-    )
+    homogeneous = np.hstack([(controls - controls[0]) * weights, weights])
+    curve = BSpline(tool.knots(), homogeneous, tool.degree)
 
     def jet(u: Array) -> tuple[Array, Array]:
         value, slope = curve(u), curve(u, 1)
@@ -102,10 +101,8 @@ def _spline(entity: Any) -> Segments:
     for _ in range(12):
         check_segments(len(breaks))
         widths = np.diff(breaks)
-        (starts, leaving), (ends, arriving) = (
-            jet(breaks[:-1]),
-            jet(np.nextafter(breaks[1:], -math.inf)),
-        )
+        starts, leaving = jet(breaks[:-1])
+        ends, arriving = jet(just_before(breaks[1:]))
         result = hermites(starts, ends, leaving * widths[:, None], arriving * widths[:, None])
         misses = [
             t ** np.arange(4) @ result.terms[:, :4] - jet(breaks[:-1] + t * widths)[0]

@@ -59,8 +59,9 @@ def read_table(text: str, unit: float | None) -> Geometry:
     cells_by_line = [(row.line, row.cells[column]) for row in body for column in columns]
     mark = decimal_mark(cells_by_line, separator)
     points = np.reshape(to_numbers((cell for _, cell in cells_by_line), mark), (len(body), -1))
-    for index in np.flatnonzero(np.abs(points).max(axis=1) > MAX_COORDINATE)[:1]:
-        where = f"line {body[index].line}"
+    too_far = np.abs(points).max(axis=1) > MAX_COORDINATE
+    if too_far.any():
+        where = f"line {body[too_far.argmax()].line}"
         raise InputError(f"a coordinate lies beyond {MAX_COORDINATE:g}", "correct it", where)
     geometry = points_geometry(_unfold_airfoil(points, body[0].line) * (unit or 1.0))
     return geometry.model_copy(update={"notices": tuple(notices)})

@@ -130,7 +130,7 @@ def draw_contour(axes: Axes, simulation: Simulation, units: Units) -> None:
         return
     rivals = [name for name, run in scored.items() if name != CORE and not run.fault]
     names = sorted(rivals, key=lambda name: scored[name].rms_error or 0)[:1]
-    names = names + [CORE] * (CORE in scored) or list(scored)[:1]
+    names = [*names, CORE] if CORE in scored else names or list(scored)[:1]
     longest = max(scored.values(), key=lambda run: run.scored.sum())
     nearest = longest.tool_point - longest.contour_offset
     extent = np.ptp(nearest[longest.scored], axis=0)

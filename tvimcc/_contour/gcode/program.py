@@ -14,7 +14,8 @@ def read_gcode(text: str, unit: float | None) -> Geometry:
     machine = Machine(unit)
     parameters: dict[str, float] = {}
     opened = started = False
-    for machine.line, line in enumerate(split_lines(text.rstrip()), 1):
+    for number, line in enumerate(split_lines(text.rstrip()), 1):
+        machine.line = number
         try:
             code = code_of(line)
             if code == "%" and (opened or machine.path.has_cut):

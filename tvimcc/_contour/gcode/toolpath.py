@@ -15,6 +15,7 @@ from tvimcc._errors import InputError
 Point = Sequence[float]
 _NOTHING = (0.0, 0.0, 0.0)
 _SAME_POINT = 1e-10  # mm
+_OVER_A_TURN = 7  # radians
 
 
 class Toolpath:
@@ -81,5 +82,5 @@ class Toolpath:
         self._dwells.append(0.0)
         self.point = end
         self.has_cut |= cutting
-        self._count += 1 + int(abs(sweep) / 7)  # each further turn of a helix counts too
+        self._count += 1 + int(abs(sweep) / _OVER_A_TURN)  # a helix's further turns count too
         check_segments(self._count)
