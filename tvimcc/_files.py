@@ -6,7 +6,7 @@ import codecs
 import os
 import shutil
 import uuid
-from collections.abc import Collection, Iterable, Mapping
+from collections.abc import Iterable, Mapping
 from contextlib import suppress
 from pathlib import Path
 
@@ -84,17 +84,9 @@ def write_file(path: str | os.PathLike[str], content: str | bytes) -> None:
     _write_all({Path(path): content})
 
 
-def write_tree(
-    folder: str | os.PathLike[str], files: Mapping[str, str], keep: Collection[str] = ()
-) -> None:
-    """Write all of `files` or none. Those named in `keep` are the user's once they exist."""
-    _write_all(
-        {
-            Path(folder, name): text
-            for name, text in files.items()
-            if not (name in keep and os.path.lexists(Path(folder, name)))
-        }
-    )
+def write_tree(folder: str | os.PathLike[str], files: Mapping[str, str]) -> None:
+    """Write all of `files` or none. Whatever else is in the folder stays."""
+    _write_all({Path(folder, name): text for name, text in files.items()})
 
 
 def _wide_encoding(data: bytes) -> str | None:

@@ -16,12 +16,12 @@ def contents(folder):
     }
 
 
-def test_regenerating_keeps_the_users_files(tmp_path):
-    write_tree(tmp_path, {"a.c": "one", "port/io.c": "stub"}, keep={"port/io.c"})
+def test_writing_again_leaves_the_other_files(tmp_path):
+    write_tree(tmp_path, {"a.c": "one", "port/io.c": "stub"})
     assert (tmp_path / "port/io.c").read_text() == "stub"
     (tmp_path / "port/io.c").write_text("mine")
     (tmp_path / "notes").write_text("also mine")
-    write_tree(tmp_path, {"a.c": "µ", "port/io.c": "stub"}, keep={"port/io.c"})
+    write_tree(tmp_path, {"a.c": "µ"})
     assert contents(tmp_path) == {
         "a.c": "µ",
         "port": None,
