@@ -4,7 +4,8 @@ from __future__ import annotations
 
 from collections.abc import Iterable
 
-from benchmarks.jobs import example
+from support.designs import example_design
+
 from benchmarks.tables import Limit, Row, print_table
 from tvimcc._examples import example_names
 from tvimcc._simulate.baselines import BASELINES
@@ -37,9 +38,10 @@ def row(name: str, simulation: Simulation) -> Row:
 
 
 def main(names: Iterable[str] = ()) -> list[Limit]:
+    designs = {name: example_design(name) for name in names or example_names()}
     simulations = {
-        name: simulate(example(name), realistic_machine(example(name).job), baselines=BASELINES)
-        for name in names or example_names()
+        name: simulate(design, realistic_machine(design.job), baselines=BASELINES)
+        for name, design in designs.items()
     }
     print_table(
         "Simulated RMS contour error in µm, and the best baseline's error over tvimcc's",

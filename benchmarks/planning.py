@@ -10,8 +10,8 @@ from concurrent.futures import ProcessPoolExecutor
 from pathlib import Path
 
 import numpy as np
+from support.designs import example_data
 
-from benchmarks.jobs import stage_data
 from benchmarks.tables import Limit, print_table
 from benchmarks.timing import cpu_seconds
 from tvimcc._job.load import make_job
@@ -64,7 +64,7 @@ def measure(name: str, segments: int, repeats: int) -> dict[str, float]:
         file = Path(folder) / "long.nc"
         file.write_text("\n".join(["G21 G90 F1200", *PROGRAMS[name](segments), "M2"]))
         contour = {"master": "x", "file": str(file), "feed": 20, "corner_tolerance": 0.01}
-        job = make_job(stage_data() | {"contour": contour})
+        job = make_job(example_data("stage-circle") | {"contour": contour})
         seconds = cpu_seconds(lambda: plans.append(plan_contour(job).summary()), repeats)
     return {
         "seconds": seconds,

@@ -8,9 +8,9 @@ from functools import partial
 
 import control
 import numpy as np
+from support.designs import example_data
 
 import tvimcc
-from benchmarks.jobs import stage_data
 from benchmarks.tables import Limit, print_table
 from benchmarks.timing import cpu_seconds
 from tvimcc._arrays import Array
@@ -31,7 +31,7 @@ class Case:
 
     @classmethod
     def of(cls, samples: int) -> Case:
-        data = stage_data()
+        data = example_data("stage-circle")
         for axis in data["axes"].values():
             del axis["friction"]
         angle = 0.2 * np.arange(samples)
@@ -133,7 +133,7 @@ def peer(case: Case, system: control.NonlinearIOSystem, repeats: int) -> tuple[f
 
 def main(samples: int = 1_000_000, repeats: int = 5) -> list[Limit]:
     case = Case.of(samples)
-    rough = tvimcc.design(stage_data())
+    rough = tvimcc.design(example_data("stage-circle"))
     duration = samples * rough.job.sample_time
     realistic = partial(tvimcc.simulate, rough, "realistic", duration=duration)
     ours = samples / cpu_seconds(case.run, repeats)

@@ -9,7 +9,9 @@ from collections.abc import Iterator
 from functools import cache
 from pathlib import Path
 
-from benchmarks.jobs import example, stage_job, stage_with_axes
+from support.designs import example_design
+
+from benchmarks.jobs import stage_job, stage_with_axes
 from benchmarks.tables import Limit, Row, print_table
 from tvimcc._design.design import Design, design_job
 from tvimcc._examples import example_names
@@ -25,7 +27,7 @@ M4F = "cortex-m4f"
 
 @cache
 def cost(name: str, target: str, real: str) -> Verification:
-    return verify(example(name), target, real)
+    return verify(example_design(name), target, real)
 
 
 def pid_cost(design: Design, target: str) -> Row:
@@ -58,7 +60,7 @@ def by_example() -> Iterator[Row]:
         worst = [cost(name, target, "float").worst_instructions for target in EMULATED]
         c = cost(name, M4F, "float")
         memory = [c.code_bytes, c.table_bytes, c.state_bytes, c.stack_bytes]
-        yield [name, len(example(name).job.axes), *worst, c.init_instructions, *memory]
+        yield [name, len(example_design(name).job.axes), *worst, c.init_instructions, *memory]
 
 
 def by_axes() -> Iterator[Row]:

@@ -10,11 +10,11 @@ from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
+from support.designs import example_design
 from support.hal import halrun
 from support.tools import run
 
 from benchmarks.contour import error
-from benchmarks.jobs import example
 from benchmarks.tables import Limit, Row, print_table
 from tvimcc._arrays import Array
 from tvimcc._design.design import Design
@@ -174,7 +174,7 @@ def main(names: Iterable[str] = EXAMPLES, duration: float | None = None) -> list
     handicaps = []
 
     def row(name: str) -> Row:
-        ours, twin, *theirs = (error(each)["rms"] for each in runs(example(name), duration))
+        ours, twin, *theirs = (error(each)["rms"] for each in runs(example_design(name), duration))
         handicaps.append(theirs[0] / twin)
         return [name, *(cell for rms in theirs for cell in (rms, rms / ours))]
 

@@ -4,7 +4,7 @@ from support.core_rig import BOTH_REALS, COUNT, DRIVEN, MOTOR, Rig, T, circle, l
 from support.simulation import designed
 
 from tvimcc._core.controller import Controller
-from tvimcc._design.structure import plants_of
+from tvimcc._job.plant import plants_of
 from tvimcc._simulate.machine import Machine
 from tvimcc._simulate.run import simulate
 

@@ -8,6 +8,7 @@ from pathlib import Path
 import jsonschema
 import numpy as np
 import pytest
+from support.designs import example_data
 from support.job_data import job_data
 
 from tvimcc._errors import InputError
@@ -69,7 +70,7 @@ def test_numpy_values_are_read_and_the_callers_data_is_left_alone():
 
 @pytest.mark.parametrize("name", example_names())
 def test_example_fits_the_schema_and_survives_saving(name):
-    jsonschema.validate(tomllib.loads(example_path(name).read_text("utf-8")), job_schema())
+    jsonschema.validate(example_data(name), job_schema())
     job = load_job(example_path(name))
     assert Job.model_validate_json(job.model_dump_json()).model_dump() == job.model_dump()
 

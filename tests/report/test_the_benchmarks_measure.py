@@ -7,12 +7,12 @@ from types import SimpleNamespace
 
 import numpy as np
 import pytest
+from support.designs import example_design
 from support.simulation import designed
 from support.tools import require, unavailable
 
 from benchmarks import __main__ as command
 from benchmarks import commands, contour, planning, scaling, simulation
-from benchmarks.jobs import example
 from benchmarks.linuxcnc import pid
 from benchmarks.tables import Limit
 from benchmarks.timing import peak_megabytes
@@ -33,7 +33,7 @@ def test_the_contour_table_compares_with_the_best_baseline(capsys):
 
 def test_linuxcncs_pid_moves_the_machine_as_our_baseline_does(capsys):
     require("halcompile")
-    _, twin, theirs, trimmed = pid.runs(example("stage-circle"), duration=0.6)
+    _, twin, theirs, trimmed = pid.runs(example_design("stage-circle"), duration=0.6)
 
     gap = np.linalg.norm(theirs.position - twin.position)
     assert gap < 0.2 * np.linalg.norm(twin.tracking_error)

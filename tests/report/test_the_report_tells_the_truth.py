@@ -1,19 +1,18 @@
 """The HTML report: one file, whose figures are those of the design, the simulation and verify."""
 
 import base64
-import tomllib
 from html.parser import HTMLParser
 
 import numpy as np
 import pytest
+from support.designs import example_data, example_design
 from support.simulation import BELT, ENCODERS, LIMITS, SQUARE, designed
 from support.tools import require
 
 from tvimcc._design.design import design_job
-from tvimcc._design.structure import plants_of
 from tvimcc._errors import InputError
-from tvimcc._examples import example_path
-from tvimcc._job.load import load_job, make_job
+from tvimcc._job.load import make_job
+from tvimcc._job.plant import plants_of
 from tvimcc._report.report import write_report
 from tvimcc._report.sensitivity import sensitivities
 from tvimcc._report.text import figure
@@ -65,13 +64,9 @@ def reported(folder, design, **options):
     return Page(folder / "report.html"), warnings
 
 
-def example(name):
-    return design_job(load_job(example_path(name)))
-
-
 def test_its_figures_are_those_of_each_stage(tmp_path):
     require("arm-none-eabi-gcc"), require("qemu-system-arm")
-    design, steps = example("stage-circle"), []
+    design, steps = example_design("stage-circle"), []
     page, warnings = reported(tmp_path, design, unit="mm", progress=lambda *at: steps.append(at))
     runs = simulate(design, realistic_machine(design.job), baselines=["pid-feedforward"]).runs
     cost = verify(design, "cortex-m4f", "float")
@@ -160,7 +155,7 @@ def test_one_axis_is_judged_by_its_tracking(tmp_path, no_tools):
 def test_users_text_stays_text_and_their_folders_stay_private(tmp_path, no_tools):
     file = tmp_path / "<script>a&b.nc"
     file.write_text("G21 G1 X1 F600\nY1\nM2\n")
-    data = tomllib.loads(example_path("stage-gcode").read_text(encoding="utf-8"))
+    data = example_data("stage-gcode")
     data["contour"]["file"] = str(file)
     design = design_job(make_job(data, tmp_path / "job.toml"))
     page, _ = reported(tmp_path, design, unit="<i>$^$")
@@ -180,7 +175,7 @@ def test_bad_input_leaves_the_earlier_report(tmp_path, options):
 
 @pytest.mark.parametrize("name", ["flexible", "trepan", "stage-paper-law"])
 def test_the_curves_peak_where_the_table_says(name):
-    design = example(name)
+    design = example_design(name)
     for axis, plant in plants_of(design.job).items():
         drawn = sensitivities(plant, design.loops[axis])
         peak = max(np.abs(row).max() for row in drawn.rows)

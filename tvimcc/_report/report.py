@@ -36,23 +36,7 @@ def write_report(
     unit: str | None = None,
     progress: Callable[[int, int], None] | None = None,
 ) -> list[str]:
-    """Write one HTML file that needs no network and no script, and return its warnings.
-
-    Parameters
-    ----------
-    design
-        The controller.
-    path
-        The file to write.
-    machine
-        How the axes differ from the job's model. Left out: the realistic machine.
-    target
-        Where the cost is measured. If its tools are missing, the page says so.
-    unit
-        The name of the job's length unit. With "mm", errors are shown in µm.
-    progress
-        Called with the work done and all the work.
-    """
+    """`tvimcc.report`, which documents the parameters. With no machine, the realistic one."""
 
     def stage(number: int) -> Callable[[int, int], None]:
         def report(done: int, total: int) -> None:
