@@ -111,8 +111,10 @@ def test_a_predictor_foresees_slow_signals_exactly(preview):
     [
         ({}, False),
         ({"axes.x.bandwidth": 8.0}, True),
+        ({"axes.x.bandwidth": 35.0}, True),
+        ({"axes.x.bandwidth": 8.0, "contour.path.x": "s/50"}, True),
         ({"axes.x.pid": {"kp": 2.0, "kd": 0.03}}, True),
-        ({"axes.x.bandwidth": 8.0, "contour.path.x": "s/2000"}, False),
+        ({"axes.x.bandwidth": 8.0, "contour.path.x": "s/20000"}, False),
     ],
 )
 def test_slaves_follow_a_master_only_where_that_pays(changes, follows):
@@ -120,3 +122,25 @@ def test_slaves_follow_a_master_only_where_that_pays(changes, follows):
     axes = {f"axes.{name}.{key}": value for name in "xy" for key, value in limits.items()}
     design = design_of(job_data({**axes, "contour.path": {"x": "s", "y": "sin(s)"}, **changes}))
     assert design.coupling.follows_master == follows
+
+
+def test_a_master_s_noise_leaves_the_chatter_within_its_aim():
+    """The slave's feedback answers that noise too, and here more loudly than its feedforward."""
+    changes = {
+        "axes.x": {"external": True, "resolution": 1e-4},
+        "axes.y.plant": PLANTS["fractional delay"],
+        "axes.y.resolution": 1e-7,
+        "axes.y.u_max": 10.0,
+        "contour": {"master": "x", "range": [0, 50], "path": {"x": "s", "y": "3*s"}},
+    }
+    belt = make_machine({"axes": {"x": {"motion": "10*t", "noise_counts": 3}}})
+    run = simulate(design_of(job_data(changes)), belt, duration=4, window=(1, 4)).core
+    assert run.summary()["axes"]["y"]["chatter"] == pytest.approx(0.05, abs=0.012)
+
+
+def test_an_easy_path_does_not_soften_a_loop_that_bandwidth_holds_back():
+    slow, fast = (
+        design_of(axis_job(rate=rate, bandwidth=8.0, resolution=1e-3)).loops["x"]
+        for rate in (0.1, 20.0)
+    )
+    assert np.array_equal(slow.stabiliser.feedback, fast.stabiliser.feedback)

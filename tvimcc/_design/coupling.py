@@ -9,14 +9,19 @@ import numpy as np
 from tvimcc._arrays import Array, ComplexArray, Record
 from tvimcc._job.model import Axis, Job, master_index, tool_matrix
 
-_SOFT = 0.4  # a master is soft if its useful band is below this share of every slave's
+# A master is soft if its useful band is below this share of every slave's; the second is for one
+# whose `bandwidth` says that its model is not to be trusted.
+_SOFT, _HELD_BACK = 0.4, 0.75
 _CHATTER = 0.006  # of u_max: the aim for what one axis's noise may do to another's command
 # For a measured master, and for a driven axis's error: the highest speed, and the noise in counts.
 _EXTERNAL, _DRIVEN = (0.3, 3.0), (0.45, 0.5)
 _IDEAL_POLE = -0.5  # in δ
 _SLOWEST = 0.02  # radians a sample
 _ORDER = 4  # of the difference that a noisy signal's predictor first misses
-_COARSE = 0.2  # radians a sample: below this, a measured master is better served by a fifth state
+# Shares of the highest speed: below the first, a fifth state serves better. It passes more of the
+# noise in its own band, so it goes no faster than the second.
+_TOO_SLOW, _STEEP_SPEED = 0.35, 0.6
+_COARSE = 0.067  # radians a sample
 NOISE_ANGLES = np.linspace(0, np.pi, 400)[1:]
 
 
@@ -65,10 +70,12 @@ def cancelling_matrix(job: Job, fine: np.ndarray) -> Array:
 def master_needs_following(job: Job, bands: dict[str, float], cancel: Array) -> bool:
     """Between equally stiff axes coupling only passes noise on, and a fine axis does better."""
     master = job.contour.master
+    axis = job.axes[master]
     slaves = [band for name, band in bands.items() if name != master]
-    if job.axes[master].external or not slaves or cancel[:, master_index(job)].any():
+    if axis.external or not slaves or cancel[:, master_index(job)].any():
         return False
-    return job.axes[master].pid is not None or bands[master] < _SOFT * min(slaves)
+    share = _HELD_BACK if axis.bandwidth else _SOFT
+    return axis.pid is not None or bands[master] < share * min(slaves)
 
 
 def design_predictor(axis: Axis, loudness: Array, preview: int) -> Predictor:
@@ -93,8 +100,11 @@ def design_predictor(axis: Axis, loudness: Array, preview: int) -> Predictor:
             speed *= 0.9
 
     plain = quickest(_ORDER, speed)
-    if not axis.external or plain.speed >= _COARSE:
+    if plain.speed >= _TOO_SLOW * speed:
         return plain
     # An encoder so coarse that it needs a very slow filter will hardly have noise of many counts.
-    options = quickest(_ORDER + 1, speed), quickest(_ORDER + 1, _COARSE / 3, noise * _CHATTER)
+    options = (
+        quickest(_ORDER + 1, _STEEP_SPEED * speed),
+        quickest(_ORDER + 1, _COARSE, max(noise, 1) * _CHATTER),
+    )
     return max(options, key=lambda predictor: predictor.speed)

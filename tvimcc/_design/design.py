@@ -48,6 +48,11 @@ class Design(Record):
     def ramp_time(self) -> float:
         return self.job.contour.ramp_time or 0.0
 
+    def headroom(self, name: str) -> float | None:
+        """The share of an axis's u_max that the path leaves for feedback."""
+        limit = self.job.axes[name].u_max
+        return 1 - self.peak_commands[name] / limit if limit else None
+
     def summary(self) -> dict[str, Any]:
         from tvimcc._design.summary import summarise
 

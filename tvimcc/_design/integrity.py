@@ -12,7 +12,7 @@ from tvimcc._design.coupling import Predictor
 from tvimcc._design.design import Design
 from tvimcc._design.headroom import HIGHEST_FEED
 from tvimcc._design.master import check_master_leads
-from tvimcc._design.units import axis_units, check_extent
+from tvimcc._design.units import MOST_SAMPLES, axis_units, check_extent
 from tvimcc._errors import Error, InputError
 from tvimcc._job.plant import plants_of
 from tvimcc._job.rules import check_job
@@ -20,7 +20,6 @@ from tvimcc._path.clock import Course
 
 _LARGEST = 1e30  # still finite as a float
 _MOST_COUNTS = 2.0**38  # in a coefficient of a piece, which moves an axis by under 2^32
-_MOST_SAMPLES = 2.0**30  # in a lap
 _MOST_DIFFERENCES = 5  # that the core keeps of a foreseen signal
 
 
@@ -68,7 +67,7 @@ def _check_path(design: Design) -> None:
     except Error as error:
         raise damaged(error.cause, "path") from None
     if design.rate is not None:
-        _require(2 <= course.span / design.rate / job.sample_time <= _MOST_SAMPLES, "path.knots")
+        _require(2 <= course.span / design.rate / job.sample_time <= MOST_SAMPLES, "path.knots")
     if design.plan:
         _check_geometry(design.plan.geometry)
 

@@ -1,4 +1,4 @@
-"""Quadratic Lyapunov functions of loops that do not vary, which need no solver."""
+"""Loops that do not vary, and their quadratic Lyapunov functions, which need no solver."""
 
 from __future__ import annotations
 
@@ -8,6 +8,19 @@ import numpy as np
 from scipy import linalg
 
 from tvimcc._arrays import Array
+from tvimcc._job.plant import SampledPlant
+
+
+def closed_loop(plant: SampledPlant, controller: tuple[Array, Array, Array, Array]) -> Array:
+    """The state matrix under u = −C e, for the (A, B, C, D) of C."""
+    a, b, c, d = controller
+    change, push = plant.observer_form()
+    order = len(change)
+    signals = np.eye(order + len(a) + plant.delay)
+    state, memory, pending = np.split(signals, [order, order + len(a)])
+    line = np.vstack([-(c @ memory + d * state[0]), pending])
+    moved = change @ state + np.outer(push, line[-1])
+    return np.vstack([state + moved, a @ memory + b * state[0], line[:-1]])
 
 
 def contracting_basis(loop: Array) -> Array | None:

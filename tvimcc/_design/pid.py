@@ -8,7 +8,7 @@ import numpy as np
 
 from tvimcc._arrays import Array, Record
 from tvimcc._design import lmi
-from tvimcc._design.lyapunov import contracting_basis
+from tvimcc._design.lyapunov import closed_loop, contracting_basis
 from tvimcc._design.margins import Margins, frequency_grid, loop_margins
 from tvimcc._errors import InfeasibleError
 from tvimcc._job.model import Pid
@@ -25,7 +25,9 @@ class PidLoop(Record):
         """Whether the certificate holds for the gains as stored, for a count `unit` long."""
         kind = np.float32 if real == "float" else float
         stored = (unit * self.gains).astype(kind).astype(float) / unit
-        return stored.shape == (3,) and lmi.recheck([_closed_loop(plant, stored)], self.certificate)
+        return stored.shape == (3,) and lmi.recheck(
+            [closed_loop(plant, _matrices(stored))], self.certificate
+        )
 
     def controller(self, plant: SampledPlant) -> tuple[Array, Array, Array, Array]:
         """(A, B, C, D) of the feedback controller, u = −C e."""
@@ -41,7 +43,7 @@ class PidLoop(Record):
 
 def check_pid_loop(plant: SampledPlant, pid: Pid, name: str) -> PidLoop:
     gains = np.array([pid.kp, pid.ki * plant.sample_time, pid.kd / plant.sample_time])
-    loop = _closed_loop(plant, gains)
+    loop = closed_loop(plant, _matrices(gains))
     basis = contracting_basis(loop)
     proof = None if basis is None else lmi.prove([loop], [np.eye(len(loop))], basis, "Lyapunov")
     if proof is None:
@@ -69,14 +71,3 @@ def _matrices(gains: Array) -> tuple[Array, Array, Array, Array]:
         output[:, :size],
         gains.sum()[None, None],
     )
-
-
-def _closed_loop(plant: SampledPlant, gains: Array) -> Array:
-    a, b, c, d = _matrices(gains)
-    change, push = plant.observer_form()
-    order = len(change)
-    signals = np.eye(order + len(a) + plant.delay)
-    state, memory, pending = np.split(signals, [order, order + len(a)])
-    line = np.vstack([-(c @ memory + d * state[0]), pending])
-    moved = change @ state + np.outer(push, line[-1])
-    return np.vstack([state + moved, a @ memory + b * state[0], line[:-1]])

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 
@@ -37,12 +38,14 @@ class Survey:
     def rms(self, order: int) -> Array:
         return np.sqrt(self.weights @ self.differences(order) ** 2)
 
+    @cached_property
     def frequencies(self) -> Array:
         bend = self.rms(2)
         if not bend.any():
             return np.full(len(bend), _EXTERNAL_FREQUENCY)
         return np.clip(self.rms(3) / np.maximum(bend, 1e-9 * bend.max()), 1e-3, 1)
 
+    @cached_property
     def roughness(self) -> Array:
         return self.rms(6) / np.sqrt(924)  # the gain of a sixth difference on white noise
 

@@ -11,6 +11,7 @@ from tvimcc._arrays import Array
 from tvimcc._design import coupling, guards, headroom
 from tvimcc._design.default.feedforward import Feedforward, fit_feedforward
 from tvimcc._design.default.internal_model import Turns
+from tvimcc._design.default.loop import DefaultLoop
 from tvimcc._design.default.synthesis import design_default_loop
 from tvimcc._design.design import Design, Loop, rate_of
 from tvimcc._design.margins import useful_band
@@ -22,7 +23,7 @@ from tvimcc._design.pid import check_pid_loop
 from tvimcc._design.structure import axis_layers, partner_of, preview_of, sensitivity_of
 from tvimcc._design.survey import Demand, Survey, survey
 from tvimcc._design.turn import own_frequencies, path_turns
-from tvimcc._design.units import axis_units, check_extent
+from tvimcc._design.units import MOST_SAMPLES, axis_units, check_extent
 from tvimcc._errors import InfeasibleError, naming_file
 from tvimcc._job.model import Job, master_index, source_of
 from tvimcc._job.plant import SampledPlant, plants_of
@@ -33,10 +34,10 @@ from tvimcc._planning.plan import plan_contour
 from tvimcc._planning.record import Plan
 
 _ANGLES = np.geomspace(1e-3, np.pi, 80)
-_MOST_SAMPLES = 2**30  # in a lap
 _FEEDFORWARD_CHATTER = 0.005  # of u_max
 _ROUNDING_NOISE = 0.005  # counts that float adds to the reference
 _FOLLOWER_NOISE = 0.2  # counts on a reference that follows a measured signal
+_DOUBT = 0.03  # of the master's mean squared speed: where it turns round, trust fades below this
 
 
 def synthesise(job: Job) -> Design:
@@ -82,10 +83,10 @@ class _Synthesis:
         if rate is None:
             return None
         samples = course.span / rate / self.job.sample_time
-        if not 2 <= samples <= _MOST_SAMPLES:
+        if not 2 <= samples <= MOST_SAMPLES:
             raise InfeasibleError(
                 f"the path takes {samples:.3g} samples",
-                f"give a pace at which it takes from 2 to {_MOST_SAMPLES:.3g}",
+                f"give a pace at which it takes from 2 to {MOST_SAMPLES:.3g}",
                 "contour.rate" if self.job.contour.path else "contour.feed",
             )
         span = None if course.spline.periodic else course.span
@@ -129,8 +130,8 @@ class _Synthesis:
         index, path = self._index(name), self._survey
         return Demand(
             path.positions[..., index],
-            path.frequencies()[index],
-            path.roughness()[index],
+            path.frequencies[index],
+            path.roughness[index],
             self._units[index],
             sinusoid=bool(np.isfinite(own_frequencies(self._course)[index])),
             paced=self._clock is not None,
@@ -206,18 +207,22 @@ class _Synthesis:
         angles, limit = coupling.NOISE_ANGLES, self.job.axes[name].u_max
         if loop is None or limit is None:
             return np.zeros_like(angles)
+        plant = self._plants[name]
+        sensitivity = sensitivity_of(plant, loop, angles)
+        command = (1 - sensitivity) / plant.response(np.exp(1j * angles))  # by feedback alone
         if isinstance(loop, PaperLoop):
-            return np.abs(loop.feedforward(self._plants[name], angles)) / limit
-        return np.abs(self._inverses[name].response(angles, 0)) / limit
+            command += sensitivity * loop.feedforward(plant, angles)
+        elif isinstance(loop, DefaultLoop):
+            command += sensitivity * loop.feedforward.response(angles, plant.delay)
+        return np.abs(command) / limit
 
     def _slopes(self) -> Array:
         """Each slave's RMS move per length of the master's, where the converter trusts it."""
         master = master_index(self.job)
         velocity = self._course.at(self._course.grid(), 1)
         own = velocity[:, master, None]
-        faded = own / (
-            own**2 + np.mean(own**2) * (0.2 if own.min() * own.max() <= 0 else 0) + 1e-300
-        )
+        doubt = _DOUBT * np.mean(own**2) if own.min() * own.max() <= 0 else 0
+        faded = own / (own**2 + doubt + 1e-300)
         slopes = np.sqrt(np.mean((velocity * faded) ** 2, axis=0))
         slopes[master] = 0
         return slopes

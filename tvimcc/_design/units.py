@@ -9,6 +9,7 @@ from tvimcc._errors import InfeasibleError
 from tvimcc._job.model import Job
 from tvimcc._path.clock import Course
 
+MOST_SAMPLES = 2**30  # in a lap
 _VIRTUAL_BITS = 24  # counts across the path; the core then reaches 64 times as far
 _MOST_COUNTS = 2.0**31 - 1
 
@@ -24,12 +25,13 @@ def axis_units(job: Job, course: Course) -> Array:
 
 
 def extent_of(course: Course) -> tuple[Array, Array]:
-    """Each axis's lowest and highest position in a lap, also between the points of the grid."""
+    """Each axis's lowest and highest position in a lap, at a knot or where it turns round."""
     grid = course.grid()
-    speed = course.at(grid, 1)
-    at, axis = np.nonzero(speed[:-1] * speed[1:] < 0)
+    speed = course.polynomial(grid, 1)
+    at, axis = np.nonzero((speed[:-1] != 0) & (speed[:-1] * speed[1:] <= 0))
     share = speed[at, axis] / (speed[at, axis] - speed[at + 1, axis])
-    positions = course.at(np.r_[grid, grid[at] + share * (grid[at + 1] - grid[at])])
+    turns = course.polynomial(grid[at] + share * (grid[at + 1] - grid[at]))
+    positions = np.vstack([course.spline.jets[0], turns])
     return positions.min(axis=0), positions.max(axis=0)
 
 
@@ -44,13 +46,7 @@ def check_extent(job: Job, course: Course, units: Array) -> None:
                 "leave travel out, or do not make the contour periodic",
                 f"axes.{name}.travel",
             )
-        if (
-            axis.travel
-            and not axis.travel[0] - units[index] / 2
-            <= low
-            <= high
-            <= axis.travel[1] + units[index] / 2
-        ):
+        if axis.travel and max(axis.travel[0] - low, high - axis.travel[1]) > units[index] / 2:
             raise InfeasibleError(
                 f"the path goes from {low:.5g} to {high:.5g}, beyond the travel of "
                 f"{axis.travel[0]:g} to {axis.travel[1]:g}",

@@ -63,7 +63,7 @@ def _refusal(plant: SampledPlant, bounds: Bounds, name: str) -> InfeasibleError:
     wider = bounds.bandwidth
     while wider < np.pi:
         wider *= 1.4
-        trial = Bounds(bounds.sensitivity, wider).leaving(2 * RESERVE)
+        trial = Bounds(bounds.sensitivity, wider, modes=bounds.modes).leaving(2 * RESERVE)
         found = _search(plant, trial)
         if found and trial.load(responses(plant, *found)[0], found[1]) <= 1:
             break

@@ -10,10 +10,10 @@ from dataclasses import dataclass
 import numpy as np
 
 from tvimcc._arrays import Array, ComplexArray
+from tvimcc._design.modes import light_modes
 from tvimcc._job.plant import SampledPlant
 
 _FAST = 0.7  # a zero further than this from z = 1 would only draw a pole to ring beside it
-_LIGHT = 0.3  # the damping below which a mode may be better left alone
 
 
 @dataclass(frozen=True)
@@ -43,9 +43,9 @@ def families(plant: SampledPlant) -> list[tuple[Family, Family]]:
     poles, zeros = plant.poles - 1, plant.zeros - 1
     slow_zeros = zeros[np.abs(zeros) < _FAST]
     choices = [slow_zeros]
-    light = poles[(poles.imag > 0) & (1 - np.abs(1 + poles) < _LIGHT * np.abs(poles))]
-    light = light[np.abs(1 + light) < 1]
-    for lowest in np.sort(np.abs(light))[::-1]:
+    light = light_modes(plant) - 1
+    light = light[np.abs(1 + light) < 1]  # an undamped mode has to be moved
+    for lowest in np.abs(light)[::-1]:
         left = light[np.abs(light) >= lowest]
         kept = np.r_[left, left.conj(), slow_zeros[np.abs(slow_zeros) < lowest / 3]]
         if len(kept) < len(poles):

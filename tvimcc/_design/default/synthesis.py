@@ -18,6 +18,7 @@ from tvimcc._design.default.search import step_error_weights
 from tvimcc._design.default.stabiliser import Stabiliser, responses
 from tvimcc._design.default.trim import design_trim
 from tvimcc._design.margins import loop_margins, useful_band
+from tvimcc._design.modes import light_modes
 from tvimcc._design.survey import Demand
 from tvimcc._errors import InfeasibleError
 from tvimcc._job.model import Axis, Job
@@ -36,14 +37,16 @@ def design_default_loop(
     job: Job, name: str, plant: SampledPlant, feedforward: Feedforward, demand: Demand, turns: Turns
 ) -> DefaultLoop:
     axis = job.axes[name]
-    bounds = _bounds(job, axis)
+    bounds = _bounds(job, axis, plant)
     stabiliser, angles = stabilise(plant, bounds, name)
     changes = np.diff([feedforward.command(demand.positions[k : k + 5]) for k in (0, 1)], axis=0)
     per_change = _error_per_change(plant, stabiliser, demand)
     gain_error = per_change * _GAIN_ERROR * np.abs(changes).max()
     gain_error *= _LEFT_OF_A_SINUSOID if demand.sinusoid else 1
     friction_error = per_change * _FRICTION_ERROR * _friction_change(axis, demand)
-    if axis.resolution and demand.paced and gain_error + friction_error < _UNSEEN:
+    # A loop that `bandwidth` holds back has no stiffness to spare.
+    easy = demand.paced and not axis.bandwidth and gain_error + friction_error < _UNSEEN
+    if axis.resolution and easy:
         bounds, stabiliser, angles = _quieten(plant, bounds, stabiliser, angles, name)
 
     base = partial(responses, plant, stabiliser)
@@ -70,13 +73,12 @@ def design_default_loop(
     )
 
 
-def _bounds(job: Job, axis: Axis) -> Bounds:
+def _bounds(job: Job, axis: Axis, plant: SampledPlant) -> Bounds:
     bandwidth = axis.bandwidth and 2 * np.pi * axis.bandwidth * job.sample_time
-    if not (axis.u_max and axis.resolution):
-        return Bounds(job.max_sensitivity, bandwidth)
-    return Bounds(
-        job.max_sensitivity, bandwidth, _CHATTER * axis.u_max / (_NOISE * axis.resolution)
-    )
+    noise_gain = None
+    if axis.u_max and axis.resolution:
+        noise_gain = _CHATTER * axis.u_max / (_NOISE * axis.resolution)
+    return Bounds(job.max_sensitivity, bandwidth, noise_gain, modes=tuple(light_modes(plant)))
 
 
 def _quieten(

@@ -1,0 +1,59 @@
+"""What an engineer should know of a design that is nonetheless sound."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from tvimcc._design.modes import light_modes, tolerated_drift
+from tvimcc._design.units import extent_of
+from tvimcc._job.model import Axis
+from tvimcc._job.plant import SampledPlant, plants_of
+from tvimcc._path.clock import Course
+
+if TYPE_CHECKING:
+    from tvimcc._design.design import Design
+
+_LOW_HEADROOM = 0.1
+_NEAR = 1e-4  # of the path's stroke
+_FEW_COUNTS = 3
+
+
+def design_notices(design: Design) -> list[str]:
+    notices = list(design.plan.notices) if design.plan else []
+    plants, extents = plants_of(design.job), np.transpose(extent_of(Course(design.spline)))
+    for (name, axis), (low, high) in zip(design.job.axes.items(), extents, strict=True):
+        found = list(_on_limits(axis, low, high))
+        if name in plants:
+            found += _on_loop(design, name, plants[name])
+        notices += [f"axis {name} {notice}" for notice in found]
+    if design.rate is None:
+        notices.append("the master's speed is not known, so the headroom is that at standstill")
+    return notices
+
+
+def _on_limits(axis: Axis, low: float, high: float) -> Iterator[str]:
+    if axis.travel and min(low - axis.travel[0], axis.travel[1] - high) < _NEAR * (high - low):
+        yield "all but reaches its travel, where any overshoot is a fault"
+    few = _FEW_COUNTS * (axis.resolution or 0)
+    if 1e-9 * few < high - low < few:
+        yield f"moves under {_FEW_COUNTS} counts: resolution is the length of one count"
+    if axis.max_error and axis.max_error < few:
+        yield f"has a max_error under {_FEW_COUNTS} counts, which its encoder's steps will trip"
+
+
+def _on_loop(design: Design, name: str, plant: SampledPlant) -> Iterator[str]:
+    loop, headroom = design.loops[name], design.headroom(name)
+    if headroom is not None and headroom < _LOW_HEADROOM:
+        yield f"has {headroom:.0%} of u_max left, so a weaker drive will saturate"
+    if loop.margins.peak_sensitivity > design.job.max_sensitivity:
+        yield "has PID gains that exceed max_sensitivity"
+    for mode in light_modes(plant):
+        if drift := tolerated_drift(plant, loop.controller(plant), mode):
+            hertz = np.angle(mode) / (2 * np.pi * plant.sample_time)
+            yield (
+                f"is unstable if its {hertz:.3g} Hz mode is really {abs(drift):.0%} "
+                f"{'higher' if drift > 0 else 'lower'}: if it may be, set bandwidth well below it"
+            )
