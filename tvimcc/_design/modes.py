@@ -15,11 +15,11 @@ _LIGHT = 0.3  # damping
 _LEAST_DAMPING = 1e-3
 
 
-def light_modes(plant: SampledPlant) -> ComplexArray:
-    """One pole in z of each such pair that does not grow, the slowest first."""
+def light_modes(plant: SampledPlant, above: float = 0.0) -> ComplexArray:
+    """One pole in z of each such pair that does not grow, from the angle `above` upwards."""
     poles = plant.poles
     light = (poles.imag > 0) & (1 - np.abs(poles) < _LIGHT * np.abs(poles - 1))
-    poles = poles[light & (np.abs(poles) <= 1 + 1e-9)]
+    poles = poles[light & (np.angle(poles) > above) & (np.abs(poles) <= 1 + 1e-9)]
     return poles[np.argsort(np.angle(poles))]
 
 

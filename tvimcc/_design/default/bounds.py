@@ -7,7 +7,6 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from tvimcc._arrays import Array, ComplexArray
-from tvimcc._design.modes import drift_gain
 
 _ROLL_OFF_FLOOR = 0.5  # far above the bandwidth, a mode's peak may still reach this loop gain
 
@@ -18,7 +17,6 @@ class Bounds:
     bandwidth: float | None  # radians a sample
     noise_gain: float | None = None  # RMS second difference of the command per white noise
     step_error: float | None = None  # squared, after a force step; if set, noise is what is cut
-    modes: tuple[complex, ...] = ()  # the plant's light poles
 
     def leaving(self, share: float) -> Bounds:
         """Tighter bounds, which leave this share of the robustness for something else."""
@@ -36,8 +34,5 @@ class Bounds:
             return load
         # A gain that hovers just under 1 would trust the model as much as one that crosses it.
         ceiling = np.maximum((self.bandwidth / angles) ** 0.25, _ROLL_OFF_FLOOR)
-        # Nor is the frequency of a mode up there to be trusted, so no narrow notch will do.
-        untrusted = np.array([mode for mode in self.modes if np.angle(mode) > self.bandwidth])
-        ceiling = np.minimum(ceiling, 1 / drift_gain(untrusted, angles))
         gain = np.abs(1 - sensitivity) / np.maximum(size * ceiling, 1e-300)
         return np.maximum(load, np.where(angles >= self.bandwidth, gain, 0).max(axis=-1))

@@ -9,6 +9,7 @@ from tvimcc._design.default.bounds import Bounds
 from tvimcc._design.default.search import search_stabiliser
 from tvimcc._design.default.stabiliser import Stabiliser, responses
 from tvimcc._design.margins import angles_near, frequency_grid
+from tvimcc._design.modes import DRIFT, light_modes
 from tvimcc._errors import InfeasibleError
 from tvimcc._job.plant import SampledPlant
 
@@ -28,7 +29,9 @@ def stabilise(plant: SampledPlant, bounds: Bounds, name: str) -> tuple[Stabilise
 def _search(plant: SampledPlant, bounds: Bounds) -> tuple[Stabiliser, Array] | None:
     """Search on few angles, check on many, and search again with any peak that slipped through."""
     edge = bounds.bandwidth * np.linspace(1, 1.06, 25) if bounds.bandwidth else np.zeros(0)
-    coarse, found = np.union1d(frequency_grid(plant, 130), edge[:1]), None
+    modes = np.angle(light_modes(plant, above=bounds.bandwidth or np.pi))
+    drifted = np.minimum(np.outer(modes, 1 + DRIFT * np.linspace(-1, 1, 7)).ravel(), np.pi)
+    coarse, found = np.union1d(frequency_grid(plant, 130), np.r_[edge[:1], drifted]), None
     for _ in range(3):
         candidate = search_stabiliser(plant, bounds, coarse)
         if candidate is None:
@@ -63,7 +66,7 @@ def _refusal(plant: SampledPlant, bounds: Bounds, name: str) -> InfeasibleError:
     wider = bounds.bandwidth
     while wider < np.pi:
         wider *= 1.4
-        trial = Bounds(bounds.sensitivity, wider, modes=bounds.modes).leaving(2 * RESERVE)
+        trial = Bounds(bounds.sensitivity, wider).leaving(2 * RESERVE)
         found = _search(plant, trial)
         if found and trial.load(responses(plant, *found)[0], found[1]) <= 1:
             break

@@ -14,14 +14,17 @@ import numpy as np
 from tvimcc._arrays import Array
 from tvimcc._design.default import stabiliser as gains
 from tvimcc._design.default.bounds import Bounds
-from tvimcc._design.default.spectra import Family, families
+from tvimcc._design.default.spectra import Family, families, notching_family
 from tvimcc._design.default.stabiliser import Stabiliser
+from tvimcc._design.modes import drift_gain, light_modes
 from tvimcc._job.plant import SampledPlant
 
 _SLOWEST, _FASTEST = 3e-4, 4.0  # radians a sample
 _OUT_OF_BOUNDS = 1e3  # ranks every loop that breaks a bound behind all that do not
 _PRICE = 20  # in powers of the squared error, for each power by which an aim is missed
 _DELAY_MARGIN = 0.45  # samples: the aim
+_RESONANT = 1.3  # where a drifting mode raises the plant's gain by this, its phase is unknown too
+_DRIFTED_GAIN = 0.7  # so the loop gain aims to stay under this
 _LEAST_WEIGHT = -1.5  # negative weights buy speed with damping
 
 
@@ -37,7 +40,10 @@ class Candidate:
 def search_stabiliser(plant: SampledPlant, bounds: Bounds, angles: Array) -> Candidate | None:
     """The best within the bounds at these angles, or else the one that breaks them least."""
     scorer = _Scorer(plant, bounds, angles)
-    found = [_search_family(scorer, pair) for pair in families(plant)]
+    pairs = families(plant)
+    if scorer.untrusted.size:
+        pairs.append(notching_family(plant, scorer.untrusted))
+    found = [_search_family(scorer, pair) for pair in pairs]
     return min(filter(None, found), default=None)
 
 
@@ -87,6 +93,9 @@ class _Scorer:
         self._adjugate = gains.adjugate(gains.disturbed_plant(plant), self._disturbed)
         self._powers = delta ** np.arange(len(plant.den), -1, -1)[:, None]
         self._numerator = np.polyval(plant.num, delta) * np.exp(-1j * angles * plant.delay)
+        self.untrusted = light_modes(plant, above=bounds.bandwidth or np.pi)
+        drift = drift_gain(self.untrusted, angles)
+        self._drift = np.where(drift > _RESONANT, drift / _DRIFTED_GAIN, 0)
         self._width = np.gradient(angles) / np.pi
         self._error_weight = step_error_weights(plant, angles)
         self._noise_weight = np.abs(delta**2 / plant.response(1 + delta)) ** 2 * self._width
@@ -130,6 +139,9 @@ class _Scorer:
         # By the small-gain theorem, an undeclared delay of 1 / this many samples is safe.
         fragility = np.sqrt((power * self._angles**2).max(axis=-1))
         costs += _PRICE * np.log(np.maximum(fragility * _DELAY_MARGIN, 1))
+        if self.untrusted.size:
+            drifted = (np.abs(closed / sensitivity) * self._drift).max(axis=-1)
+            costs += _PRICE * np.log(np.maximum(drifted, 1))
         load = self._bounds.load(sensitivity, self._angles)
         return np.nan_to_num(np.where(load <= 1, costs, _OUT_OF_BOUNDS * load), nan=np.inf)
 

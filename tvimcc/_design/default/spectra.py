@@ -13,6 +13,7 @@ from tvimcc._arrays import Array, ComplexArray
 from tvimcc._design.modes import light_modes
 from tvimcc._job.plant import SampledPlant
 
+_NOTCH_DAMPING = 0.6
 _FAST = 0.7  # a zero further than this from z = 1 would only draw a pole to ring beside it
 
 
@@ -51,6 +52,15 @@ def families(plant: SampledPlant) -> list[tuple[Family, Family]]:
         if len(kept) < len(poles):
             choices.append(kept)
     return [(Family(poles, kept), Family(np.append(poles, 0), kept)) for kept in choices]
+
+
+def notching_family(plant: SampledPlant, modes: ComplexArray) -> tuple[Family, Family]:
+    """Loops with a wide notch on these modes: feedback leaves them, and the observer damps them."""
+    poles = plant.poles - 1
+    damped = np.expm1(np.abs(np.log(modes)) * np.exp(1j * np.arccos(-_NOTCH_DAMPING)))
+    light, damped = (np.r_[roots, roots.conj()] for roots in (modes - 1, damped))
+    rest = poles[np.argsort(np.abs(poles[:, None] - light).min(axis=1))[len(light) :]]
+    return Family(poles, light), Family(np.r_[rest, damped, 0], damped)
 
 
 def _spectrum(roots: ComplexArray) -> Array:

@@ -18,7 +18,6 @@ from tvimcc._design.default.search import step_error_weights
 from tvimcc._design.default.stabiliser import Stabiliser, responses
 from tvimcc._design.default.trim import design_trim
 from tvimcc._design.margins import loop_margins, useful_band
-from tvimcc._design.modes import light_modes
 from tvimcc._design.survey import Demand
 from tvimcc._errors import InfeasibleError
 from tvimcc._job.model import Axis, Job
@@ -37,7 +36,7 @@ def design_default_loop(
     job: Job, name: str, plant: SampledPlant, feedforward: Feedforward, demand: Demand, turns: Turns
 ) -> DefaultLoop:
     axis = job.axes[name]
-    bounds = _bounds(job, axis, plant)
+    bounds = _bounds(job, axis)
     stabiliser, angles = stabilise(plant, bounds, name)
     changes = np.diff([feedforward.command(demand.positions[k : k + 5]) for k in (0, 1)], axis=0)
     per_change = _error_per_change(plant, stabiliser, demand)
@@ -73,12 +72,12 @@ def design_default_loop(
     )
 
 
-def _bounds(job: Job, axis: Axis, plant: SampledPlant) -> Bounds:
+def _bounds(job: Job, axis: Axis) -> Bounds:
     bandwidth = axis.bandwidth and 2 * np.pi * axis.bandwidth * job.sample_time
     noise_gain = None
     if axis.u_max and axis.resolution:
         noise_gain = _CHATTER * axis.u_max / (_NOISE * axis.resolution)
-    return Bounds(job.max_sensitivity, bandwidth, noise_gain, modes=tuple(light_modes(plant)))
+    return Bounds(job.max_sensitivity, bandwidth, noise_gain)
 
 
 def _quieten(
