@@ -1,6 +1,6 @@
 """What a step costs on each target, in instructions and bytes: the tables of docs/deployment.md.
 
-python -m benchmarks.firmware.costs
+python -m benchmarks firmware
 """
 
 from __future__ import annotations
@@ -100,7 +100,3 @@ def main() -> list[Limit]:
         Limit("stage-circle on the M4F: bytes of code", budget.code_bytes, 8192),
         Limit("stage-circle on the M4F: bytes of state", budget.state_bytes, 768),
     ]
-
-
-if __name__ == "__main__":
-    main()

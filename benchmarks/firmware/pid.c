@@ -22,7 +22,7 @@ typedef struct {
 pid_gains gains[BENCH_AXES]; /* not const, so that the compiler drops no term */
 static pid_state pids[BENCH_AXES];
 
-int bench_step(bench_state *state, const int32_t counts[], bench_real u[]) {
+BENCH_FLATTEN int bench_step(bench_state *state, const int32_t counts[], bench_real u[]) {
     const bench_tables *tables = bench_tables_of(state);
     int status = BENCH_RUNNING;
 
