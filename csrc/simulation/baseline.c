@@ -21,6 +21,10 @@ static double feedforward(sim_servo *servo, double newest)
         history[i] = i ? history[i - 1] : newest;
         command += servo->taps[i] * history[i];
     }
+    for (int i = 0; i < 2; i++) {
+        command += servo->smoothing * (servo->smoothed[i] - command);
+        servo->smoothed[i] = command;
+    }
     if (servo->level != 0) {
         /* With preview, the move that this command makes is known; on a cam, only the last one. */
         const double moved = servo->on_cam ? history[0] - history[1] : history[1] - history[2];

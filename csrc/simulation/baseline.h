@@ -15,10 +15,11 @@ typedef struct {
     double pole;           /* of the filter on the PID's output */
     double limit;          /* 0 for an external master */
     double taps[SIM_TAPS]; /* feedforward weights of the reference, newest first */
+    double smoothing;      /* the double pole of the filter on the feedforward */
     double level, presliding;        /* friction feedforward, as in sim_axis */
     double mass, damping, stiffness; /* the task frame's model of the axis, per sample */
     double stand;                    /* where the axis was at the first sample */
-    double history[SIM_TAPS];
+    double history[SIM_TAPS], smoothed[2];
     double integral, feedback, error, excess, friction;
 } sim_servo;
 

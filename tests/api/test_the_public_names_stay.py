@@ -31,7 +31,7 @@ ATTRIBUTES = {
     "Controller": "init init_position step step_position reset reset_position start pause resume "
     "set_feed fault_axis tool_on terms",
     "Machine": "axes start seed summary",
-    "Baseline": "kind gains coupling stiffness damping",
+    "Baseline": "kind gains coupling smoothing stiffness damping",
     "Simulation": "job machine real duration window runs skipped core summary write_csv plot",
     "Run": "time position reading counts home command following_error status tool_on fault "
     "baseline tool_point tracking_error tool_tracking_error contour_offset contour_error scored "

@@ -95,6 +95,23 @@ def test_under_an_external_master_feedforward_runs_on_a_cam(motion):
     assert fed.max_error < 0.1 * plain.max_error
 
 
+def test_feedforward_from_a_noisy_master_is_filtered():
+    design, axes = designed(BELT), {"x": {"resolution": 1e-4, "noise_counts": 1}}
+    raw = run_of(design, Baseline(kind="pid-feedforward", smoothing=0), axes)
+    trimmed = run_of(design, "pid-feedforward", axes)
+    assert trimmed.rms_error < raw.rms_error
+    assert np.abs(trimmed.command).max() < 0.5 * np.abs(raw.command).max()
+    assert run_of(design, trimmed.baseline, axes).rms_error == trimmed.rms_error
+
+
+def test_the_filter_on_feedforward_adds_no_lag():
+    plain, filtered = (
+        run_of(designed(), baseline)
+        for baseline in ("pid", Baseline(kind="pid-feedforward", smoothing=0.75))
+    )
+    assert filtered.max_error < 0.01 * plain.max_error
+
+
 @pytest.mark.parametrize(
     ("changes", "axes"),
     [({}, {}), ({}, {"x": {"offset": -0.5}}), ({"wait_for_start": True}, {}), (SQUARE, {})],

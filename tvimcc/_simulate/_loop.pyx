@@ -30,9 +30,10 @@ cdef extern from "loop.h" nogil:
     ctypedef struct sim_servo:
         int on_cam, lead
         double kp, ki, kd, pole, limit, level, presliding, mass, damping, stiffness
-        double stand, integral, feedback
+        double smoothing, stand, integral, feedback
         double taps[SIM_TAPS]
         double history[SIM_TAPS]
+        double smoothed[2]
 
     ctypedef struct sim_baseline:
         int axes, task_frame
@@ -172,7 +173,8 @@ cdef set_servo(sim_servo *target, servo):
     target.kp, target.ki, target.kd, target.pole = servo.gains
     target.stiffness, target.damping, target.mass = servo.model
     target.level, target.presliding = servo.friction
-    target.stand = servo.stand
+    target.stand, target.smoothing = servo.stand, servo.smoothing
+    target.smoothed[0] = target.smoothed[1] = servo.stand * sum(servo.taps)
     for i in range(SIM_TAPS):
         target.taps[i], target.history[i] = servo.taps[i], servo.stand
     target.integral = target.feedback = servo.hold

@@ -31,6 +31,7 @@ class Baseline(Checked):
     coupling: Annotated[float, Field(gt=0)] | None = None  # cross-coupled: on the contour error
     stiffness: float | None = None  # task frame: ë + damping ė + stiffness e = 0
     damping: float | None = None
+    smoothing: Annotated[float, Field(ge=0, lt=1)] | None = None  # the feedforward's double pole
 
 
 def as_baseline(asked: str | Baseline, job: Job) -> Baseline:
@@ -40,7 +41,11 @@ def as_baseline(asked: str | Baseline, job: Job) -> Baseline:
             choices = ", ".join(BASELINES)
             raise InputError(f"there is no baseline {asked!r}", f"use {choices}", "baselines")
         return Baseline(kind=kind)
-    takes = {"task-frame": {"stiffness", "damping"}, "cross-coupled": {"gains", "coupling"}}
+    takes = {
+        "task-frame": {"stiffness", "damping"},
+        "cross-coupled": {"gains", "coupling"},
+        "pid-feedforward": {"gains", "smoothing"},
+    }
     for key in sorted(asked.model_dump(exclude_defaults=True).keys() - {"kind"}):
         if key not in takes.get(asked.kind, {"gains"}):
             raise InputError(f"{asked.kind} does not take it", "remove it", f"baselines.{key}")
@@ -90,7 +95,7 @@ def tuned(baseline: Baseline, job: Job, tangent: Array | None) -> Baseline:
     if baseline.kind == "cross-coupled":
         coupling = baseline.coupling or _best_coupling(job, given)
     gains = {n: given.get(n) or tune_pid(job, n, coupling or 0.0)[0] for n in plants_of(job)}
-    return Baseline(kind=baseline.kind, gains=gains, coupling=coupling)
+    return baseline.model_copy(update={"gains": gains, "coupling": coupling})
 
 
 def _best_coupling(job: Job, given: dict[str, Gains]) -> float:

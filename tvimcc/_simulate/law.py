@@ -29,6 +29,7 @@ class Servo:
     hold: float = 0.0  # the first integral
     gains: tuple[float, ...] = (0.0, 0.0, 0.0, 0.0)
     taps: tuple[float, ...] = (0.0,) * TAPS
+    smoothing: float = 0.0
     model: tuple[float, ...] = (0.0, 0.0, 0.0)
     friction: tuple[float, float] = (0.0, 1.0)
 
@@ -102,10 +103,18 @@ class Schedule:
         return running & (self.rig.course.tool_on(self.parameter[: self.samples]) > 0)
 
 
-def feedforward_taps(plant: SampledPlant, sample_time: float, lead: int, count: int) -> Array:
-    """Weights of the reference at `lead`, `lead` − 1, ... that match the inverse plant's series."""
+def feedforward_taps(
+    plant: SampledPlant, sample_time: float, lead: int, count: int, smoothing: float = 0.0
+) -> Array:
+    """Weights of the reference at `lead`, `lead` − 1, ... that match the inverse plant's series.
+
+    They also make up for the lag of a filter with a double pole at `smoothing`.
+    """
     orders = np.arange(count)
-    moments = plant.inverse_series(count) * factorial(orders) / sample_time**orders
+    series = plant.inverse_series(count) / sample_time**orders
+    delay = (-1.0) ** orders / factorial(orders)
+    unfilter = ((orders == 0) - smoothing * delay) / (1 - smoothing)
+    moments = np.convolve(series, np.convolve(unfilter, unfilter))[:count] * factorial(orders)
     return np.linalg.solve((lead - orders.astype(float)) ** orders[:, None], moments)
 
 
@@ -155,6 +164,8 @@ def _servo(baseline: Baseline, schedule: Schedule, index: int, on_cam: bool) -> 
         return replace(servo, hold=model[0] * stand)
     # A cam has no preview, and one more difference of a measured master would be mostly noise.
     lead, count = (0, TAPS - 1) if on_cam else (plant.delay + PREVIEW, TAPS)
-    taps = np.pad(feedforward_taps(plant, job.sample_time, lead, count), (0, TAPS - count))
+    smoothing = baseline.smoothing or 0.0
+    taps = feedforward_taps(plant, job.sample_time, lead, count, smoothing)
+    servo = replace(servo, taps=tuple(np.pad(taps, (0, TAPS - count))), smoothing=smoothing)
     friction = axis.friction if baseline.kind == "pid-feedforward" else None
-    return replace(servo, lead=lead, taps=tuple(taps), friction=signed_friction(friction, plant))
+    return replace(servo, lead=lead, friction=signed_friction(friction, plant))

@@ -25,6 +25,7 @@ Progress = Callable[[int, int], None]  # work done, and all the work
 
 FEWEST_SAMPLES = 3  # for a second difference
 PROBES = (64, 4096, 1 << 16, 1 << 20)  # samples, in the search for the end of the lead-in
+SMOOTHINGS = (0.0, 0.5, 0.75, 0.875, 0.9375, 0.96875, 0.984375)  # each doubles the filter's span
 
 
 def simulate(
@@ -80,6 +81,8 @@ class Simulator:
             except InfeasibleError as error:
                 skipped[baseline.kind] = error.cause
                 continue
+            if ready.kind == "pid-feedforward" and rig.clock is None and ready.smoothing is None:
+                ready = self._best_smoothed(ready, schedule, axes, window)
             recording = _run_baseline(ready, schedule, axes, report)
             runs[baseline.kind] = Run(job, self._contour, window, recording, ready)
         if progress:
@@ -87,6 +90,22 @@ class Simulator:
         return Simulation(
             job, machine, self._real, samples * job.sample_time, window, runs, skipped
         )
+
+    def _best_smoothed(
+        self,
+        baseline: Baseline,
+        schedule: Schedule,
+        axes: list[RiggedAxis],
+        window: tuple[float, float],
+    ) -> Baseline:
+        """Differences of a measured master are noisy, so their filter is trimmed on the machine."""
+
+        def error(trial: Baseline) -> float:
+            run = Run(self._job, self._contour, window, _run_baseline(trial, schedule, axes))
+            return np.inf if run.fault else run.rms_error or 0.0
+
+        trials = (baseline.model_copy(update={"smoothing": pole}) for pole in SMOOTHINGS)
+        return min(trials, key=error)
 
     def _samples(
         self, rig: Rig, duration: float | None, window: tuple[float, float] | None, runs: int
@@ -174,7 +193,7 @@ def _run_baseline(
     baseline: Baseline,
     schedule: Schedule,
     axes: list[RiggedAxis],
-    report: Callable[[int], None],
+    report: Callable[[int], None] | None = None,
 ) -> Recording:
     recording = blank_recording(schedule.samples, len(axes), with_counts=False)
     recording.tool_on[:] = schedule.tool_on
