@@ -14,7 +14,8 @@ def describe(geometry: Geometry) -> dict[str, Any]:
     """Lengths and `size` are in XY; `min` and `max` bound the cuts in X, Y and Z."""
     cutting = geometry.cutting > 0
     flat = lengths(geometry, columns=2)
-    low, high = extent(geometry)
+    bounds = np.array(extent(geometry))
+    low, high = np.where(np.abs(bounds) < 1e-14 * np.abs(bounds).max(), 0.0, bounds)  # rounding
     return {
         "length": float(flat[cutting].sum()),
         "size": (high - low)[:2].tolist(),

@@ -8,7 +8,7 @@ import numpy as np
 
 from tvimcc._contour.geometry import Geometry
 from tvimcc._contour.measure import extent, sample
-from tvimcc._pictures import save_figure
+from tvimcc._pictures import is_flat, save_figure
 
 
 def plot_geometry(geometry: Geometry, path: str | PathLike[str]) -> None:
@@ -27,6 +27,7 @@ def plot_geometry(geometry: Geometry, path: str | PathLike[str]) -> None:
             axes.plot(*line.T, style, linewidth=0.6 + 0.6 * cutting, label=label)
     axes.plot(*points[0], "C2o", label="start")
     axes.set(xlabel="x", ylabel="y")
-    axes.set_aspect("equal", adjustable="datalim")
+    if not is_flat(*np.ptp(points, axis=0)):
+        axes.set_aspect("equal", adjustable="datalim")
     figure.legend(loc="outside upper center", ncols=3, frameon=False)
     save_figure(figure, path, dpi=150)

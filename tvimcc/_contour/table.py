@@ -19,6 +19,7 @@ _COMMENT = re.compile(r"\s*(?:#(?![A-Z/]+[!?0/])|//|%|!)")  # but not a spreadsh
 _NOT_COORDINATE = re.compile("|i|id|idx|index|n|no|nr|point|pt|row|t|time")
 _NO_VALUE = re.compile(r"[-+]?(?:nan|inf|infinity)|#[a-z/0!?]+", re.IGNORECASE)
 _UNIT = re.compile(r"[(\[].*[)\]]|mm")
+_OTHER_LENGTHS = {"cm": "cm", "m": "m", "in": "in", "inch": "in", "inches": "in"}
 _SUMMARY = re.compile(r"(?:grand )?total|sum|mean|average|min|max|count", re.IGNORECASE)
 _NAME_COLUMNS = "add a header that names the columns x, y and z"
 
@@ -50,6 +51,8 @@ def read_table(text: str, unit: float | None) -> Geometry:
     columns = _coordinate_columns(header, numeric, rows[first:])
     if len(columns) < len(numeric):
         notices.append(f"the coordinates are columns {', '.join(str(c + 1) for c in columns)}")
+    if unit is None and (stated := _stated_unit(header)):
+        notices.append(f'the header\'s unit is not applied: for mm, give units = "{stated}"')
     body = _body(rows, first, separator, notices)
     usual_is_sound = set(columns) <= set(numeric)
     for row in body:
@@ -99,6 +102,13 @@ def _header(above: list[_Row], comments: list[_Row], first: _Row, separator: str
 
 def _words(name: str) -> list[str]:
     return re.findall(r"[^\W\d_]+", re.sub("(?<=[a-z])(?=[XYZ])", " ", name).lower())
+
+
+def _stated_unit(header: list[str]) -> str | None:
+    """The length other than mm that a header such as `x [in], y [in]` gives for both x and y."""
+    named = [header[column] for column in _axis_columns(header)[:2]]
+    units = {_OTHER_LENGTHS.get(_words(name)[-1]) for name in named}
+    return units.pop() if len(units) == 1 else None
 
 
 def _axis_columns(header: list[str]) -> list[int]:

@@ -14,6 +14,7 @@ from numpy.typing import NDArray
 from tvimcc import _text
 from tvimcc._arrays import Array
 from tvimcc._contour.read import POINT_LIST, named_kind
+from tvimcc._pictures import is_flat
 from tvimcc._simulate.results import CORE
 
 if TYPE_CHECKING:
@@ -136,16 +137,19 @@ def draw_contour(axes: Axes, simulation: Simulation, units: Units) -> None:
     extent = np.ptp(nearest[longest.scored], axis=0)
     plane = np.sort(np.argsort(-extent, kind="stable")[:2])
     worst = max(scored[name].max_error or 0 for name in names)
-    magnify = _round_down(0.12 * extent.max() / worst) if worst else 1.0
+    flat = is_flat(*extent[plane])
+    room = extent[plane].min() if flat else extent.max()
+    magnify = _round_down(0.12 * room / worst) if worst else 1.0
     for name in names:
         run = scored[name]
         path = _path(run, magnify - 1, extent.max())[:, plane]
         axes.plot(*path.T, ".-", color=COLOURS[name], linewidth=0.8, markersize=0.8, label=name)
     axes.plot(*_path(longest, -1, extent.max())[:, plane].T, "k", linewidth=0.6, label="contour")
-    axes.set_aspect("equal", adjustable="datalim")
+    if not flat:
+        axes.set_aspect("equal", adjustable="datalim")
     rows = list(simulation.job.tool or simulation.job.axes)
     x_label, y_label = (f"{rows[row]} ({units.length})" for row in plane)
-    scale = f"error magnified {magnify:,.0f} times" if magnify > 1 else "to scale"
+    scale = f"error magnified {magnify:,.0f} times" if magnify > 1 else "error not magnified"
     _finish(axes, f"Simulated path, {scale}", x_label, y_label)
     _legend(axes)
 
