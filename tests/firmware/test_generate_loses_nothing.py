@@ -33,6 +33,14 @@ def test_the_summary_lists_what_was_written(tmp_path, design):
     assert [path.name for path in tmp_path.glob("*.c")] == ["stage_circle.c"]
 
 
+def test_a_change_of_axes_points_at_the_users_files(tmp_path, design):
+    generate(design, tmp_path, bridge="posix")
+    append(tmp_path / "posix" / "board.c", "\n")
+    assert not generate(renamed(design, "other"), tmp_path).notices
+    (notice,) = generate(example_design("cam-table"), tmp_path).notices
+    assert "the axes were " in notice and "posix/board.c" in notice
+
+
 def test_regenerating_keeps_whatever_the_user_changed(tmp_path, design):
     generate(design, tmp_path, bridge=BRIDGES)
     changed = ["CMakeLists.txt", "posix/board.c", "riscv/memory.ld", "cortex-m/timer.c"]

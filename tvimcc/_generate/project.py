@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import os
+import re
 from collections.abc import Iterable
 from dataclasses import dataclass
 from pathlib import Path
@@ -76,12 +77,17 @@ def generate(
             file=folder / in_the_way[0],
         )
     files = {n: t if n in users else sealed(n, t) for n, t in texts.items() if n not in kept}
+    axes_before = _axis_names(path.read_text("utf-8") for path in _generated_in(folder))
     write_tree(folder, files)
     removed = _remove_stale(folder, bridges, texts)
 
     notices = [
         f"{n} is not as tvimcc wrote it: delete it to renew it" for n in kept if n not in users
     ]
+    if axes_before and axes_before != list(job.axes):
+        change = f"the axes were {', '.join(axes_before)}, and are now {', '.join(job.axes)}"
+        wiring = [name for name in kept if name.endswith(("/board.c", "/machine.hal"))]
+        notices += [f"{change}: bring your {name} up to date" for name in wiring]
     notices += [
         f"{path.name} is not part of the controller: leave it out of the controller's build"
         for path in sorted(folder.glob("*.c"))
@@ -112,6 +118,12 @@ def _check_flash(design: Design, size: int, real: str, max_flash: int | None) ->
 
 def _generated_in(folder: Path) -> list[Path]:
     return [path for path in sorted(folder.glob("*")) if is_untouched(path)]
+
+
+def _axis_names(sources: Iterable[str]) -> list[str]:
+    """The axes of the controller that has these files, if any."""
+    found = re.search(r"#define \w+_AXIS_NAMES \{(.*)\}", "".join(sources))
+    return re.findall(r"\w+", found[1]) if found else []
 
 
 def _remove_stale(folder: Path, bridges: list[str], current: dict[str, str]) -> tuple[str, ...]:
