@@ -23,6 +23,11 @@ BAD_JOBS = {
     "power tower": ({X_PATH: "9**9**9**9"}, 2, "contour.path.x"),
     "Python in a path": ({X_PATH: "__import__('os').getcwd()"}, 2, "contour.path.x"),
     "plant beyond the law": (PAPER | {"0.0246": "0.05"}, 2, "axes.x.plant"),
+    "sample_time in ms": (
+        {"sample_time =": "sample_time = 1 #", "u_max": "bandwidth = 90\nu_max"},
+        2,
+        "sample_time = 1 is in seconds",
+    ),
     "rate beyond u_max": ({"60*pi": "600*pi"}, 1, "contour.rate: axis "),
 }
 
@@ -63,6 +68,7 @@ def test_every_command_names_a_missing_or_wrong_file(command, content, tmp_path,
         ("simulate --machine realistc", "--machine: there is no machine 'realistc'"),
         ("simulate --gain-error w=0.1", "--gain-error: the job has no axis 'w'"),
         ("simulate --gain-error -100%", "--gain-error"),
+        ("simulate --gain-error x=10", "--gain-error: 10 would be 1000%; did you mean 10%?"),
         ("simulate --lag slow", "--lag: 'slow' is not a number"),
         ("simulate --lag -1", "--lag: -1.0 is out of range"),
         ("simulate --friction 0.1", "--friction"),
@@ -74,10 +80,11 @@ def test_every_command_names_a_missing_or_wrong_file(command, content, tmp_path,
         ("simulate --plot run.png --csv .", "is a folder"),
         ("simulate --csv trepan.json", "would be overwritten"),
         ("sweep --runs 0", "--runs"),
-        ("sweep --gain-error 2", "--gain-error"),
+        ("sweep --gain-error 15", "did you mean 15%?"),
+        ("sweep --gain-error 100%", "--gain-error"),
         ("generate -o c --bridge arduino", "--bridge: there is no bridge 'arduino'"),
         ("generate -o c --max-flash lots", "--max-flash"),
-        ("generate -o trepan.json", "cannot be written"),
+        ("generate -o trepan.json", "is a file"),
         ("verify --target z80", "--target: there is no target 'z80'"),
         ("design -o ./trepan.json", "would be overwritten"),
         ("design -o other.toml", "not a job file"),
@@ -90,6 +97,11 @@ def test_a_bad_option_is_named_and_nothing_is_written(options, words, tmp_path, 
     before = files_in(tmp_path)
     assert words in refusal(*options.split(), "trepan.json")
     assert files_in(tmp_path) == before
+
+
+def test_a_missing_contour_file_is_the_jobs_fault(tmp_path):
+    job = job_file(tmp_path, "cam-table")
+    assert refusal("design", job).startswith(f"error: {job}: contour.file: there is no file ")
 
 
 def test_no_output_replaces_the_contour_or_the_machine_file(tmp_path, monkeypatch):

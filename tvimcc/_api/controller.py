@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from tvimcc._api.arguments import check_numbers
 from tvimcc._api.designs import Source, record_of
 from tvimcc._core import controller
 
@@ -21,6 +22,11 @@ class Controller(controller.Controller):
 
     def __init__(self, job: Source, *, real: str = "double") -> None:
         super().__init__(record_of(job), real)
+
+    def set_feed(self, fraction: float) -> None:
+        """Run at this fraction of the job's pace, up to the design's highest feed."""
+        check_numbers(fraction=fraction)
+        super().set_feed(fraction)
 
     def __repr__(self) -> str:
         return f"<Controller {self._design.job.name}: axes {', '.join(self._design.job.axes)}>"

@@ -79,7 +79,10 @@ def design(job: Source) -> Design:
         If the job is well formed, but its bounds cannot be met.
     """
     opened = open_source(job)
-    return opened if isinstance(opened, Design) else Design(records.design_job(opened))
+    if isinstance(opened, Design):
+        return opened
+    _check_contour_file(opened)
+    return Design(records.design_job(opened))
 
 
 def load_job(path: FileName) -> Job:
@@ -130,6 +133,15 @@ def _refuse_mix_ups(path: Path) -> None:
     if kind := named_kind(path):
         fix = "name it in a job's contour.file, as `tvimcc init stage-gcode` shows"
         raise InputError(f"is named as {kind}, which is not a job", fix)
+
+
+def _check_contour_file(job: Job) -> None:
+    """A missing file is the job's fault, where a broken one is its own."""
+    path = contour_file(job)
+    if path is not None and not os.path.exists(path):
+        folder = "the job file's folder" if source_of(job) else "the working folder"
+        fix = f"check its spelling and case, and give it relative to {folder}"
+        raise InputError(f"there is no file {path}", fix, "contour.file", source_of(job))
 
 
 def job_of(opened: Design | Job) -> Job:

@@ -2,11 +2,14 @@
 
 from __future__ import annotations
 
+import os
 from collections.abc import Callable, Iterable
 from typing import TYPE_CHECKING
 
+from tvimcc._api.arguments import check_options, size_in_bytes
 from tvimcc._api.designs import Source, open_source, record_of
 from tvimcc._api.file_names import FileName, file_name
+from tvimcc._errors import InputError
 from tvimcc._generate import project
 from tvimcc._generate.bridges import bridge_names
 from tvimcc._verify.targets import find_target
@@ -23,7 +26,7 @@ def generate(
     *,
     real: str = "double",
     bridge: str | Iterable[str] | None = None,
-    max_flash: int | None = None,
+    max_flash: int | str | None = None,
 ) -> project.Project:
     """Write the controller as C99, all or nothing. Files that the user wrote are kept.
 
@@ -37,8 +40,8 @@ def generate(
         The core's arithmetic.
     bridge : {"cortex-m", "riscv", "posix", "linuxcnc"}, or several, optional
         Projects that build, each in a subfolder.
-    max_flash : int, optional
-        Refuse tables of more bytes than this.
+    max_flash : int or str, optional
+        Refuse tables of more bytes than this, which may be written as "64k" or "1M".
 
     Returns
     -------
@@ -46,7 +49,10 @@ def generate(
         The files that were written, kept and removed, and the tables' size.
     """
     folder, bridges = file_name(folder, "folder"), bridge_names(bridge)
-    return project.generate(record_of(job), folder, real=real, bridge=bridges, max_flash=max_flash)
+    limit = None if max_flash is None else size_in_bytes(max_flash, "max_flash")
+    if os.path.isfile(folder):
+        raise InputError("is a file", "give a folder's name", file=folder)
+    return project.generate(record_of(job), folder, real=real, bridge=bridges, max_flash=limit)
 
 
 def verify(
@@ -81,6 +87,7 @@ def verify(
     """
     from tvimcc._verify import verify as verification
 
+    check_options(progress=progress)
     opened = open_source(job)
     find_target(target)
     if real is None:

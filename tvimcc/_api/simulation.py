@@ -7,6 +7,7 @@ from collections.abc import Iterable, Mapping
 from concurrent.futures import Executor
 from typing import Any, TypeAlias
 
+from tvimcc._api.arguments import check_numbers, check_options, check_whole_numbers
 from tvimcc._api.designs import Source, files_of, job_of, open_source, record_of
 from tvimcc._api.file_names import FileName, file_name
 from tvimcc._errors import InputError, naming_file
@@ -57,6 +58,7 @@ def simulate(
     Simulation
         A fault ends its run and is found in ``result.core.fault``; it is not raised.
     """
+    check_options(duration=duration, window=window, progress=progress)
     opened = open_source(job)
     truth, rivals = machine_of(machine, job_of(opened)), _baselines(baselines, job_of(opened))
     return run.simulate(
@@ -104,6 +106,9 @@ def sweep(
     Sweep
         Each machine, its contour error, and every fault.
     """
+    check_whole_numbers(runs=runs, seed=seed)
+    check_numbers(gain_error=gain_error)
+    check_options(duration=duration, executor=executor, progress=progress)
     opened = open_source(job)
     centre = machine_of(machine, job_of(opened))
     return sweeps.sweep(
@@ -152,6 +157,7 @@ def report(
     """
     from tvimcc._report.report import write_report
 
+    check_options(progress=progress)
     opened, path = open_source(job), file_name(path, "path")
     truth = machine_of(machine, job_of(opened))
     machine_file = machine if isinstance(machine, str | os.PathLike) else None

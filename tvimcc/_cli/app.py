@@ -1,5 +1,6 @@
 """The program: its commands, and how their errors become exit statuses."""
 
+import re
 import sys
 import warnings
 from collections.abc import Sequence
@@ -94,9 +95,9 @@ def main(arguments: Sequence[str] | None = None) -> int:
 
 
 def _completed(arguments: Sequence[str]) -> list[str]:
-    """A bare --baselines means all of them, which typer cannot express."""
+    """--baselines before an option or a file means all of them, which typer cannot express."""
     return [
-        "--baselines=all" if word == "--baselines" and following.startswith("-") else word
+        "--baselines=all" if word == "--baselines" and re.search(r"^-|[./]", following) else word
         for word, following in pairwise([*arguments, "-"])
     ]
 

@@ -1,6 +1,5 @@
 """The commands that lead to firmware."""
 
-import re
 from pathlib import Path
 from typing import Annotated
 
@@ -11,10 +10,6 @@ from tvimcc._cli import views
 from tvimcc._cli.console import show, working
 from tvimcc._cli.options import JobPath, Json, Precision, Real, Target, listed, output
 from tvimcc._generate.bridges import BRIDGES
-from tvimcc._job.spelling import quoted
-
-_SIZE = re.compile(r"(\d{1,12}(?:\.\d+)?) ?(?:([km])i?)?b?", re.IGNORECASE)
-_BYTES = {"": 1, "k": 2**10, "m": 2**20}
 
 
 def generate(
@@ -37,10 +32,9 @@ def generate(
     Example:
       tvimcc generate starter.toml -o firmware --real float --bridge cortex-m
     """
-    limit = None if max_flash is None else _size(max_flash)
     with working("Generating"):
         project = tvimcc.generate(
-            job, folder, real=real.value, bridge=listed(bridge), max_flash=limit
+            job, folder, real=real.value, bridge=listed(bridge), max_flash=max_flash
         )
     show(project.summary(), views.project, as_json)
 
@@ -70,13 +64,3 @@ def verify(
         precision = real.value if real else None
         result = tvimcc.verify(job, target.lower(), real=precision, progress=progress)
     show(result.summary(), views.verification, as_json)
-
-
-def _size(text: str) -> int:
-    found = _SIZE.fullmatch(text.strip())
-    size = int(float(found[1]) * _BYTES[(found[2] or "").lower()]) if found else 0
-    if not size:
-        raise tvimcc.InputError(
-            f"{quoted(text)} is not a size", "give bytes, or a size such as 64k", "--max-flash"
-        )
-    return size

@@ -33,7 +33,14 @@ def machine_with(job: Job, base: str | None, **options: list[str] | None) -> Mac
 def share(text: str, where: str = "") -> float:
     """0.1, or 10%."""
     digits = text.strip().removesuffix("%")
-    return _number(digits, where) / (100 if "%" in text else 1)
+    number = _number(digits, where)
+    if "%" in text:
+        return number / 100
+    if abs(number) > 1:
+        raise InputError(
+            f"{number:g} would be {100 * number:g}%", f"did you mean {number:g}%?", where
+        )
+    return number
 
 
 def _axes(job: Job, machine: Machine, option: str, named: str) -> list[str]:

@@ -30,7 +30,7 @@ Duration = Annotated[
 Target = Annotated[str, Option(metavar="NAME", help=f"One of {', '.join(TARGETS)}.")]
 Unit = Annotated[
     str | None,
-    Option(metavar="NAME", help="The job's length unit, such as mm, for a picture's labels."),
+    Option(metavar="NAME", help="The job's length unit, such as mm, for the labels."),
 ]
 MachineName = Annotated[
     str | None,

@@ -1,5 +1,6 @@
 """The commands that run a design on simulated machines."""
 
+from functools import partial
 from pathlib import Path
 from typing import Annotated
 
@@ -116,7 +117,7 @@ def simulate(
             result.plot(plot, unit)
         if csv:
             result.write_csv(csv)
-    show(summary | views.files(plot, csv), views.simulation, as_json)
+    show(summary | views.files(plot, csv), partial(views.simulation, unit=unit), as_json)
     raise_fault(result, job)
 
 
@@ -141,11 +142,13 @@ def sweep(
     Example:
       tvimcc sweep starter.toml --runs 200 --gain-error 20%
     """
+    from tvimcc._api.designs import job_of, open_source
     from tvimcc._cli.machine_options import share
 
     with working("Sweeping") as progress:
+        opened = open_source(job)
         result = tvimcc.sweep(
-            job,
+            opened,
             machine,
             runs=runs,
             seed=seed,
@@ -158,7 +161,8 @@ def sweep(
     if result.faults:
         raise tvimcc.InfeasibleError(
             f"{len(result.faults)} of {runs} machines ended in a fault",
-            "slow the path, lower max_sensitivity, or widen the limit that tripped",
+            f"slow {_pacer(job_of(opened))}, lower max_sensitivity, "
+            "or widen the limit that tripped",
             file=job,
         )
 
@@ -187,11 +191,16 @@ def report(
     show({"warnings": warnings} | views.files(path), views.report, as_json)
 
 
+def _pacer(job: "tvimcc.Job") -> str:
+    return "the master" if job.axes[job.contour.master].external else "the path"
+
+
 def raise_fault(result: "tvimcc.Simulation", job: Path | None = None) -> None:
     if fault := result.core.fault:
         raise tvimcc.InfeasibleError(
             f"the run ended in a fault ({fault.kind}) at {fault.time:.6g} s",
-            "slow the path, bring the model nearer the machine, or widen the limit that tripped",
+            f"slow {_pacer(result.job)}, bring the model nearer the machine, "
+            "or widen the limit that tripped",
             f"axes.{fault.axis}" if fault.axis else "",
             job,
         )

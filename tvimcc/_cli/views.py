@@ -82,13 +82,14 @@ def design(summary: Summary) -> Blocks:
     yield from written(summary)
 
 
-def simulation(summary: Summary) -> Blocks:
+def simulation(summary: Summary, unit: str | None) -> Blocks:
     runs = summary["controllers"]
     first, last = summary["window"]
     machine = "a machine that differs from the model" if _differs(summary) else "the exact model"
     yield paragraphs(
         f"{summary['name']}: {summary['duration']:g} s simulated in {summary['real']}, on "
-        f"{machine}. Scored from {first:g} to {last:g} s, in the job's units."
+        f"{machine}. Scored from {first:g} to {last:g} s, "
+        + (f"with lengths in {unit}." if unit else "in the job's units.")
     )
     yield _scores(runs, 1)
     yield table(
@@ -105,6 +106,7 @@ def simulation(summary: Summary) -> Blocks:
             [["rounding of corners", *rounding], ["servo", *servo]],
         )
     yield _endings(summary)
+    yield _notices(summary)
     yield from written(summary)
 
 
@@ -247,15 +249,19 @@ def _scores(runs: dict[str, Summary], scale: float) -> str:
 
 
 def _endings(summary: Summary) -> str:
-    faults = {name: run["fault"] for name, run in summary["controllers"].items() if run["fault"]}
+    def scored(run: Summary) -> str:
+        nothing = run["contour_error"]["rms"] is None
+        return ", before anything was scored" if nothing else "; scored up to there"
+
+    ended = {name: run for name, run in summary["controllers"].items() if run["fault"]}
     return paragraphs(
-        *(f"{name}: {_fault(fault)}; scored up to there." for name, fault in faults.items()),
+        *(f"{name}: {_fault(run['fault'])}{scored(run)}." for name, run in ended.items()),
         *(f"{name} did not run: {why}." for name, why in summary["skipped"].items()),
     )
 
 
 def _differs(summary: Summary) -> bool:
-    return any(summary["machine"]["axes"].values())
+    return any(axis.keys() - {"motion"} for axis in summary["machine"]["axes"].values())
 
 
 def _fault(fault: Summary) -> str:

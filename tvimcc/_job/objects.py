@@ -64,7 +64,16 @@ def _plant(plant: Any, sample_time: Any, where: str) -> Any:
     """Expand a model, given alone or as {"model": ..., "delay": ...}."""
     if isinstance(plant, dict) and _is_model(plant.get("model")):
         return {**_model_keys(plant.pop("model"), sample_time, where), **plant}
-    return _model_keys(plant, sample_time, where) if _is_model(plant) else plant
+    if _is_model(plant):
+        return _model_keys(plant, sample_time, where)
+    if isinstance(plant, list) or hasattr(plant, "dt"):
+        raise InputError(
+            f"a {'sequence' if isinstance(plant, list) else type(plant).__name__} is not a plant",
+            "give a table with domain, num and den; in Python, a transfer function or a "
+            "state-space model of python-control or SciPy will do too",
+            where,
+        )
+    return plant
 
 
 def _is_model(value: Any) -> bool:

@@ -85,7 +85,8 @@ def _check_servo(axis: Axis, sample_time: float, where: str) -> None:
     if axis.bandwidth is not None and axis.bandwidth >= nyquist:
         raise InputError(
             f"{axis.bandwidth:g} Hz is not below the Nyquist frequency, {nyquist:g} Hz",
-            "give it in Hz, or leave it out",
+            f"give it in Hz or leave it out, and "
+            f"check that sample_time = {sample_time:g} is in seconds",
             f"{where}.bandwidth",
         )
     if axis.pid and not (axis.pid.kp or axis.pid.ki or axis.pid.kd):

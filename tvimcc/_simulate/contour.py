@@ -24,6 +24,10 @@ class Contour:
         self.tool = tool_matrix(design.job)
         self.from_file = design.plan is not None
 
+    def __reduce__(self) -> tuple[type[Contour], tuple[Design]]:
+        """Lets a result leave a worker process; the search trees are built again when needed."""
+        return Contour, (self._design,)
+
     def offsets(self, tool_points: Array) -> Array:
         """Each tool point less the nearest point of the contour."""
         return self._true.offsets(tool_points)

@@ -10,6 +10,7 @@ from typing import Any
 
 import numpy as np
 
+from tvimcc._core.controller import Status
 from tvimcc._files import write_file
 from tvimcc._job.model import Job
 from tvimcc._pictures import save_figure
@@ -48,6 +49,7 @@ class Simulation:
             "machine": self.machine.summary(),
             "controllers": {name: run.summary() for name, run in self.runs.items()},
             "skipped": dict(self.skipped),
+            "notices": _notices(self.core),
         }
 
     def write_csv(self, path: str | PathLike[str]) -> None:
@@ -89,7 +91,20 @@ class Simulation:
         table += [[name, *map(figure, row.values())] for name, row in rows.items()]
         notes = [f"{name}: {run.fault}" for name, run in self.runs.items() if run.fault]
         notes += [f"{name} did not run: {why}" for name, why in self.skipped.items()]
-        return "\n".join([heading, *aligned(table), *notes])
+        return "\n".join([heading, *aligned(table), *notes, *_notices(self.core)])
+
+
+def _notices(core: Run) -> list[str]:
+    """Why there is no score, unless a fault says so."""
+    if core.fault or core.scored.any():
+        return []
+    leading_in = core.time[core.status == Status.LEADING_IN]
+    if len(leading_in) and not core.tool_on.any():
+        return [
+            f"nothing was scored, since no cut was left after {leading_in[-1]:.3g} s of lead-in; "
+            "shorten contour.lead_in_time, or let the run or the master's stroke last longer"
+        ]
+    return ["nothing was scored, since the window holds no sample of a cut; widen the window"]
 
 
 def _columns(scores: dict[str, Any]) -> dict[str, float | None]:

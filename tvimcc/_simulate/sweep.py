@@ -145,9 +145,8 @@ def _check(runs: int, seed: int, gain_error: float) -> None:
     if seed < 0:
         raise InputError(f"{seed} is negative", "give 0 or more", "seed")
     if not 0 <= gain_error < 1:
-        raise InputError(
-            f"{gain_error:g} is no share of the gain", "give 0 or more, under 1", "gain_error"
-        )
+        fix = "give 0 or more and under 1, such as 0.15 for 15%"
+        raise InputError(f"{gain_error:g} is no share of the gain", fix, "gain_error")
 
 
 def _cores() -> int:
