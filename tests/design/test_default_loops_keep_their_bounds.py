@@ -41,6 +41,14 @@ def test_the_loop_gain_stays_under_1_above_the_bandwidth(plant, bandwidth):
     assert 0.6 * bandwidth < design.loops["x"].margins.crossover <= bandwidth
 
 
+def test_a_loop_under_a_low_bandwidth_is_nearly_as_stiff_as_the_best_pid():
+    design = design_of(axis_job(continuous([510], [1, 27, 100]), rate=0.5, bandwidth=8.0))
+    machine = make_machine({"axes": {"x": {"force": "0.3*sin(9*t)"}}})
+    runs = simulate(design, machine, duration=6, baselines=["pid-feedforward"]).runs
+    ours, theirs = (run.tracking_error[3000:].std() for run in runs.values())
+    assert ours < 1.5 * theirs
+
+
 def test_a_coarse_encoder_slows_the_loop_until_the_command_is_quiet():
     crossovers = []
     for resolution in (1e-5, 1e-3, 1e-2):

@@ -25,7 +25,9 @@ _PRICE = 20  # in powers of the squared error, for each power by which an aim is
 _DELAY_MARGIN = 0.45  # samples: the aim
 _RESONANT = 1.3  # where a drifting mode raises the plant's gain by this, its phase is unknown too
 _DRIFTED_GAIN = 0.7  # so the loop gain aims to stay under this
-_LEAST_WEIGHT = -1.5  # negative weights buy speed with damping
+# Negative weights buy speed with damping. The second is for a loop that `bandwidth` holds back:
+# it passes little noise anyway, and needs the gain that a steep fall to its crossover gives.
+_LEAST_WEIGHT, _LEAST_HELD_BACK = -1.5, -1.9
 
 
 @dataclass(frozen=True, order=True)
@@ -43,8 +45,13 @@ def search_stabiliser(plant: SampledPlant, bounds: Bounds, angles: Array) -> Can
     pairs = families(plant)
     if scorer.untrusted.size:
         pairs.append(notching_family(plant, scorer.untrusted))
-    found = [_search_family(scorer, pair) for pair in pairs]
-    return min(filter(None, found), default=None)
+    found = [(one, pair) for pair in pairs if (one := _search_family(scorer, pair))]
+    if not found:
+        return None
+    best, pair = min(found, key=lambda entry: entry[0])
+    for rounds in (13, 14, 15) if bounds.bandwidth else ():  # one zoom stalls along that bound
+        best = _zoom(scorer, pair, best, 0.6, rounds)
+    return best
 
 
 def step_error_weights(plant: SampledPlant, angles: Array) -> Array:
@@ -103,8 +110,9 @@ class _Scorer:
     def best(
         self, pair: tuple[Family, Family], regulator_shapes: Array, observer_shapes: Array
     ) -> Candidate | None:
-        regulator_shapes, regulator_poles = _stable(pair[0], regulator_shapes)
-        observer_shapes, observer_poles = _stable(pair[1], observer_shapes)
+        least = _LEAST_HELD_BACK if self._bounds.bandwidth else _LEAST_WEIGHT
+        regulator_shapes, regulator_poles = _stable(pair[0], regulator_shapes, least)
+        observer_shapes, observer_poles = _stable(pair[1], observer_shapes, least)
         if not (len(regulator_poles) and len(observer_poles)):
             return None
         regulators = gains.place_regulators(self._plant, regulator_poles)
@@ -146,11 +154,11 @@ class _Scorer:
         return np.nan_to_num(np.where(load <= 1, costs, _OUT_OF_BOUNDS * load), nan=np.inf)
 
 
-def _stable(family: Family, shapes: Array) -> tuple[Array, Array]:
+def _stable(family: Family, shapes: Array, least_weight: float) -> tuple[Array, Array]:
     """A shape's weights are stretched, so that one step suits both small and large ones."""
     shapes = shapes.copy()
     shapes[:, 0] = np.clip(shapes[:, 0], np.log(_SLOWEST), np.log(_FASTEST))
-    weights = np.maximum(np.sinh(shapes[:, 1:]), _LEAST_WEIGHT)
+    weights = np.maximum(np.sinh(shapes[:, 1:]), least_weight)
     polynomials = family.polynomials(np.column_stack([shapes[:, 0], weights]))
     stable = np.isfinite(polynomials).all(axis=1)
     return shapes[stable], polynomials[stable]
