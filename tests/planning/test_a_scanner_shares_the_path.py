@@ -26,6 +26,7 @@ def test_the_scanner_stays_in_its_travel_and_saves_time(travel):
     assert figures["stage_alone_duration"] == pytest.approx(alone, rel=0.02)
     assert figures["time_saved"] == figures["stage_alone_duration"] - figures["duration"]
     assert figures["time_saved"] > 0.2 * alone
+    assert not any("default limits" in notice for notice in plan.notices)
 
 
 def test_the_stage_takes_the_smooth_part_wherever_it_is_listed():
@@ -35,7 +36,9 @@ def test_the_stage_takes_the_smooth_part_wherever_it_is_listed():
 
 
 def test_time_is_saved_under_the_default_limits_too():
-    assert checked_plan(split_job(feed=20.0)).summary()["time_saved"] > 0
+    plan = checked_plan(split_job(feed=20.0))
+    assert plan.summary()["time_saved"] > 0
+    assert any("higher default limits" in notice for notice in plan.notices)
 
 
 def test_limits_that_the_stage_keeps_alone_get_a_notice():

@@ -177,3 +177,9 @@ def test_a_program_of_many_batches_joins_up(tmp_path):
     resting = ~plan.spline.jets[1].any(axis=1)
     np.testing.assert_allclose(plan.spline.jets[0, resting, 1], step * 0.004, atol=1e-9)
     assert peaks(job, plan)[0] <= 20
+
+
+def test_an_axis_under_a_plain_pid_gets_a_notice():
+    machine = axes("x", "y", x={"pid": {"kp": 35.0, "ki": 170.0, "kd": 0.4}})
+    plan = plan_contour(stage_job(machine, points=[(0, 0), (5, 0), (5, 5)], feed=20.0))
+    assert sum("the PID on x" in notice for notice in plan.notices) == 1

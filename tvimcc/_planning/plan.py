@@ -133,16 +133,26 @@ class _Planner:
         if contour.feed is None and not self.geometry.feed[self.geometry.cutting > 0].all():
             yield f"no feed is given, so it is {limits.feed:g} a second; set contour.feed"
         slow = np.diff(spline.knots) @ spline.tool_on > 2 * timing.length_over_feed + 1
-        if slow and None in (contour.max_acceleration, contour.max_jerk):
+        by_default = None in (contour.max_acceleration, contour.max_jerk)
+        if slow and by_default:
             yield (
                 f"the tool is often below its feed, with max_acceleration "
                 f"{limits.max_acceleration:g} and max_jerk {limits.max_jerk:g}; the defaults are "
                 "gentle, so give higher ones and simulate to see the error"
             )
-        if timing.stage_alone is not None and spline.knots[-1] > 0.999 * timing.stage_alone:
+        for name in (name for name, axis in self.job.axes.items() if axis.pid):
+            yield f"no limit allows for the lag of the PID on {name}, so simulate to see the error"
+        if timing.stage_alone is None:
+            return
+        if spline.knots[-1] > 0.999 * timing.stage_alone:
             yield (
                 "the fine axes save no time: feed, max_acceleration and max_jerk bound the tool, "
                 "and the stage alone keeps up with them"
+            )
+        elif by_default:
+            yield (
+                "part of the time saved comes from higher default limits, as the fine axes cancel "
+                "the stage's error; give max_acceleration and max_jerk to compare at equal ones"
             )
 
     def _shared(self, alone: Limits) -> tuple[Spline, Motion, Limits] | None:
