@@ -10,7 +10,7 @@ from tvimcc._design.turn import path_turns
 from tvimcc._job.load import make_job
 from tvimcc._job.model import Axis
 from tvimcc._job.plant import plants_of
-from tvimcc._path.clock import Course
+from tvimcc._path.course import Course
 from tvimcc._path.formula import formula_spline
 from tvimcc._simulate.machine import make_machine
 from tvimcc._simulate.run import simulate

@@ -12,7 +12,7 @@ from tvimcc._design.design import Design
 from tvimcc._design.structure import partner_of, preview_of
 from tvimcc._design.units import extent_of
 from tvimcc._job.plant import plants_of
-from tvimcc._path.clock import Course
+from tvimcc._path.course import Course
 
 WRAP = 2**32
 NO_LIMIT = 1e18

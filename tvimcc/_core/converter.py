@@ -13,7 +13,7 @@ from tvimcc._core.pieces import FLAT, Pieces
 from tvimcc._design.design import Design
 from tvimcc._design.master import half_widths, turn_tolerance, turning_points
 from tvimcc._job.model import master_index
-from tvimcc._path.clock import Course
+from tvimcc._path.course import Course
 
 _LEAST_HYSTERESIS = 16  # counts
 _STILL = 10  # counts a sample that noise may give a master at rest

@@ -19,7 +19,7 @@ from tvimcc._design.structure import axis_layers, preview_of
 from tvimcc._design.turn import path_turns
 from tvimcc._design.units import axis_units
 from tvimcc._job.model import master_index
-from tvimcc._path.clock import Course
+from tvimcc._path.course import Course
 
 FULL_FEED = 2**29
 _COUNTS_A_BEAT = 256  # on the fastest axis, under an external master

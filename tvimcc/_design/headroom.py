@@ -12,7 +12,8 @@ from tvimcc._design.default.feedforward import Feedforward
 from tvimcc._design.survey import Survey, survey
 from tvimcc._errors import InfeasibleError
 from tvimcc._job.model import Job
-from tvimcc._path.clock import Clock, Course
+from tvimcc._path.clock import Clock
+from tvimcc._path.course import Course
 
 HIGHEST_FEED = 2.0
 _OVERRIDE_SHARE = 0.8  # of u_max that a raised feed may take, which leaves some for feedback

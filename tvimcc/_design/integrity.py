@@ -16,7 +16,7 @@ from tvimcc._design.units import MOST_SAMPLES, axis_units, check_extent
 from tvimcc._errors import Error, InputError
 from tvimcc._job.plant import plants_of
 from tvimcc._job.rules import check_job
-from tvimcc._path.clock import Course
+from tvimcc._path.course import Course
 
 _LARGEST = 1e30  # still finite as a float
 _MOST_COUNTS = 2.0**38  # in a coefficient of a piece, which moves an axis by under 2^32

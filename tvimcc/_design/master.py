@@ -7,7 +7,7 @@ import numpy as np
 from tvimcc._arrays import Array
 from tvimcc._errors import InfeasibleError
 from tvimcc._job.model import Job, master_index
-from tvimcc._path.clock import Course
+from tvimcc._path.course import Course
 
 _STILL = 1e-6  # of its stroke
 _UNGUIDED = 0.05  # of its stroke that a slave may move while the master is still

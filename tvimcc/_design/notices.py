@@ -11,7 +11,7 @@ from tvimcc._design.modes import light_modes, tolerated_drift
 from tvimcc._design.units import extent_of
 from tvimcc._job.model import Axis
 from tvimcc._job.plant import SampledPlant, plants_of
-from tvimcc._path.clock import Course
+from tvimcc._path.course import Course
 
 if TYPE_CHECKING:
     from tvimcc._design.design import Design

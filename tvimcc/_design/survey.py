@@ -8,7 +8,8 @@ from functools import cached_property
 import numpy as np
 
 from tvimcc._arrays import Array
-from tvimcc._path.clock import Clock, Course
+from tvimcc._path.clock import Clock
+from tvimcc._path.course import Course
 
 _STENCIL = np.arange(-2, 5)[:, None]
 _EVEN_PLACES = 3000

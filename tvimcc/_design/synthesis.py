@@ -27,7 +27,8 @@ from tvimcc._design.units import MOST_SAMPLES, axis_units, check_extent
 from tvimcc._errors import InfeasibleError, naming_file
 from tvimcc._job.model import Job, master_index, source_of
 from tvimcc._job.plant import SampledPlant, plants_of
-from tvimcc._path.clock import Clock, Course
+from tvimcc._path.clock import Clock
+from tvimcc._path.course import Course
 from tvimcc._path.formula import formula_spline
 from tvimcc._path.spline import Spline
 from tvimcc._planning.plan import plan_contour

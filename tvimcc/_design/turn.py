@@ -9,7 +9,7 @@ from __future__ import annotations
 import numpy as np
 
 from tvimcc._arrays import Array
-from tvimcc._path.clock import Course
+from tvimcc._path.course import Course
 
 _NODES = np.array([[0.113], [0.5], [0.887]])  # Gauss's three, as shares of a piece
 _PURE = 0.02  # the share of its acceleration that a sinusoid may leave unexplained

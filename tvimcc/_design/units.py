@@ -7,7 +7,7 @@ import numpy as np
 from tvimcc._arrays import Array
 from tvimcc._errors import InfeasibleError
 from tvimcc._job.model import Job
-from tvimcc._path.clock import Course
+from tvimcc._path.course import Course
 
 MOST_SAMPLES = 2**30  # in a lap
 _VIRTUAL_BITS = 24  # counts across the path; the core then reaches 64 times as far

@@ -12,7 +12,7 @@ from tvimcc._errors import InfeasibleError, InputError
 from tvimcc._job.model import Job, master_index, tool_matrix
 from tvimcc._job.plant import plants_of
 from tvimcc._job.validation import Checked
-from tvimcc._path.clock import Course
+from tvimcc._path.course import Course
 from tvimcc._simulate.task_frame import tune_task_frame
 from tvimcc._simulate.tuning import Gains, pid_is_stable, tune_pid
 

@@ -9,7 +9,7 @@ import numpy as np
 from tvimcc._arrays import Array, Indices
 from tvimcc._design.design import Design
 from tvimcc._job.model import tool_matrix
-from tvimcc._path.clock import Course
+from tvimcc._path.course import Course
 from tvimcc._path.spline import jets_of
 from tvimcc._path.trace import Trace
 from tvimcc._simulate.distance import Curve

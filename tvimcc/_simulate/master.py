@@ -8,7 +8,8 @@ from scipy.interpolate import PPoly
 from tvimcc._arrays import Array
 from tvimcc._job.model import Job
 from tvimcc._job.plant import sample_plant
-from tvimcc._path.clock import Clock, Course
+from tvimcc._path.clock import Clock
+from tvimcc._path.course import Course
 
 LAPS = 2  # of a periodic path, in a run of the default duration
 # The default motion, in samples and in radians per sample.

@@ -11,7 +11,8 @@ from tvimcc._design.design import Design
 from tvimcc._errors import InputError
 from tvimcc._job.expression import parse_expression
 from tvimcc._job.model import master_index
-from tvimcc._path.clock import Clock, Course
+from tvimcc._path.clock import Clock
+from tvimcc._path.course import Course
 from tvimcc._path.trace import Trace
 from tvimcc._simulate import master
 from tvimcc._simulate.drive import Drive, build_drive
