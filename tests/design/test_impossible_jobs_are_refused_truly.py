@@ -6,6 +6,7 @@ from support.designs import design_of
 from support.one_axis import axis_job, continuous
 
 from tvimcc._errors import InfeasibleError
+from tvimcc._simulate.machine import Machine
 from tvimcc._simulate.run import simulate
 
 UNSTABLE = continuous([4000], [1, 0, -900])
@@ -55,6 +56,17 @@ def test_too_low_a_bandwidth_names_one_that_works():
     enough = first_number(error.fix)
     assert error.where == "axes.x.bandwidth"
     assert design_of(axis_job(UNSTABLE, bandwidth=enough)).loops["x"].margins.crossover <= enough
+
+
+def test_an_axis_that_would_trip_as_it_is_switched_on_is_refused():
+    spring = continuous([1e5], [1, 100, 2e4], 0.004)
+    error = refusal(axis_job(spring, max_error=0.01))
+    assert error.where == "axes.x.max_error"
+    design = design_of(axis_job(spring, max_error=first_number(error.fix)))
+    runs = [simulate(design, Machine(axes={"x": {"gain": gain}})).core for gain in (0.85, 1.15)]
+    assert not any(run.fault for run in runs)
+    worst = max(np.abs(run.following_error).max() for run in runs)
+    assert worst == pytest.approx(first_number(error.cause.partition("stray")[2]), rel=0.01)
 
 
 def belt(**axis):

@@ -22,6 +22,7 @@ from tvimcc._design.paper.synthesis import design_paper_loop
 from tvimcc._design.pid import check_pid_loop
 from tvimcc._design.structure import axis_layers, partner_of, preview_of, sensitivity_of
 from tvimcc._design.survey import Demand, Survey, survey
+from tvimcc._design.switch_on import check_switch_on
 from tvimcc._design.turn import own_frequencies, path_turns
 from tvimcc._design.units import MOST_SAMPLES, axis_units, check_extent
 from tvimcc._errors import InfeasibleError, naming_file
@@ -61,6 +62,10 @@ class _Synthesis:
         if self._clock and isinstance(self.path, Spline):
             max_feed = headroom.highest_feed(self.job, self._inverses, self._course, self._clock)
         loops = {name: self._loop(name, max_feed) for name in self._plants}
+        for name, loop in loops.items():
+            if isinstance(loop, DefaultLoop) and (most := self.job.axes[name].max_error):
+                start = self._course.spline.jets[0, 0, self._index(name)]
+                check_switch_on(name, self._plants[name], loop, start, most)
         links = self._coupling(loops)
         return Design(
             job=self.job,
