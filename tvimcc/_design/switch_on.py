@@ -7,11 +7,11 @@ from dataclasses import replace
 import numpy as np
 
 from tvimcc._design.default.loop import DefaultLoop
+from tvimcc._design.default.synthesis import GAIN_ERROR
 from tvimcc._design.lyapunov import closed_loop
 from tvimcc._errors import InfeasibleError
 from tvimcc._job.plant import SampledPlant
 
-_GAIN_ERROR = 0.15
 _DOUBLINGS = 14  # of the samples over which the sag is followed
 
 
@@ -22,10 +22,10 @@ def check_switch_on(
     holding = loop.feedforward.stiffness * start
     if not holding:
         return
-    sag = max(_sag(plant, loop, 1 + sign * _GAIN_ERROR, holding) for sign in (1, -1))
+    sag = max(_sag(plant, loop, 1 + sign * GAIN_ERROR, holding) for sign in (1, -1))
     if sag > max_error:
         raise InfeasibleError(
-            f"switched on at the path's start, {start:.4g}, with its gain {_GAIN_ERROR:.0%} off, "
+            f"switched on at the path's start, {start:.4g}, with its gain {GAIN_ERROR:.0%} off, "
             f"the axis would stray by {sag:.3g} before the loop caught it",
             f"raise it to {1.1 * sag:.2g} or more, or start the path nearer to 0",
             f"axes.{name}.max_error",

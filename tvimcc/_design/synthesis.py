@@ -119,6 +119,10 @@ class _Synthesis:
         return path_turns(self._course, self._layers)
 
     @cached_property
+    def _sinusoids(self) -> np.ndarray:
+        return np.isfinite(own_frequencies(self._course))
+
+    @cached_property
     def _inverses(self) -> dict[str, Feedforward]:
         inverses = {}
         for name, plant in self._plants.items():
@@ -139,7 +143,7 @@ class _Synthesis:
             path.frequencies[index],
             path.roughness[index],
             self._units[index],
-            sinusoid=bool(np.isfinite(own_frequencies(self._course)[index])),
+            sinusoid=bool(self._sinusoids[index]),
             paced=self._clock is not None,
         )
 

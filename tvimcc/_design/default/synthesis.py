@@ -25,7 +25,7 @@ from tvimcc._job.plant import SampledPlant
 
 _NOISE = 0.6  # counts RMS: the encoder's steps, and as much again for its jitter
 _CHATTER = 0.009  # of u_max: the aim for the RMS second difference of the command
-_GAIN_ERROR, _FRICTION_ERROR = 0.15, 0.3  # how far a fair model is taken to be off
+GAIN_ERROR, _FRICTION_ERROR = 0.15, 0.3  # how far a fair model is taken to be off
 _LEFT_OF_A_SINUSOID = 0.1  # by the internal model, changes of speed included
 _UNSEEN = 0.25  # counts: an error that the encoder's own steps hide
 _COMPLIANCE = 3  # times the least squared step error; about that of the best PID
@@ -40,7 +40,7 @@ def design_default_loop(
     stabiliser, angles = stabilise(plant, bounds, name)
     changes = np.diff([feedforward.command(demand.positions[k : k + 5]) for k in (0, 1)], axis=0)
     per_change = _error_per_change(plant, stabiliser, demand)
-    gain_error = per_change * _GAIN_ERROR * np.abs(changes).max()
+    gain_error = per_change * GAIN_ERROR * np.abs(changes).max()
     gain_error *= _LEFT_OF_A_SINUSOID if demand.sinusoid else 1
     friction_error = per_change * _FRICTION_ERROR * _friction_change(axis, demand)
     # A loop that `bandwidth` holds back has no stiffness to spare.
