@@ -14,7 +14,7 @@ def extension(module: str, folder: str) -> Extension:
         module,
         [module.replace(".", "/") + ".pyx", *sorted(glob(f"{folder}/*.c"))],
         include_dirs=["csrc", "csrc/desk", folder],
-        depends=sorted(glob("csrc/*.[ch]") + glob("csrc/desk/*.h") + glob(f"{folder}/*.h")),
+        depends=sorted(glob("csrc/*.[ch]") + glob("csrc/*/*.h")),
         extra_compile_args=FLAGS,
     )
 

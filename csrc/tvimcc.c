@@ -5,8 +5,8 @@
 
 #include "tvimcc.h"
 #include "tvimcc_data.h"
-#include "tvimcc_lead_in.h"
-#include "tvimcc_sample.h"
+#include "motion/tvimcc_lead_in.h"
+#include "supervisor/tvimcc_sample.h"
 
 static void tvimcc_clear(tvimcc_state *state)
 {

@@ -6,7 +6,7 @@
 
 #include "tvimcc_config.h"
 #if TVIMCC_HAS_PAPER_LAW
-#include "tvimcc_paper_tables.h"
+#include "servo/tvimcc_paper_tables.h"
 #endif
 
 #define TVIMCC_BEHIND 2      /* past steps of the reference that are kept */

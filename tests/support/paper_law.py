@@ -23,7 +23,7 @@ SHIM = """
 #include "tvimcc_config.h"
 #undef TVIMCC_ORDER
 #define TVIMCC_ORDER ORDER
-#include "tvimcc_paper_law.h"
+#include "servo/tvimcc_paper_law.h"
 int state_size(void) { return sizeof(tvimcc_paper_state) / sizeof(tvimcc_real); }
 double step(void *state, void *gains, void *in, double limit)
 {

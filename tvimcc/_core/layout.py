@@ -13,7 +13,12 @@ from tvimcc._errors import InputError
 from tvimcc._resources import CORE_SOURCES
 
 REALS = {"double": np.float64, "float": np.float32}
-_HEADERS = ("desk/tvimcc_config.h", "tvimcc_paper_tables.h", "tvimcc_state.h", "tvimcc_tables.h")
+_HEADERS = (
+    "desk/tvimcc_config.h",
+    "servo/tvimcc_paper_tables.h",
+    "tvimcc_state.h",
+    "tvimcc_tables.h",
+)
 _STRUCT = re.compile(r"typedef struct[\w ]*\{(.*?)\}\s*(\w+);", re.DOTALL)
 _FIELD = re.compile(r"(\w+)\s+(\*?)(\w+)(?:\[(\w+)\])?;")
 _CONDITIONAL = re.compile(r"#if (TVIMCC_HAS_\w+)\n(.*?)#endif", re.DOTALL)

@@ -14,7 +14,8 @@ from tvimcc._generate import initialisers
 from tvimcc._resources import CORE_SOURCES
 from tvimcc._version import VERSION
 
-_INCLUDE = re.compile(r'#include "(\w+\.h)"')
+_INCLUDE = re.compile(r'#include "([\w/]+\.h)"')
+_FOLDER = re.compile(r'(?<=#include ")\w+/')
 _FEATURE = re.compile(r"#if (TVIMCC_HAS_\w+)\n(?:#include .*\n)+")
 _PREFIX = re.compile(r"\b(tvimcc|TVIMCC)(?=_|\.[ch])")
 
@@ -45,13 +46,14 @@ def controller_sources(design: Design, real: str) -> dict[str, str]:
 
 
 def _core_files(tables: Tables, written: Collection[str]) -> dict[str, str]:
+    """Without their folders, since a vendor's project builds most easily from one."""
     texts, wanted = {}, ["tvimcc.c"]
     while wanted:
         file = wanted.pop()
         texts[file] = (CORE_SOURCES / file).read_text("utf-8")
         used = _FEATURE.sub(lambda block: block[0] * tables.config[block[1]], texts[file])
         wanted += [header for header in _INCLUDE.findall(used) if header not in {*texts, *written}]
-    return texts
+    return {file.rpartition("/")[2]: _FOLDER.sub("", text) for file, text in texts.items()}
 
 
 def table_bytes(design: Design, real: str) -> int:

@@ -2,16 +2,16 @@
 #ifndef TVIMCC_SAMPLE_H
 #define TVIMCC_SAMPLE_H
 
-#include "tvimcc_command.h"
-#include "tvimcc_encoder.h"
-#include "tvimcc_reference.h"
-#include "tvimcc_supervisor.h"
+#include "servo/tvimcc_command.h"
+#include "sensing/tvimcc_encoder.h"
+#include "motion/tvimcc_reference.h"
+#include "supervisor/tvimcc_supervisor.h"
 #if TVIMCC_HAS_CONVERTER
-#include "tvimcc_converter.h"
+#include "motion/tvimcc_converter.h"
 #endif
 #if TVIMCC_HAS_EXTERNAL
-#include "tvimcc_external.h"
-#include "tvimcc_join.h"
+#include "motion/tvimcc_external.h"
+#include "motion/tvimcc_join.h"
 #endif
 
 /* Judge one axis's reading. Returns its following error. */

@@ -2,7 +2,7 @@
 #ifndef TVIMCC_TIPS_H
 #define TVIMCC_TIPS_H
 
-#include "tvimcc_converter.h"
+#include "motion/tvimcc_converter.h"
 
 /* Beats from the nearest turning point to the master's phase. */
 static inline tvimcc_real tvimcc_past_tip(const tvimcc_state *state, const tvimcc_tip *tip)

@@ -2,9 +2,9 @@
 #ifndef TVIMCC_LEAD_IN_H
 #define TVIMCC_LEAD_IN_H
 
-#include "tvimcc_supervisor.h"
+#include "supervisor/tvimcc_supervisor.h"
 #if TVIMCC_HAS_EXTERNAL
-#include "tvimcc_converter.h"
+#include "motion/tvimcc_converter.h"
 #endif
 
 /* Axes this many counts from the contour's start, or fewer, set off at once. */

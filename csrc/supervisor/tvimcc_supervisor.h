@@ -4,8 +4,8 @@
 
 #include "tvimcc.h"
 #include "tvimcc_data.h"
-#include "tvimcc_path.h"
-#include "tvimcc_ramp.h"
+#include "motion/tvimcc_path.h"
+#include "motion/tvimcc_ramp.h"
 
 #define TVIMCC_HURRIED_STEP 0x40000000u /* a ramp of four samples */
 

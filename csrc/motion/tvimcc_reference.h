@@ -2,9 +2,9 @@
 #ifndef TVIMCC_REFERENCE_H
 #define TVIMCC_REFERENCE_H
 
-#include "tvimcc_path.h"
+#include "motion/tvimcc_path.h"
 #if TVIMCC_HAS_PREDICTOR
-#include "tvimcc_predictor.h"
+#include "sensing/tvimcc_predictor.h"
 #endif
 
 /* The path, and what is left of the lead-in's gap. */

@@ -5,10 +5,10 @@
 #include "tvimcc_numbers.h"
 #include "tvimcc_tables.h"
 #if TVIMCC_HAS_DEFAULT_LAW
-#include "tvimcc_default_law.h"
+#include "servo/tvimcc_default_law.h"
 #endif
 #if TVIMCC_HAS_PAPER_LAW
-#include "tvimcc_paper_law.h"
+#include "servo/tvimcc_paper_law.h"
 #endif
 
 static inline tvimcc_real tvimcc_reference_now(const tvimcc_axis_state *state, tvimcc_real error)

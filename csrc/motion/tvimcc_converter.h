@@ -6,8 +6,8 @@
 #define TVIMCC_CONVERTER_H
 
 #include "tvimcc.h"
-#include "tvimcc_path.h"
-#include "tvimcc_predictor.h"
+#include "motion/tvimcc_path.h"
+#include "sensing/tvimcc_predictor.h"
 
 /* The share of the way back to the clock that coupled slaves go each sample without a guide. */
 #define TVIMCC_LEAK TVIMCC_REAL(0.005)

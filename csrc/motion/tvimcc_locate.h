@@ -2,7 +2,7 @@
 #ifndef TVIMCC_LOCATE_H
 #define TVIMCC_LOCATE_H
 
-#include "tvimcc_path.h"
+#include "motion/tvimcc_path.h"
 
 static inline tvimcc_real tvimcc_miss(const tvimcc_state *state, const tvimcc_tables *tables,
                                       const tvimcc_cursor *cursor, int32_t axis)

@@ -4,10 +4,10 @@
 
 #include <string.h>
 
-#include "tvimcc_converter.h"
-#include "tvimcc_locate.h"
+#include "motion/tvimcc_converter.h"
+#include "motion/tvimcc_locate.h"
 #if TVIMCC_HAS_TIPS
-#include "tvimcc_tips.h"
+#include "motion/tvimcc_tips.h"
 #endif
 
 /* A moving master's speed shows in its second reading after init or reset, at the latest. */

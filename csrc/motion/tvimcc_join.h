@@ -2,7 +2,7 @@
 #ifndef TVIMCC_JOIN_H
 #define TVIMCC_JOIN_H
 
-#include "tvimcc_lead_in.h"
+#include "motion/tvimcc_lead_in.h"
 
 #if TVIMCC_HAS_ADVANCE
 /* A geared slave needs time to reach its speed. It would also need 1.8 times that speed to make up
