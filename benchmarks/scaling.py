@@ -8,7 +8,7 @@ from functools import partial
 from benchmarks.jobs import stage_job, stage_with_axes
 from benchmarks.tables import Limit, Row, print_table
 from benchmarks.timing import cpu_seconds, peak_megabytes
-from tvimcc._design.design import design_job
+from tvimcc._design.synthesis import design_job
 from tvimcc._generate.sources import controller_sources
 from tvimcc._job.model import Job
 from tvimcc._simulate.machine import realistic_machine

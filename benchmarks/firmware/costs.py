@@ -13,7 +13,8 @@ from support.designs import example_design
 
 from benchmarks.jobs import stage_job, stage_with_axes
 from benchmarks.tables import Limit, Row, print_table
-from tvimcc._design.design import Design, design_job
+from tvimcc._design.design import Design
+from tvimcc._design.synthesis import design_job
 from tvimcc._examples import example_names
 from tvimcc._generate.sources import controller_sources
 from tvimcc._verify.exercise import exercise

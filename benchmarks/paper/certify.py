@@ -10,7 +10,7 @@ from numpy.typing import ArrayLike
 from scipy import linalg
 
 from tvimcc._arrays import Array
-from tvimcc._design.lmi import Certificate, prove, solve
+from tvimcc._design.analysis.lmi import Certificate, prove, solve
 
 
 def certify(vertices: ArrayLike) -> Certificate | None:

@@ -5,7 +5,7 @@ from __future__ import annotations
 import numpy as np
 
 from benchmarks.paper.certify import certify
-from tvimcc._design.margins import frequency_grid, loop_margins
+from tvimcc._design.analysis.margins import frequency_grid, loop_margins
 from tvimcc._design.paper.exosystem import corners
 from tvimcc._design.paper.inverse import kept_zero
 from tvimcc._design.paper.loop import PaperLoop

@@ -18,7 +18,8 @@ from benchmarks.paper import printed
 from benchmarks.paper.studies import EXPERIMENTS, SIMULATIONS, Study
 from benchmarks.tables import Limit, Row, print_table
 from tvimcc._arrays import Array
-from tvimcc._design.design import Design, design_job
+from tvimcc._design.design import Design
+from tvimcc._design.synthesis import design_job
 from tvimcc._job.plant import plants_of
 from tvimcc._simulate.baselines import Baseline
 from tvimcc._simulate.run import simulate

@@ -10,7 +10,7 @@ import pytest
 from support.saved_designs import damages, designed, edited, files_in, places, resealed, saved
 
 import tvimcc
-from tvimcc._design import file
+from tvimcc._design.saved import file
 from tvimcc._examples import example_path
 
 KINDS = ["crank", "stage-paper-law", "cam-table", "stage-scanner-split"]

@@ -15,7 +15,7 @@ from support.core_rig import (
 )
 from support.firmware_jobs import example_design
 
-from tvimcc._design.coupling import Coupling
+from tvimcc._design.axes.coupling import Coupling
 from tvimcc._simulate.machine import Machine
 from tvimcc._simulate.run import simulate
 

@@ -7,8 +7,8 @@ from support.measured_loop import measured_sensitivity
 from support.one_axis import MOTOR, PLANTS, T, axis_job, continuous
 from support.random_jobs import KINDS, try_job
 
-from tvimcc._design.margins import loop_margins
-from tvimcc._design.structure import sensitivity_of
+from tvimcc._design.analysis.margins import loop_margins
+from tvimcc._design.axes.structure import sensitivity_of
 from tvimcc._job.plant import plants_of
 from tvimcc._simulate.machine import make_machine
 from tvimcc._simulate.run import simulate

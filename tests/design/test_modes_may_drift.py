@@ -6,6 +6,7 @@ import pytest
 from support.designs import design_of
 from support.one_axis import T, axis_job, continuous
 
+from tvimcc._design.findings.summary import summarise
 from tvimcc._job.plant import plants_of
 
 HERTZ = 45.0
@@ -25,12 +26,12 @@ def is_stable(design, hertz):
 def test_a_mode_above_the_bandwidth_may_be_a_fifth_off():
     design = design_of(axis_job(continuous(*resonant(HERTZ)), bandwidth=17.0))
     assert all(is_stable(design, share * HERTZ) for share in np.linspace(0.8, 1.2, 21))
-    assert not design.summary()["notices"]
+    assert not summarise(design)["notices"]
 
 
 def test_a_loop_that_relies_on_a_mode_says_how_far_it_may_drift():
     design = design_of(axis_job(continuous(*resonant(4 * HERTZ))))
-    (notice,) = design.summary()["notices"]
+    (notice,) = summarise(design)["notices"]
     percent, way = re.search(r"180 Hz mode is really (\d+)% (higher|lower)", notice).groups()
     sign = 1 if way == "higher" else -1
     assert is_stable(design, 4 * HERTZ * (1 + sign * (int(percent) - 2) / 100))
@@ -47,5 +48,5 @@ def test_a_loop_that_relies_on_a_mode_says_how_far_it_may_drift():
     ],
 )
 def test_limits_that_will_bite_get_a_notice(keys, words):
-    (notice,) = design_of(axis_job(**keys)).summary()["notices"]
+    (notice,) = summarise(design_of(axis_job(**keys)))["notices"]
     assert notice.startswith("axis x") and words in notice

@@ -4,9 +4,9 @@ from support.designs import design_of
 from support.job_data import formula_job, job_data
 from support.one_axis import MOTOR, PLANTS, T, axis_job
 
-from tvimcc._design.coupling import design_predictor
+from tvimcc._design.axes.coupling import design_predictor
 from tvimcc._design.default.feedforward import fit_feedforward
-from tvimcc._design.turn import path_turns
+from tvimcc._design.demand.turn import path_turns
 from tvimcc._job.load import make_job
 from tvimcc._job.model import Axis
 from tvimcc._job.plant import plants_of

@@ -105,7 +105,7 @@ def test_the_same_job_gives_the_same_bytes_in_another_process_and_place(tmp_path
     job.write_bytes(example_path("trepan").read_bytes())
     script = (
         "import sys; from tvimcc._job.load import load_job;"
-        "from tvimcc._design.design import design_job;"
+        "from tvimcc._design.synthesis import design_job;"
         "from tvimcc._generate.project import generate;"
         "generate(design_job(load_job(sys.argv[1])), sys.argv[2], bridge='posix')"
     )

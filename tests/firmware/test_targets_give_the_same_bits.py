@@ -11,7 +11,7 @@ from support.designs import example_data, example_design
 from support.firmware_jobs import design_of_kind, require_target
 from support.tools import require
 
-from tvimcc._design.design import design_job
+from tvimcc._design.synthesis import design_job
 from tvimcc._errors import InfeasibleError, InputError
 from tvimcc._examples import example_names
 from tvimcc._generate.sources import controller_sources, table_bytes

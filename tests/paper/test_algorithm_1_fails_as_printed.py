@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 from support.paper_law import SAMPLE_TIME, X2
 
-from tvimcc._design.design import design_job
+from tvimcc._design.synthesis import design_job
 from tvimcc._job.load import make_job
 from tvimcc._simulate.machine import Machine
 from tvimcc._simulate.run import simulate

@@ -5,7 +5,7 @@ import numpy as np
 import pytest
 
 from benchmarks.paper.certify import certify
-from tvimcc._design.lmi import Certificate, prove, recheck, solve
+from tvimcc._design.analysis.lmi import Certificate, prove, recheck, solve
 
 
 def turning(radius, angle):

@@ -5,7 +5,7 @@ import pytest
 from scipy.interpolate import BarycentricInterpolator
 from support.paper_law import SAMPLE_TIME, X2, close_loop, designed, printed
 
-from tvimcc._design.lmi import prove
+from tvimcc._design.analysis.lmi import prove
 from tvimcc._design.paper.exosystem import path_alphas
 from tvimcc._design.paper.inverse import kept_zero
 

@@ -8,7 +8,7 @@ from support.paper_law import SAMPLE_TIME, X1
 
 from benchmarks.paper import printed, reproduce, studies
 from tvimcc._core.controller import Controller
-from tvimcc._design.design import design_job
+from tvimcc._design.synthesis import design_job
 from tvimcc._simulate.run import simulate
 
 STUDIES = {study.name: study for study in studies.SIMULATIONS}

@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 from support.planning import PACE, axes, stage_job
 
-from tvimcc._design.design import design_job
+from tvimcc._design.synthesis import design_job
 from tvimcc._examples import example_path
 from tvimcc._job.load import load_job
 from tvimcc._simulate.machine import make_machine

@@ -9,7 +9,8 @@ from support.designs import example_data, example_design
 from support.simulation import BELT, ENCODERS, LIMITS, SQUARE, designed
 from support.tools import require
 
-from tvimcc._design.design import design_job
+from tvimcc._design.findings.summary import summarise
+from tvimcc._design.synthesis import design_job
 from tvimcc._errors import InputError
 from tvimcc._job.load import make_job
 from tvimcc._job.plant import plants_of
@@ -80,7 +81,7 @@ def test_its_figures_are_those_of_each_stage(tmp_path):
     assert page.number("margins", "y", 1) == pytest.approx(margins.peak_sensitivity, abs=0.005)
     assert page.number("margins", "y", 4) == pytest.approx(margins.phase_margin, abs=0.05)
     assert all(
-        claim in page.text["certificate"] for claim in design.summary()["certificate"].values()
+        claim in page.text["certificate"] for claim in summarise(design)["certificate"].values()
     )
     assert page.number("cost", "Worst step") == cost.worst_instructions
     assert page.number("cost", "State") == cost.state_bytes

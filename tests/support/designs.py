@@ -4,7 +4,7 @@ import json
 import tomllib
 from functools import cache
 
-from tvimcc._design.design import design_job
+from tvimcc._design.synthesis import design_job
 from tvimcc._examples import example_path
 from tvimcc._job.load import load_job, make_job
 

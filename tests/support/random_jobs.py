@@ -7,7 +7,7 @@ from dataclasses import dataclass
 import numpy as np
 from support.measured_loop import measured_peak
 
-from tvimcc._design.design import design_job
+from tvimcc._design.synthesis import design_job
 from tvimcc._errors import InfeasibleError
 from tvimcc._job.load import make_job
 from tvimcc._simulate.machine import make_machine

@@ -5,7 +5,7 @@ import json
 from support.designs import example_design
 
 import tvimcc
-from tvimcc._design.file import checksum
+from tvimcc._design.saved.file import checksum
 
 
 def designed(example):

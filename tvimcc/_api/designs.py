@@ -11,7 +11,8 @@ from tvimcc._api.file_names import FileName, file_name
 from tvimcc._api.loop import Loop
 from tvimcc._contour.read import named_kind
 from tvimcc._design import design as records
-from tvimcc._design import file
+from tvimcc._design.findings.summary import summarise
+from tvimcc._design.saved import file
 from tvimcc._errors import InputError, naming_file
 from tvimcc._examples import example_names, example_path
 from tvimcc._files import check_output, read_text, write_file
@@ -42,7 +43,7 @@ class Design:
 
     def summary(self) -> dict[str, Any]:
         """Margins, headroom, certificates, plan and notices: what ``design --json`` prints."""
-        return self._record.summary()
+        return summarise(self._record)
 
     def save(self, path: FileName) -> None:
         """Write JSON that every function and command takes in place of the job."""
@@ -82,7 +83,9 @@ def design(job: Source) -> Design:
     if isinstance(opened, Design):
         return opened
     _check_contour_file(opened)
-    return Design(records.design_job(opened))
+    from tvimcc._design.synthesis import design_job  # slow to load, and a saved design needs none
+
+    return Design(design_job(opened))
 
 
 def load_job(path: FileName) -> Job:

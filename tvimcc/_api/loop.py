@@ -12,7 +12,7 @@ from tvimcc._errors import InfeasibleError
 if TYPE_CHECKING:
     from control import StateSpace
 
-    from tvimcc._design import design as records
+    from tvimcc._design import laws as records
     from tvimcc._job.plant import SampledPlant
 
 

@@ -8,9 +8,9 @@ import numpy as np
 
 from tvimcc._arrays import Array
 from tvimcc._core.layout import constants
+from tvimcc._design.axes.structure import partner_of, preview_of
+from tvimcc._design.demand.units import extent_of
 from tvimcc._design.design import Design
-from tvimcc._design.structure import partner_of, preview_of
-from tvimcc._design.units import extent_of
 from tvimcc._job.plant import plants_of
 from tvimcc._path.course import Course
 

@@ -10,8 +10,8 @@ import numpy as np
 
 from tvimcc._arrays import Array
 from tvimcc._core.pieces import FLAT, Pieces
+from tvimcc._design.demand.master import half_widths, turn_tolerance, turning_points
 from tvimcc._design.design import Design
-from tvimcc._design.master import half_widths, turn_tolerance, turning_points
 from tvimcc._job.model import master_index
 from tvimcc._path.course import Course
 

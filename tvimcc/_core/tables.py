@@ -13,11 +13,11 @@ from tvimcc._core.axis import NO_LIMIT, WRAP, axis_fields
 from tvimcc._core.converter import Converter, master_tips
 from tvimcc._core.layout import constants, fill, structures
 from tvimcc._core.pieces import TICKS, tabulate, with_knots, with_run_outs
+from tvimcc._design.axes.structure import axis_layers, preview_of
 from tvimcc._design.default.loop import DefaultLoop
+from tvimcc._design.demand.turn import path_turns
+from tvimcc._design.demand.units import axis_units
 from tvimcc._design.design import Design
-from tvimcc._design.structure import axis_layers, preview_of
-from tvimcc._design.turn import path_turns
-from tvimcc._design.units import axis_units
 from tvimcc._job.model import master_index
 from tvimcc._path.course import Course
 

@@ -2,22 +2,14 @@
 
 from __future__ import annotations
 
-from typing import Annotated, Any
-
-from pydantic import Field
-
 from tvimcc._arrays import Record
-from tvimcc._design.coupling import Coupling
-from tvimcc._design.default.loop import DefaultLoop
-from tvimcc._design.guards import Guards
-from tvimcc._design.paper.loop import PaperLoop
-from tvimcc._design.pid import PidLoop
+from tvimcc._design.axes.coupling import Coupling
+from tvimcc._design.axes.guards import Guards
+from tvimcc._design.laws import Loop
 from tvimcc._job.model import Job
 from tvimcc._path.formula import formula_rate
 from tvimcc._path.spline import Spline
 from tvimcc._planning.record import Plan
-
-Loop = Annotated[DefaultLoop | PaperLoop | PidLoop, Field(discriminator="law")]
 
 
 class Design(Record):
@@ -53,19 +45,8 @@ class Design(Record):
         limit = self.job.axes[name].u_max
         return 1 - self.peak_commands[name] / limit if limit else None
 
-    def summary(self) -> dict[str, Any]:
-        from tvimcc._design.summary import summarise
-
-        return summarise(self)
-
 
 def rate_of(job: Job, path: Plan | Spline) -> float | None:
     if isinstance(path, Plan) and not job.axes[job.contour.master].external:
         return 1.0
     return formula_rate(job)
-
-
-def design_job(job: Job) -> Design:
-    from tvimcc._design.synthesis import synthesise
-
-    return synthesise(job)

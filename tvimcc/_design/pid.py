@@ -7,9 +7,9 @@ from typing import Literal
 import numpy as np
 
 from tvimcc._arrays import Array, Record
-from tvimcc._design import lmi
-from tvimcc._design.lyapunov import closed_loop, contracting_basis
-from tvimcc._design.margins import Margins, frequency_grid, loop_margins
+from tvimcc._design.analysis import lmi
+from tvimcc._design.analysis.lyapunov import closed_loop, contracting_basis
+from tvimcc._design.analysis.margins import Margins, frequency_grid, loop_margins
 from tvimcc._errors import InfeasibleError
 from tvimcc._job.model import Pid
 from tvimcc._job.plant import SampledPlant

@@ -8,23 +8,24 @@ from functools import cached_property
 import numpy as np
 
 from tvimcc._arrays import Array
-from tvimcc._design import coupling, guards, headroom
+from tvimcc._design.analysis.margins import useful_band
+from tvimcc._design.axes import coupling, guards, headroom
+from tvimcc._design.axes.structure import axis_layers, partner_of, preview_of, sensitivity_of
+from tvimcc._design.axes.switch_on import check_switch_on
 from tvimcc._design.default.feedforward import Feedforward, fit_feedforward
 from tvimcc._design.default.internal_model import Turns
 from tvimcc._design.default.loop import DefaultLoop
 from tvimcc._design.default.synthesis import design_default_loop
-from tvimcc._design.design import Design, Loop, rate_of
-from tvimcc._design.margins import useful_band
-from tvimcc._design.master import check_master_leads, stroke_of
+from tvimcc._design.demand.master import check_master_leads, stroke_of
+from tvimcc._design.demand.survey import Demand, Survey, survey
+from tvimcc._design.demand.turn import own_frequencies, path_turns
+from tvimcc._design.demand.units import MOST_SAMPLES, axis_units, check_extent
+from tvimcc._design.design import Design, rate_of
+from tvimcc._design.laws import Loop
 from tvimcc._design.paper.exosystem import path_alphas
 from tvimcc._design.paper.loop import PaperLoop
 from tvimcc._design.paper.synthesis import design_paper_loop
 from tvimcc._design.pid import check_pid_loop
-from tvimcc._design.structure import axis_layers, partner_of, preview_of, sensitivity_of
-from tvimcc._design.survey import Demand, Survey, survey
-from tvimcc._design.switch_on import check_switch_on
-from tvimcc._design.turn import own_frequencies, path_turns
-from tvimcc._design.units import MOST_SAMPLES, axis_units, check_extent
 from tvimcc._errors import InfeasibleError, naming_file
 from tvimcc._job.model import Job, master_index, source_of
 from tvimcc._job.plant import SampledPlant, plants_of
@@ -42,7 +43,7 @@ _FOLLOWER_NOISE = 0.2  # counts on a reference that follows a measured signal
 _DOUBT = 0.03  # of the master's mean squared speed: where it turns round, trust fades below this
 
 
-def synthesise(job: Job) -> Design:
+def design_job(job: Job) -> Design:
     with naming_file(source_of(job)):
         path = formula_spline(job) if job.contour.path else plan_contour(job)
         return _Synthesis(job, path).design()

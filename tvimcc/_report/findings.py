@@ -6,6 +6,7 @@ from dataclasses import dataclass
 from typing import Any
 
 from tvimcc._design.design import Design
+from tvimcc._design.findings.summary import summarise
 from tvimcc._report.cost import Cost
 from tvimcc._report.text import figure
 from tvimcc._simulate.recording import Fault
@@ -58,4 +59,4 @@ def warnings_of(
     if best and comparison.ratios[best] < 1 / _TIE:
         share = figure(comparison.ratios[best])
         warnings.append(f"{best} does better on this machine, with {share} times the RMS error")
-    return warnings + design.summary()["notices"]
+    return warnings + summarise(design)["notices"]

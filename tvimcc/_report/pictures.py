@@ -11,7 +11,7 @@ from matplotlib import style
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
-from tvimcc._design.design import Loop
+from tvimcc._design.laws import Loop
 from tvimcc._job.model import Job
 from tvimcc._job.plant import SampledPlant
 from tvimcc._report.sensitivity import draw_nyquist, draw_sensitivity, sensitivities

@@ -9,6 +9,7 @@ from pathlib import Path
 import jinja2
 
 from tvimcc._design.design import Design
+from tvimcc._design.findings.summary import summarise
 from tvimcc._files import write_file
 from tvimcc._job.model import contour_file
 from tvimcc._job.plant import plants_of
@@ -45,7 +46,7 @@ def write_report(
 
         return report
 
-    job, summary = design.job, design.summary()
+    job, summary = design.job, summarise(design)
     machine = realistic_machine(job) if machine is None else machine
     truths = axes_of(machine, job)
     cost = cost_on(design, target, stage(0))

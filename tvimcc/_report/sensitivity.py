@@ -11,13 +11,13 @@ from matplotlib.axes import Axes
 from matplotlib.patches import Circle
 
 from tvimcc._arrays import Array, ComplexArray
+from tvimcc._design.analysis.margins import frequency_grid
+from tvimcc._design.axes.structure import sensitivity_of
 from tvimcc._design.default.internal_model import frozen_sensitivities
 from tvimcc._design.default.loop import DefaultLoop
 from tvimcc._design.default.stabiliser import responses
-from tvimcc._design.design import Loop
-from tvimcc._design.margins import frequency_grid
+from tvimcc._design.laws import Loop
 from tvimcc._design.paper.loop import PaperLoop
-from tvimcc._design.structure import sensitivity_of
 from tvimcc._job.plant import SampledPlant
 from tvimcc._simulate.plot import COLOURS
 from tvimcc._simulate.results import CORE

@@ -7,8 +7,8 @@ from collections.abc import Callable, Iterable
 import numpy as np
 
 from tvimcc._core.controller import Controller, Status
+from tvimcc._design.axes.structure import preview_of
 from tvimcc._design.design import Design
-from tvimcc._design.structure import preview_of
 from tvimcc._errors import InfeasibleError, InputError
 from tvimcc._job.model import Job, reads_counts
 from tvimcc._simulate._loop import Loop

@@ -5,7 +5,7 @@ from __future__ import annotations
 import numpy as np
 
 from tvimcc._arrays import Array, ComplexArray
-from tvimcc._design.margins import frequency_grid
+from tvimcc._design.analysis.margins import frequency_grid
 from tvimcc._errors import InfeasibleError
 from tvimcc._job.model import Job
 from tvimcc._job.plant import SampledPlant, sample_plant

@@ -16,7 +16,7 @@ from pydantic import Field
 from scipy.optimize import minimize
 
 from tvimcc._arrays import Array, ComplexArray, Indices
-from tvimcc._design.margins import frequency_grid
+from tvimcc._design.analysis.margins import frequency_grid
 from tvimcc._errors import InfeasibleError
 from tvimcc._job.model import Job, Pid, Plant
 from tvimcc._job.plant import SampledPlant, sample_plant

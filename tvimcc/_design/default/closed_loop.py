@@ -11,10 +11,10 @@ import numpy as np
 from scipy import linalg
 
 from tvimcc._arrays import Array
-from tvimcc._design import lmi
+from tvimcc._design.analysis import lmi
+from tvimcc._design.analysis.lyapunov import contracting_basis
 from tvimcc._design.default.internal_model import InternalModel
 from tvimcc._design.default.stabiliser import Stabiliser, disturbed_plant, padded_numerator
-from tvimcc._design.lyapunov import contracting_basis
 from tvimcc._job.plant import SampledPlant
 
 

@@ -5,11 +5,11 @@ from __future__ import annotations
 import numpy as np
 
 from tvimcc._arrays import Array
+from tvimcc._design.analysis.margins import angles_near, frequency_grid
+from tvimcc._design.analysis.modes import DRIFT, light_modes
 from tvimcc._design.default.bounds import Bounds
 from tvimcc._design.default.search import search_stabiliser
 from tvimcc._design.default.stabiliser import Stabiliser, responses
-from tvimcc._design.margins import angles_near, frequency_grid
-from tvimcc._design.modes import DRIFT, light_modes
 from tvimcc._errors import InfeasibleError
 from tvimcc._job.plant import SampledPlant
 

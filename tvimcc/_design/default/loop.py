@@ -8,13 +8,13 @@ from typing import Any, Literal
 import numpy as np
 
 from tvimcc._arrays import Array, Record
-from tvimcc._design import lmi
+from tvimcc._design.analysis import lmi
+from tvimcc._design.analysis.margins import Margins
 from tvimcc._design.default.closed_loop import controller_matrices, vertices
 from tvimcc._design.default.feedforward import Feedforward
 from tvimcc._design.default.internal_model import MOST_KNOTS, InternalModel
 from tvimcc._design.default.stabiliser import Stabiliser, padded_numerator
 from tvimcc._design.default.trim import Trim
-from tvimcc._design.margins import Margins
 from tvimcc._job.plant import SampledPlant
 
 

@@ -12,11 +12,11 @@ from itertools import product
 import numpy as np
 
 from tvimcc._arrays import Array
+from tvimcc._design.analysis.modes import drift_gain, light_modes
 from tvimcc._design.default import stabiliser as gains
 from tvimcc._design.default.bounds import Bounds
 from tvimcc._design.default.spectra import Family, families, notching_family
 from tvimcc._design.default.stabiliser import Stabiliser
-from tvimcc._design.modes import drift_gain, light_modes
 from tvimcc._job.plant import SampledPlant
 
 _SLOWEST, _FASTEST = 3e-4, 4.0  # radians a sample

@@ -10,7 +10,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from tvimcc._arrays import Array, ComplexArray
-from tvimcc._design.modes import light_modes
+from tvimcc._design.analysis.modes import light_modes
 from tvimcc._job.plant import SampledPlant
 
 _NOTCH_DAMPING = 0.6

@@ -8,6 +8,7 @@ from functools import partial
 import numpy as np
 
 from tvimcc._arrays import Array
+from tvimcc._design.analysis.margins import loop_margins, useful_band
 from tvimcc._design.default.bounds import Bounds
 from tvimcc._design.default.closed_loop import certify_loop
 from tvimcc._design.default.feasibility import RESERVE, stabilise
@@ -17,8 +18,7 @@ from tvimcc._design.default.loop import DefaultLoop
 from tvimcc._design.default.search import step_error_weights
 from tvimcc._design.default.stabiliser import Stabiliser, responses
 from tvimcc._design.default.trim import design_trim
-from tvimcc._design.margins import loop_margins, useful_band
-from tvimcc._design.survey import Demand
+from tvimcc._design.demand.survey import Demand
 from tvimcc._errors import InfeasibleError
 from tvimcc._job.model import Axis, Job
 from tvimcc._job.plant import SampledPlant

@@ -10,7 +10,7 @@ import numpy as np
 
 from tvimcc._arrays import Array, Record
 from tvimcc._design.default.stabiliser import Stabiliser, observer_polynomial
-from tvimcc._design.survey import Demand
+from tvimcc._design.demand.survey import Demand
 from tvimcc._job.plant import SampledPlant
 
 _LEARNING_LAGS = 12  # the trim settles in this many of the observer's lags, at the quickest

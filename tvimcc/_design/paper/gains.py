@@ -12,7 +12,7 @@ import numpy as np
 from scipy import linalg
 
 from tvimcc._arrays import Array
-from tvimcc._design import lmi
+from tvimcc._design.analysis import lmi
 from tvimcc._design.paper.exosystem import corners
 from tvimcc._design.paper.stabiliser import PUSH, Stabiliser, error_model
 

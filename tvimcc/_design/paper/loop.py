@@ -7,8 +7,8 @@ from typing import Literal
 import numpy as np
 
 from tvimcc._arrays import Array, ComplexArray, Record
-from tvimcc._design import lmi
-from tvimcc._design.margins import Margins
+from tvimcc._design.analysis import lmi
+from tvimcc._design.analysis.margins import Margins
 from tvimcc._design.paper.inverse import inverse_filter, kept_zero, objection
 from tvimcc._design.paper.stabiliser import Stabiliser
 from tvimcc._job.plant import SampledPlant

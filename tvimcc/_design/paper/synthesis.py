@@ -9,7 +9,7 @@ from itertools import product
 import numpy as np
 
 from tvimcc._arrays import Array, ComplexArray
-from tvimcc._design.margins import Margins, frequency_grid, loop_margins
+from tvimcc._design.analysis.margins import Margins, frequency_grid, loop_margins
 from tvimcc._design.paper.exosystem import covering_box
 from tvimcc._design.paper.gains import GainProblem
 from tvimcc._design.paper.inverse import ORDERS, kept_zero, objection

@@ -8,11 +8,11 @@ from numpy.typing import ArrayLike
 from tvimcc._arrays import Record
 from tvimcc._contour.geometry import Geometry
 from tvimcc._contour.limits import MAX_COORDINATE
-from tvimcc._design.coupling import Predictor
+from tvimcc._design.axes.coupling import Predictor
+from tvimcc._design.axes.headroom import HIGHEST_FEED
+from tvimcc._design.demand.master import check_master_leads
+from tvimcc._design.demand.units import MOST_SAMPLES, axis_units, check_extent
 from tvimcc._design.design import Design
-from tvimcc._design.headroom import HIGHEST_FEED
-from tvimcc._design.master import check_master_leads
-from tvimcc._design.units import MOST_SAMPLES, axis_units, check_extent
 from tvimcc._errors import Error, InputError
 from tvimcc._job.plant import plants_of
 from tvimcc._job.rules import check_job

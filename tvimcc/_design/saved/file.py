@@ -10,7 +10,7 @@ from typing import Any
 from pydantic import ValidationError
 
 from tvimcc._design.design import Design
-from tvimcc._design.integrity import check_design, damaged
+from tvimcc._design.saved.integrity import check_design, damaged
 from tvimcc._errors import InfeasibleError, InputError
 from tvimcc._job.spelling import quoted
 from tvimcc._job.validation import dotted

@@ -6,9 +6,9 @@ from dataclasses import replace
 
 import numpy as np
 
+from tvimcc._design.analysis.lyapunov import closed_loop
 from tvimcc._design.default.loop import DefaultLoop
 from tvimcc._design.default.synthesis import GAIN_ERROR
-from tvimcc._design.lyapunov import closed_loop
 from tvimcc._errors import InfeasibleError
 from tvimcc._job.plant import SampledPlant
 

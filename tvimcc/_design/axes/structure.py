@@ -2,18 +2,14 @@
 
 from __future__ import annotations
 
-from typing import TYPE_CHECKING
-
 import numpy as np
 
 from tvimcc._arrays import Array, ComplexArray
 from tvimcc._design.default.feedforward import PREVIEW
+from tvimcc._design.laws import Loop
 from tvimcc._job.layers import fine_axes
 from tvimcc._job.model import Job, master_index
 from tvimcc._job.plant import SampledPlant, plants_of
-
-if TYPE_CHECKING:
-    from tvimcc._design.design import Loop
 
 
 def preview_of(job: Job) -> int:

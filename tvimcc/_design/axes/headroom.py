@@ -9,7 +9,7 @@ import numpy as np
 
 from tvimcc._arrays import Array
 from tvimcc._design.default.feedforward import Feedforward
-from tvimcc._design.survey import Survey, survey
+from tvimcc._design.demand.survey import Survey, survey
 from tvimcc._errors import InfeasibleError
 from tvimcc._job.model import Job
 from tvimcc._path.clock import Clock

@@ -2,16 +2,15 @@
 
 from __future__ import annotations
 
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
 
 from tvimcc._design.default.loop import DefaultLoop
-from tvimcc._design.notices import design_notices
+from tvimcc._design.design import Design
+from tvimcc._design.findings.notices import design_notices
+from tvimcc._design.laws import Loop
 from tvimcc._design.paper.loop import PaperLoop
-
-if TYPE_CHECKING:
-    from tvimcc._design.design import Design, Loop
 
 PROVES = (
     "Each loop is exponentially stable on its model, for any change of its schedule at any rate, "

@@ -3,18 +3,15 @@
 from __future__ import annotations
 
 from collections.abc import Iterator
-from typing import TYPE_CHECKING
 
 import numpy as np
 
-from tvimcc._design.modes import light_modes, tolerated_drift
-from tvimcc._design.units import extent_of
+from tvimcc._design.analysis.modes import light_modes, tolerated_drift
+from tvimcc._design.demand.units import extent_of
+from tvimcc._design.design import Design
 from tvimcc._job.model import Axis
 from tvimcc._job.plant import SampledPlant, plants_of
 from tvimcc._path.course import Course
-
-if TYPE_CHECKING:
-    from tvimcc._design.design import Design
 
 _LOW_HEADROOM = 0.1
 _NEAR = 1e-4  # of the path's stroke

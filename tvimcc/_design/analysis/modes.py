@@ -7,7 +7,7 @@ from dataclasses import replace
 import numpy as np
 
 from tvimcc._arrays import Array, ComplexArray
-from tvimcc._design.lyapunov import closed_loop
+from tvimcc._design.analysis.lyapunov import closed_loop
 from tvimcc._job.plant import SampledPlant
 
 DRIFT = 0.2  # the share by which the frequency of a mode above the bandwidth may be off

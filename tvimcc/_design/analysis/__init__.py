@@ -1,0 +1,1 @@
+"""What any loop is judged by, whatever its law: margins, modes and certificates."""

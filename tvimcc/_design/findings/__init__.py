@@ -1,0 +1,1 @@
+"""What a finished design tells its user."""
