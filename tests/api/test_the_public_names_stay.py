@@ -25,7 +25,8 @@ SIGNATURES = {
     "Controller": "job * real",
 }
 ATTRIBUTES = {
-    "Job": "format name sample_time law max_sensitivity wait_for_start axes tool contour replace",
+    "Job": "format name sample_time law max_sensitivity wait_for_start axes tool contour replace"
+    " on_fault",
     "Design": "job loops summary save",
     "Loop": "plant controller open_loop",
     "Controller": "init init_position step step_position reset reset_position start pause resume "

@@ -52,7 +52,6 @@ def refusal(changes):
         ("axes.x.delay", 1, "move it to axes.NAME.plant"),
         ("axes.x.law", "paper", "move it to the top"),
         ("axes.x.colour", "red", "remove it, or use one of plant, external"),
-        ("axes.x.plant", None, "external = true"),
         ("axes.x.plant.domain", "w", "'s' or 'z'"),
         ("axes.x.plant.dem", [1], "did you mean den"),
         ("axes.x.plant.num", [], "is empty"),

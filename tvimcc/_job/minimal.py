@@ -9,7 +9,7 @@ import numpy as np
 from tvimcc._arrays import Array, ComplexArray
 from tvimcc._errors import InfeasibleError, InputError
 from tvimcc._job import precise
-from tvimcc._job.model import Plant
+from tvimcc._job.keys import Plant
 
 MAX_ORDER = 8
 MAX_DELAY = 50  # samples

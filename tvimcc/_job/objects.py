@@ -11,13 +11,17 @@ import numpy as np
 from pydantic import BaseModel
 
 from tvimcc._errors import InputError
+from tvimcc._job.samples import Samples
 
 MAX_NESTING = 16
+
+_WHOLE = ("plant", "measured")  # keys that are replaced, never merged
+_SIGNALS = ("command", "position", "excitation", "time", "frequency", "response", "coherence")
 
 
 def plain_job(data: Any) -> Any:
     """Dicts, lists and scalars, in place of NumPy arrays, paths and other libraries' models."""
-    job = _plain(data, depth=0)
+    job = _plain(data, ())
     if isinstance(job, dict) and isinstance(job.get("axes"), dict):
         for name, axis in job["axes"].items():
             if isinstance(axis, dict) and "plant" in axis:
@@ -26,21 +30,27 @@ def plain_job(data: Any) -> Any:
 
 
 def merged(keys: Mapping[str, Any], changes: Mapping[str, Any]) -> dict[str, Any]:
-    """`keys` with `changes`, table by table. None removes a key, and a plant is replaced whole."""
+    """`keys` with `changes`, table by table. None removes a key."""
     result = dict(keys)
     for key, value in changes.items():
         if value is None and key in result:
             del result[key]
-        elif key != "plant" and isinstance(value, Mapping) and isinstance(keys.get(key), Mapping):
+        elif (
+            key not in _WHOLE and isinstance(value, Mapping) and isinstance(keys.get(key), Mapping)
+        ):
             result[key] = merged(keys[key], value)
         else:
             result[key] = value
     return result
 
 
-def _plain(value: Any, depth: int) -> Any:
-    if depth > MAX_NESTING:
+def _plain(value: Any, keys: tuple[Any, ...]) -> Any:
+    """`keys` lead from the top of the job to `value`."""
+    if len(keys) > MAX_NESTING:
         raise too_deep()
+    if len(keys) == 3 and keys[::2] == ("axes", "measured") and value is not None:
+        entries = value if isinstance(value, list | tuple) else [value]
+        return [_measurement(entry, (*keys, index)) for index, entry in enumerate(entries)]
     if isinstance(value, BaseModel):
         value = value.model_dump()
     if isinstance(value, np.ndarray | np.generic):
@@ -48,10 +58,56 @@ def _plain(value: Any, depth: int) -> Any:
     if isinstance(value, os.PathLike):
         return os.fspath(value)
     if isinstance(value, Mapping):
-        return {key: _plain(entry, depth + 1) for key, entry in value.items()}
+        return {key: _plain(entry, (*keys, key)) for key, entry in value.items()}
     if isinstance(value, list | tuple):
-        return [_plain(entry, depth + 1) for entry in value]
+        return [_plain(entry, (*keys, index)) for index, entry in enumerate(value)]
     return value
+
+
+def _measurement(entry: Any, keys: tuple[Any, ...]) -> Any:
+    """An entry of `measured`, with its arrays as `Samples`."""
+    where = f"axes.{keys[1]}.measured[{keys[3]}]"
+    if isinstance(entry, BaseModel):
+        entry = dict(entry)
+    elif hasattr(entry, "omega"):
+        entry = {"response": entry}
+    elif isinstance(entry, np.ndarray | list | tuple) or hasattr(entry, "columns"):
+        entry = _named_columns(entry, where)
+    if not isinstance(entry, Mapping):
+        return _plain(entry, keys)
+    if hasattr(entry.get("response"), "omega"):
+        entry = {**entry, **_response_keys(entry["response"], where)}
+    return {
+        key: Samples.of(value, f"{where}.{key}")
+        if key in _SIGNALS and (isinstance(value, list | tuple) or getattr(value, "ndim", 0))
+        else _plain(value, (*keys, key))
+        for key, value in entry.items()
+    }
+
+
+def _named_columns(table: Any, where: str) -> dict[str, Any]:
+    """Of a pandas DataFrame or a structured array."""
+    names = getattr(table, "columns", getattr(getattr(table, "dtype", None), "names", None))
+    known = [name for name in (() if names is None else names) if str(name).lower() in _SIGNALS]
+    if not known:
+        raise InputError(
+            "does not say which values are which",
+            'give {"command": u, "position": y}, or {"frequency": hz, "response": values}',
+            where,
+        )
+    return {name.lower(): table[name] for name in known}
+
+
+def _response_keys(model: Any, where: str) -> dict[str, Any]:
+    """Of python-control's FrequencyResponseData, whose values were `fresp` before 0.10.2."""
+    if (model.ninputs, model.noutputs) != (1, 1):
+        raise InputError(
+            f"the response has {model.ninputs} inputs and {model.noutputs} outputs",
+            "give each axis the response from its one command to its one position",
+            where,
+        )
+    values = model.frdata if hasattr(model, "frdata") else model.fresp
+    return {"frequency": np.asarray(model.omega) / (2 * np.pi), "response": np.ravel(values)}
 
 
 def too_deep() -> InputError:

@@ -12,8 +12,8 @@ from scipy.linalg import matrix_balance, solve_triangular, toeplitz
 
 from tvimcc._arrays import Array, ComplexArray
 from tvimcc._errors import InputError
+from tvimcc._job.keys import JobKeys, Plant
 from tvimcc._job.minimal import Minimal, minimal_form, with_roots
-from tvimcc._job.model import Job, Plant
 from tvimcc._job.precise import companion, zero_order_hold
 
 _AT_ORIGIN = 1e-7  # a pole this near z = 0 has no logarithm to speak of
@@ -83,8 +83,16 @@ def sample_plant(plant: Plant, sample_time: float) -> SampledPlant:
     return SampledPlant(num, den, int(whole), sample_time)
 
 
-def plants_of(job: Job) -> dict[str, SampledPlant]:
-    """Of the driven axes."""
+def plants_of(job: JobKeys) -> dict[str, SampledPlant]:
+    """Of the driven axes. Those of a measured job must have been identified."""
+    for name, axis in job.axes.items():
+        if axis.plant is None and not axis.external:
+            raise InputError(
+                "is missing",
+                "give the axis's logs in measured, or its model in plant, or external = true "
+                "for a master that the controller does not drive",
+                f"axes.{name}.plant",
+            )
     return {
         name: sample_plant(axis.plant, job.sample_time)
         for name, axis in job.axes.items()

@@ -2,24 +2,29 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
+from typing import Any
 
 from tvimcc._arrays import Record
 from tvimcc._errors import Error, InputError
 from tvimcc._job.expression import parse_expression
-from tvimcc._job.model import Axis, Contour, Job
+from tvimcc._job.keys import Axis, Contour, JobKeys, Measurement
 from tvimcc._job.plant import sample_plant
+from tvimcc._job.samples import Samples
 from tvimcc._job.spelling import quoted, suggest
 
 _FORMULA_PACE = ("rate", "ramp_time")
 _FILE_PACE = ("feed", "max_acceleration", "max_jerk")
 _FILE_READING = ("layers", "units")
 _FILE_SHAPE = ("scale", "offset", "corner_tolerance")
-_SERVO = ("plant", "u_max", "bandwidth", "friction", "pid")
+_SENSING = ("external", "resolution", "counter_bits", "travel", "max_error")
+_SERVO = tuple(key for key in Axis.model_fields if key not in _SENSING)
+_LOG_COLUMNS = ("command", "position", "excitation", "time")
+_RESPONSE_COLUMNS = ("frequency", "response", "coherence")
 _SIGNED_COUNTS = 2**31
 
 
-def check_job(job: Job) -> None:
+def check_job(job: JobKeys) -> None:
     """Raise the first error in a job whose keys are each well formed."""
     _check_known_axes([job.contour.master], job, "contour.master", keyed=False)
     lower_case = [name.lower() for name in job.axes]
@@ -39,7 +44,7 @@ def check_job(job: Job) -> None:
     _check_contour(job)
 
 
-def _check_known_axes(names: Iterable[str], job: Job, where: str, keyed: bool = True) -> None:
+def _check_known_axes(names: Iterable[str], job: JobKeys, where: str, keyed: bool = True) -> None:
     for name in names:
         if name not in job.axes:
             key = f"{where}.{name}" if keyed and name.isidentifier() else where
@@ -70,17 +75,15 @@ def _check_external(axis: Axis, is_master: bool, where: str) -> None:
 
 
 def _check_servo(axis: Axis, sample_time: float, where: str) -> None:
-    if axis.plant is None:
-        raise InputError(
-            "is missing",
-            "give the axis's model, or external = true for a master that is only measured",
-            f"{where}.plant",
-        )
-    try:
-        sample_plant(axis.plant, sample_time)
-    except Error as error:
-        error.where = f"{where}.{error.where}"
-        raise
+    if axis.plant is not None:
+        try:
+            sample_plant(axis.plant, sample_time)
+        except Error as error:
+            error.where = f"{where}.{error.where}"
+            raise
+    for index, entry in enumerate(axis.measured or ()):
+        _check_measurement(entry, f"{where}.measured[{index}]")
+    _check_estimates(axis, sample_time, where)
     nyquist = 0.5 / sample_time
     if axis.bandwidth is not None and axis.bandwidth >= nyquist:
         raise InputError(
@@ -91,6 +94,80 @@ def _check_servo(axis: Axis, sample_time: float, where: str) -> None:
         )
     if axis.pid and not (axis.pid.kp or axis.pid.ki or axis.pid.kd):
         raise InputError("every gain is 0", "give gains, or leave pid out", f"{where}.pid")
+
+
+def _check_measurement(entry: Measurement, where: str) -> None:
+    given = {key: getattr(entry, key) for key in _LOG_COLUMNS + _RESPONSE_COLUMNS}
+    given = {key: column for key, column in given.items() if column is not None}
+    is_response = any(key in given for key in _RESPONSE_COLUMNS)
+    if is_response:
+        cause = "belongs to a log, and this entry is a frequency response"
+        _refuse_keys(entry, _LOG_COLUMNS, cause, where)
+    arrays = [key for key, column in given.items() if isinstance(column, Samples)]
+    if entry.file is not None:
+        _refuse_keys(entry, arrays, "is an array, and this entry is read from a file", where)
+        return
+    if len(arrays) < len(given) or not given:
+        raise InputError("is missing", "add the name of the file to read", f"{where}.file")
+    for key in (_RESPONSE_COLUMNS if is_response else _LOG_COLUMNS)[:2]:
+        if key not in given:
+            raise InputError("is missing", "add it as an array", f"{where}.{key}")
+    for key in arrays:
+        if given[key].rows != given[arrays[0]].rows:
+            raise InputError(
+                f"has {given[key].rows:,} values, and {arrays[0]} has {given[arrays[0]].rows:,}",
+                "give arrays of one length",
+                f"{where}.{key}",
+            )
+
+
+def _check_estimates(axis: Axis, sample_time: float, where: str) -> None:
+    if axis.variation and not axis.variation.gain[0] <= 1 <= axis.variation.gain[1]:
+        raise InputError(
+            "does not include 1, the gain of the model itself",
+            "give the lowest and then the highest factor, such as [0.8, 1.2]",
+            f"{where}.variation.gain",
+        )
+    if axis.load and axis.u_max and abs(axis.load) >= axis.u_max:
+        raise InputError(
+            f"{axis.load:g} is not within u_max, so the actuator could not hold the axis",
+            "give it in the unit of the command",
+            f"{where}.load",
+        )
+    for key in ("ripple", "disturbance_frequencies"):
+        values = getattr(axis, key) or ()
+        if len(set(values)) < len(values):
+            raise InputError("has the same value twice", "give each once", f"{where}.{key}")
+    highest = max(axis.disturbance_frequencies or (0,))
+    if highest >= 0.5 / sample_time:
+        raise InputError(
+            f"{highest:g} Hz is not below the Nyquist frequency, {0.5 / sample_time:g} Hz",
+            "give it in Hz, or sample faster",
+            f"{where}.disturbance_frequencies",
+        )
+    if axis.stall_time is not None and not 2 <= axis.stall_time / sample_time < _SIGNED_COUNTS:
+        raise InputError(
+            f"is {axis.stall_time / sample_time:g} samples",
+            "give it in seconds, from 2 to 2^31 samples",
+            f"{where}.stall_time",
+        )
+
+
+def check_new_rate(old: JobKeys, new: JobKeys, changed_axes: Mapping[str, Any]) -> None:
+    """Refuse to carry over to another sample time what is true only at the old one."""
+    if new.sample_time == old.sample_time:
+        return
+    for name, axis in new.axes.items():
+        changes = changed_axes.get(name, {})
+        if not isinstance(changes, Mapping):  # a whole new Axis
+            continue
+        times = f"every {old.sample_time:g} s, and sample_time is now {new.sample_time:g} s"
+        if axis.plant and axis.plant.domain == "z" and "plant" not in changes:
+            fix = "replace the plant in the same call, or give the continuous model"
+            raise InputError(f"the model is sampled {times}", fix, f"axes.{name}.plant")
+        if axis.measured and "measured" not in changes:
+            fix = "measure at the new rate, and replace measured in the same call"
+            raise InputError(f"the machine was sampled {times}", fix, f"axes.{name}.measured")
 
 
 def _check_travel(axis: Axis, where: str) -> None:
@@ -107,7 +184,7 @@ def _check_travel(axis: Axis, where: str) -> None:
         )
 
 
-def _check_contour(job: Job) -> None:
+def _check_contour(job: JobKeys) -> None:
     contour = job.contour
     given = [key for key in ("path", "file", "points") if getattr(contour, key) is not None]
     if not given:
@@ -132,7 +209,7 @@ def _check_contour(job: Job) -> None:
         _check_points(contour.points)
 
 
-def _check_formulas(path: dict[str, str], job: Job) -> None:
+def _check_formulas(path: dict[str, str], job: JobKeys) -> None:
     for key in Contour.model_fields:
         if key in path and key not in job.axes:  # a line added at the end of the file lands here
             raise InputError("belongs to [contour]", "move it up there", f"contour.path.{key}")

@@ -10,7 +10,7 @@ from pydantic_core import ErrorDetails
 
 from tvimcc._arrays import Record
 from tvimcc._errors import InputError
-from tvimcc._job.model import FORMAT
+from tvimcc._job.keys import FORMAT
 from tvimcc._job.spelling import closest, quoted, suggest
 
 _Location = Sequence[str | int]
@@ -76,7 +76,9 @@ def _cause_and_fix(error: ErrorDetails, tables: _Tables) -> tuple[str, str]:
     if kind == "too_short":
         return "is empty", "give at least one entry"
     if kind == "too_long":
-        return f"has {context['actual_length']} entries", f"give at most {context['max_length']}"
+        # Pydantic stops counting, and gives no length, once it is past the limit.
+        count = context["actual_length"] or len(error["input"])
+        return f"has {count} entries", f"give at most {context['max_length']}"
     if kind in _KINDS:
         unquote = isinstance(error["input"], str) and kind.startswith(("float", "int", "bool"))
         fix = f"give {_KINDS[kind]}" + (", without quotes" if unquote else "")
@@ -99,6 +101,7 @@ def _tables(kind: Any, keys: tuple[str, ...]) -> Iterator[tuple[tuple[str, ...],
 
 def _table_of(location: _Location, tables: _Tables) -> type[Record]:
     """The table in which the last key of `location` stands."""
+    location = [part for part in location if not isinstance(part, int)]
     return next(
         table
         for keys, table in tables.items()

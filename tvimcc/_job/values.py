@@ -9,6 +9,9 @@ from pydantic import (
     AfterValidator,
     BeforeValidator,
     Field,
+    PlainSerializer,
+    PlainValidator,
+    SerializationInfo,
     Strict,
     ValidationError,
     ValidatorFunctionWrapHandler,
@@ -18,6 +21,7 @@ from pydantic_core import PydanticCustomError
 
 from tvimcc._errors import InputError
 from tvimcc._job.expression import parse_expression
+from tvimcc._job.samples import Samples
 from tvimcc._job.spelling import quoted
 
 _IDENTIFIER = r"[A-Za-z][A-Za-z0-9_]{0,47}"
@@ -98,6 +102,38 @@ def _matrix_rows(value: Any) -> Any:
     return [value] if flat else value
 
 
+def _not_zero(number: float) -> float:
+    if number == 0:
+        raise refusal("is 0, which would erase the signal", "give a factor, or leave it out")
+    _not_tiny(abs(number))
+    return number
+
+
+def _column(value: Any) -> str | int | Samples:
+    if isinstance(value, Samples) or (isinstance(value, str) and value.strip()):
+        return value
+    if type(value) is int and 1 <= value < 2**31:
+        return value
+    if isinstance(value, dict) and (saved := Samples.from_saved(value)):
+        return saved
+    raise refusal(
+        f"{quoted(value)} is not a column", "give its name in quotes, or its number from 1"
+    )
+
+
+def _saved_column(column: str | int | Samples, info: SerializationInfo) -> Any:
+    return column.saved() if isinstance(column, Samples) and info.mode_is_json() else column
+
+
+def as_list(value: Any) -> Any:
+    """One entry needs no brackets."""
+    return value if isinstance(value, list | tuple) else [value]
+
+
+def file_as_table(value: Any) -> Any:
+    return {"file": value} if isinstance(value, str) else value
+
+
 def any_case(**aliases: str) -> BeforeValidator:
     """Accept a choice of words in any case, and under other spellings."""
 
@@ -140,4 +176,15 @@ Rows = Annotated[tuple[Numbers, ...], Field(min_length=1)]
 Matrix = Annotated[
     Rows,
     BeforeValidator(_matrix_rows, json_schema_input_type=list[list[float]] | list[float] | float),
+]
+Factor = Annotated[Number, AfterValidator(_not_zero)]
+Positives = Annotated[
+    tuple[Positive, ...],
+    Field(max_length=8),
+    BeforeValidator(as_list, json_schema_input_type=list[float] | float),
+]
+Column = Annotated[
+    str | int | Samples,
+    PlainValidator(_column, json_schema_input_type=str | int),
+    PlainSerializer(_saved_column),
 ]

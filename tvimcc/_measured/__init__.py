@@ -1,0 +1,1 @@
+"""An axis's `measured` entries, read and checked: logs and frequency responses."""
