@@ -44,6 +44,9 @@ class Geometry(Record):
         default_factory=_plain_waits
     )
 
+    def noting(self, *notices: str) -> Geometry:
+        return self.model_copy(update={"notices": (*self.notices, *notices)})
+
     def only(self, kept: Mask) -> Geometry:
         """The segments marked, with every dwell. Those left out must have no length."""
         knot = np.append(0, np.cumsum(kept))

@@ -14,8 +14,8 @@ from tvimcc._contour.geometry import Geometry
 from tvimcc._contour.limits import MAX_BYTES
 from tvimcc._errors import InputError, naming_file
 from tvimcc._files import decode, read_bytes
+from tvimcc._lengths import MM_PER_UNIT, unit_named
 
-MM_PER_UNIT = {"mm": 1.0, "cm": 10.0, "m": 1000.0, "in": 25.4}
 POINT_LIST = "a point list"
 _SUFFIXES = {
     "G-code": (".nc", ".ngc", ".gcode", ".gc", ".gco", ".g", ".tap", ".cnc"),
@@ -49,9 +49,10 @@ def read_contour(
 ) -> Geometry:
     """The file's contour in mm; a point list keeps its own unit unless `units` names it."""
     with naming_file(path), np.errstate(all="ignore"):  # the readers refuse what is not finite
-        if units is not None and units not in MM_PER_UNIT:
+        name = None if units is None else unit_named(str(units))
+        if units is not None and name is None:
             raise InputError(f"unknown units {units!r}", f"use {', '.join(MM_PER_UNIT)}")
-        unit = MM_PER_UNIT[units] if units else None
+        unit = MM_PER_UNIT[name] if name else None
         data = _unpacked(read_bytes(Path(path), MAX_BYTES))
         kind = _kind_of(data, Path(path))
         if kind == "DXF":

@@ -30,6 +30,7 @@ from tvimcc._job.values import (
     file_as_table,
     one_of,
 )
+from tvimcc._lengths import SPELLINGS, FileUnit, LengthUnit
 
 FORMAT = 1
 MAX_AXES = 8
@@ -210,7 +211,7 @@ class Contour(Record):
     layers: Annotated[tuple[Text, ...], Field(min_length=1)] | None = Field(
         default=None, description="The DXF layers to read"
     )
-    units: Annotated[Literal["mm", "cm", "m", "in"], any_case(inch="in")] | None = Field(
+    units: Annotated[FileUnit, any_case(**SPELLINGS)] | None = Field(
         default=None, description="The file's unit of length, in place of the one it states"
     )
     scale: Positive | None = Field(default=None, description="A factor on the file's lengths")
@@ -250,6 +251,9 @@ class JobKeys(Record):
     )
     max_sensitivity: Coefficient = Field(
         default=2.0, gt=1, le=1000, description="The bound on each loop's peak sensitivity"
+    )
+    length_unit: Annotated[LengthUnit, any_case(**SPELLINGS)] | None = Field(
+        default=None, description="The unit of every length in the job; files are converted to it"
     )
     wait_for_start: Flag = Field(
         default=False, description="True to hold position after init until a start call"

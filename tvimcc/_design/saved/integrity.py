@@ -74,7 +74,7 @@ def _check_path(design: Design) -> None:
 
 def _check_geometry(geometry: Geometry) -> None:
     count = geometry.sweep.size
-    shapes = {"terms": (count, 6, 3), "dwell": (count + 1,)}
+    shapes = {"terms": (count, 6, 3), "dwell": (count + 1,), "waits": geometry.waits.shape}
     for key, value in geometry:
         if isinstance(value, np.ndarray):
             _require(value.shape == shapes.get(key, (count,)), f"path.geometry.{key}")
