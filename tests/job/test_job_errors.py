@@ -69,7 +69,6 @@ def refusal(changes):
         ("axes.y.external", True, "only the master"),
         ("tool.u.z", 1, "no axis 'z'"),
         ("tool.u", {"x": 0}, "depends on no axis"),
-        ("contour", None, "is missing"),
         ("contour.master", "X", "did you mean x"),
         ("contour.path.z", "s", "no axis 'z'"),
         ("contour.path.tolerance", 1e-6, "belongs to [contour]"),
@@ -86,7 +85,7 @@ def refusal(changes):
         ("contour.ramp_time", None, "is missing"),
         ("contour.feed", 20, "this one is a formula"),
         ("contour.offset", "middle", '"center"'),
-        ("contour.units", "ft", "'mm'"),
+        ("contour.units", "furlong", "'mm'"),
     ],
     ids=lambda value: value if isinstance(value, str) else "",
 )

@@ -56,11 +56,12 @@ def new_job(summary: Summary) -> Blocks:
 
 def design(summary: Summary) -> Blocks:
     loops, certificate = summary["loops"], summary["certificate"]
-    feed = summary["max_feed"]
+    feed, limits = summary["max_feed"], summary["limits"]
+    motion = f"path in {summary['pieces']:,} pieces"
+    motion += f", feed override up to {feed:.0%}." if feed else "."
     yield paragraphs(
         f"{summary['name']}: {summary['law']} law at {1 / summary['sample_time']:g} Hz, "
-        f"path in {summary['pieces']:,} pieces"
-        + (f", feed override up to {feed:.0%}." if feed else "."),
+        + ("for any motion within these limits." if limits else motion),
         f"The other axes follow the position of {summary['master']}."
         if summary["slaves_follow_master"]
         else "",
@@ -69,6 +70,9 @@ def design(summary: Summary) -> Blocks:
             for fine, coarse in summary["cancels"].items()
         ),
     )
+    if limits:
+        rows = ([name, *(f"{most:.4g}" for most in each.values())] for name, each in limits.items())
+        yield table(["axis", "max_speed", "max_acceleration", "max_jerk"], rows)
     yield _margins(loops)
     yield _certificates(loops)
     yield paragraphs(

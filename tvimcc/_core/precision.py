@@ -67,7 +67,7 @@ def _check_positions(design: Design) -> None:
                     "or use double",
                     f"axes.{name}",
                 )
-    if job.contour.tolerance and job.contour.tolerance < rounding.min():
+    if job.contour and job.contour.tolerance and job.contour.tolerance < rounding.min():
         raise InfeasibleError(
             f"float rounds this path by up to {rounding.min():.2g}, "
             f"which is more than {job.contour.tolerance:g}",

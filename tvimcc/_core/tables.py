@@ -116,6 +116,7 @@ class _Builder:
         stops = not (planned or self._external or design.spline.periodic)
         # The supervisor spends a sample between ramps, and two more to see a master's speed.
         idle = 3 if self._external else 1
+        lead_in_time = job.contour.lead_in_time if job.contour else 0
         return {
             "wait_for_start": job.wait_for_start,
             "planned": planned,
@@ -124,7 +125,7 @@ class _Builder:
             "ramp_step": step,
             "stop_ticks": round((WRAP / step / 2 + 2) * TICKS / FULL_FEED),
             "ramp_feed": FULL_FEED / (WRAP / step + 1.5),
-            "lead_in_samples": max(job.contour.lead_in_time / job.sample_time - idle, 2),
+            "lead_in_samples": max(lead_in_time / job.sample_time - idle, 2),
         }
 
     def _arrays(self) -> dict[str, dict[str, Any]]:

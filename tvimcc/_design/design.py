@@ -14,7 +14,7 @@ from tvimcc._planning.record import Plan
 
 class Design(Record):
     job: Job
-    path: Plan | Spline
+    path: Plan | Spline  # for a machine, the trial motion that stands for all within its limits
     max_feed: float  # the highest feed override
     pause_time: float  # seconds for a change of feed
     peak_commands: dict[str, float]  # that the model needs along the path
@@ -22,6 +22,11 @@ class Design(Record):
     guards: dict[str, Guards]
     coupling: Coupling
     master_error: float  # how far a driven master that the slaves follow may be off its path
+
+    @property
+    def is_machine(self) -> bool:
+        """The job has no contour, and takes its motion at run time."""
+        return self.job.contour is None
 
     @property
     def plan(self) -> Plan | None:
@@ -38,7 +43,7 @@ class Design(Record):
 
     @property
     def ramp_time(self) -> float:
-        return self.job.contour.ramp_time or 0.0
+        return ramp_time_of(self.job)
 
     def headroom(self, name: str) -> float | None:
         """The share of an axis's u_max that the path leaves for feedback."""
@@ -46,7 +51,13 @@ class Design(Record):
         return 1 - self.peak_commands[name] / limit if limit else None
 
 
+def ramp_time_of(job: Job) -> float:
+    return (job.contour.ramp_time if job.contour else None) or 0.0
+
+
 def rate_of(job: Job, path: Plan | Spline) -> float | None:
+    if job.contour is None:
+        return 1.0
     if isinstance(path, Plan) and not job.axes[job.contour.master].external:
         return 1.0
     return formula_rate(job)

@@ -16,19 +16,21 @@ from tvimcc._design.default.feedforward import Feedforward, fit_feedforward
 from tvimcc._design.default.internal_model import Turns
 from tvimcc._design.default.loop import DefaultLoop
 from tvimcc._design.default.synthesis import design_default_loop
+from tvimcc._design.demand.machine import circle_frequencies, trial_motion
 from tvimcc._design.demand.master import check_master_leads, stroke_of
 from tvimcc._design.demand.survey import Demand, Survey, survey
 from tvimcc._design.demand.turn import own_frequencies, path_turns
 from tvimcc._design.demand.units import MOST_SAMPLES, axis_units, check_extent
-from tvimcc._design.design import Design, rate_of
+from tvimcc._design.design import Design, ramp_time_of, rate_of
 from tvimcc._design.laws import Loop
 from tvimcc._design.paper.exosystem import path_alphas
 from tvimcc._design.paper.loop import PaperLoop
 from tvimcc._design.paper.synthesis import design_paper_loop
 from tvimcc._design.pid import check_pid_loop
 from tvimcc._errors import InfeasibleError, naming_file
-from tvimcc._job.model import Job, master_index, source_of
+from tvimcc._job.model import Job, contour_of, master_index, source_of
 from tvimcc._job.plant import SampledPlant, plants_of
+from tvimcc._job.rules import check_machine
 from tvimcc._path.clock import Clock
 from tvimcc._path.course import Course
 from tvimcc._path.formula import formula_spline
@@ -45,8 +47,15 @@ _DOUBT = 0.03  # of the master's mean squared speed: where it turns round, trust
 
 def design_job(job: Job) -> Design:
     with naming_file(source_of(job)):
-        path = formula_spline(job) if job.contour.path else plan_contour(job)
-        return _Synthesis(job, path).design()
+        if job.contour is None:
+            check_machine(job)
+        return _Synthesis(job, _path_of(job)).design()
+
+
+def _path_of(job: Job) -> Plan | Spline:
+    if job.contour is None:
+        return trial_motion(job, plants_of(job))
+    return formula_spline(job) if job.contour.path else plan_contour(job)
 
 
 @dataclass(frozen=True)
@@ -60,7 +69,7 @@ class _Synthesis:
             check_master_leads(self.job, self._course)
         headroom.check_holding(self.job, self._inverses, self._course)
         max_feed = 1.0
-        if self._clock and isinstance(self.path, Spline):
+        if self._clock and self.job.contour and self.job.contour.path:
             max_feed = headroom.highest_feed(self.job, self._inverses, self._course, self._clock)
         loops = {name: self._loop(name, max_feed) for name in self._plants}
         for name, loop in loops.items():
@@ -72,7 +81,7 @@ class _Synthesis:
             job=self.job,
             path=self.path,
             max_feed=max_feed,
-            pause_time=self.job.contour.ramp_time or self._pause_time(),
+            pause_time=ramp_time_of(self.job) or self._pause_time(),
             peak_commands=headroom.peak_commands(self.job, self._inverses, self._survey),
             loops=loops,
             guards={name: self._guards(name, loops.get(name), max_feed) for name in self.job.axes},
@@ -94,10 +103,10 @@ class _Synthesis:
             raise InfeasibleError(
                 f"the path takes {samples:.3g} samples",
                 f"give a pace at which it takes from 2 to {MOST_SAMPLES:.3g}",
-                "contour.rate" if self.job.contour.path else "contour.feed",
+                "contour.rate" if contour_of(self.job).path else "contour.feed",
             )
         span = None if course.spline.periodic else course.span
-        return Clock(rate, self.job.contour.ramp_time or 0.0, span)
+        return Clock(rate, ramp_time_of(self.job), span)
 
     @cached_property
     def _plants(self) -> dict[str, SampledPlant]:
@@ -144,8 +153,8 @@ class _Synthesis:
             path.frequencies[index],
             path.roughness[index],
             self._units[index],
-            sinusoid=bool(self._sinusoids[index]),
-            paced=self._clock is not None,
+            sinusoid=self.job.contour is not None and bool(self._sinusoids[index]),
+            paced=self._clock is not None and self.job.contour is not None,
         )
 
     def _loop(self, name: str, max_feed: float) -> Loop:
@@ -161,7 +170,9 @@ class _Synthesis:
                 plant, axis, job.sample_time, job.max_sensitivity, alphas, name
             )
         turns = Turns(0.0, 0.0, np.inf)
-        if self._clock:
+        if job.contour is None:
+            turns = Turns(*circle_frequencies(axis, job.sample_time), np.inf)
+        elif self._clock:
             turn = self._turns[:, index] * self._clock.rate * job.sample_time
             times = np.diff(self._course.spline.knots)
             usual, highest = np.quantile(turn, [0.5, 0.99], weights=times, method="inverted_cdf")
@@ -205,7 +216,7 @@ class _Synthesis:
         reaches = zip(job.axes, np.abs(cancel.T), strict=True)
         predictors = {name: predictor(name, reach) for name, reach in reaches if reach.any()}
         if follows or self._clock is None:
-            master = job.contour.master
+            master = contour_of(job).master
             foresight = predictor(master, self._slopes())
             # On a steep path the noise allows only a predictor slower than the error it foresees.
             follows = follows and (job.law == "paper" or foresight.speed > bands[master])
@@ -240,7 +251,7 @@ class _Synthesis:
 
     def _master_error(self, loops: dict[str, Loop]) -> float:
         """A PID lags on the whole path; any other law only on what its model misses."""
-        name, index = self.job.contour.master, master_index(self.job)
+        name, index = contour_of(self.job).master, master_index(self.job)
         speed, bend = (self._survey.rms(order)[index] for order in (1, 2))
         angle = np.clip([bend / max(speed, 1e-300)], 1e-4, 1)
         gain = np.abs(sensitivity_of(self._plants[name], loops[name], angle)[0])

@@ -184,7 +184,9 @@ class Axis(Record):
 class Contour(Record):
     """The contour, as formulas, a file or points, and its pace."""
 
-    master: Text = Field(description="The name of the master axis")
+    master: Text = Field(
+        default_factory=str, description="The name of the master axis; left out, the first axis"
+    )
     path: dict[str, Formula] | None = Field(
         default=None, description="One expression in s for each axis"
     )
@@ -225,6 +227,9 @@ class Contour(Record):
     ) = Field(default=None, description='A shift after scaling: a list of lengths, or "center"')
     feed: Positive | None = Field(
         default=None, description="The length per second along a file's contour"
+    )
+    rapid_feed: Positive | None = Field(
+        default=None, description="The length per second of rapid moves and jumps"
     )
     max_acceleration: Positive | None = Field(
         default=None, description="The acceleration limit on a file's contour"
@@ -272,4 +277,8 @@ class JobKeys(Record):
         Annotated[dict[Identifier, dict[str, Number]], Field(min_length=1, max_length=MAX_AXES)]
         | None
     ) = Field(default=None, description="Each coordinate of the tool point, as weights of axes")
-    contour: Contour = Field(description="The [contour] table, with the path and its pace")
+    contour: Contour | None = Field(
+        default=None,
+        description="The [contour] table, with the path and its pace; left out, the job is a "
+        "machine that takes its motion at run time",
+    )

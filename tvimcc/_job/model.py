@@ -24,7 +24,7 @@ from tvimcc._job.validation import validate
 
 
 class Job(JobKeys):
-    """A machine and a contour. Times are in seconds, and lengths in one unit throughout."""
+    """A machine, with or without a contour. Times are in seconds, and lengths in one unit."""
 
     _source: Path | None = PrivateAttr(default=None)  # not saved: a design is the same anywhere
 
@@ -51,9 +51,11 @@ class Job(JobKeys):
         return job
 
     def __repr__(self) -> str:
-        contour = self.contour.file or ("formulas" if self.contour.path else "points")
+        motion = "with no contour"
+        if contour := self.contour:
+            motion = f"from {contour.file or ('formulas' if contour.path else 'points')}"
         axes = ", ".join(self.axes)
-        return f"<Job {self.name}: axes {axes} at {1 / self.sample_time:g} Hz, from {contour}>"
+        return f"<Job {self.name}: axes {axes} at {1 / self.sample_time:g} Hz, {motion}>"
 
     __str__ = __repr__
 
@@ -63,9 +65,20 @@ def make_job(data: Mapping[str, Any], source: Path | None = None) -> Job:
     with naming_file(source):
         if not data:
             raise InputError("the job is empty", "start from the file that `tvimcc init` writes")
-        job = validate(Job, plain_job(data))
+        job = _with_master(validate(Job, plain_job(data)))
         check_job(job)
     return with_source(job, source)
+
+
+def _with_master(job: Job) -> Job:
+    if job.contour is None or job.contour.master:
+        return job
+    for name, axis in job.axes.items():
+        if axis.external:
+            fix = f'add master = "{name}", since that axis is external'
+            raise InputError("is missing", fix, "contour.master")
+    contour = job.contour.model_copy(update={"master": next(iter(job.axes))})
+    return job.model_copy(update={"contour": contour})
 
 
 def with_source(job: Job, source: Path | None) -> Job:
@@ -84,8 +97,17 @@ def named_file(job: Job, name: str) -> Path:
     return folder / name.replace("\\", "/")  # as a job written on Windows has it
 
 
+def contour_of(job: Job) -> Contour:
+    """For the stages that cannot work without one."""
+    if job.contour is None:
+        fix = "add a [contour] table, or give a part"
+        raise InputError("is missing, so the job is only a machine", fix, "contour", job._source)
+    return job.contour
+
+
 def contour_file(job: Job) -> Path | None:
-    return None if job.contour.file is None else named_file(job, job.contour.file)
+    name = job.contour and job.contour.file
+    return named_file(job, name) if isinstance(name, str) else None
 
 
 def measured_files(job: Job) -> list[Path]:
@@ -94,7 +116,7 @@ def measured_files(job: Job) -> list[Path]:
 
 
 def master_index(job: Job) -> int:
-    return list(job.axes).index(job.contour.master)
+    return list(job.axes).index(job.contour.master) if job.contour else 0
 
 
 def reads_counts(job: Job) -> bool:

@@ -14,7 +14,7 @@ from tvimcc._job.samples import Samples
 from tvimcc._job.spelling import quoted, suggest
 
 _FORMULA_PACE = ("rate", "ramp_time")
-_FILE_PACE = ("feed", "max_acceleration", "max_jerk")
+_FILE_PACE = ("feed", "rapid_feed", "max_acceleration", "max_jerk")
 _FILE_READING = ("layers", "units")
 _FILE_SHAPE = ("scale", "offset", "corner_tolerance")
 _SENSING = ("external", "resolution", "counter_bits", "travel", "max_error")
@@ -26,14 +26,15 @@ _SIGNED_COUNTS = 2**31
 
 def check_job(job: JobKeys) -> None:
     """Raise the first error in a job whose keys are each well formed."""
-    _check_known_axes([job.contour.master], job, "contour.master", keyed=False)
+    if job.contour:
+        _check_known_axes([job.contour.master], job, "contour.master", keyed=False)
     lower_case = [name.lower() for name in job.axes]
     for index, (name, axis) in enumerate(job.axes.items()):
         where = f"axes.{name}"
         if name.lower() in lower_case[:index]:
             raise InputError("differs from another axis only in case", "rename it", where)
         if axis.external:
-            _check_external(axis, name == job.contour.master, where)
+            _check_external(axis, job.contour is None or name == job.contour.master, where)
         else:
             _check_servo(axis, job.sample_time, where)
         _check_travel(axis, f"{where}.travel")
@@ -41,7 +42,31 @@ def check_job(job: JobKeys) -> None:
         _check_known_axes(weights, job, f"tool.{name}")
         if not any(weights.values()):
             raise InputError("depends on no axis", "give an axis a weight", f"tool.{name}")
-    _check_contour(job)
+    if job.contour:
+        _check_contour(job, job.contour)
+
+
+def check_machine(job: JobKeys) -> None:
+    """What a job without a contour needs before anything may move."""
+    for name, axis in job.axes.items():
+        where = f"axes.{name}"
+        if axis.external:
+            fix = "add the [contour] that the other axes follow it along"
+            raise InputError("an external master needs a contour", fix, f"{where}.external")
+        for key in ("max_speed", "max_acceleration"):
+            if getattr(axis, key) is None:
+                raise InputError(
+                    "is missing, and so is [contour]",
+                    "add a [contour], or give every axis max_speed and max_acceleration to "
+                    "describe a machine that takes its motion at run time",
+                    f"{where}.{key}",
+                )
+        if axis.resolution is None and axis.travel is None:
+            fix = "give a resolution or a travel, so that the axis's size is known"
+            raise InputError("is missing, and so is [contour]", fix, f"{where}.resolution")
+    if job.law == "paper":
+        fix = "remove it, or add a [contour]"
+        raise InputError("the paper's law is designed for one contour", fix, "law")
 
 
 def _check_known_axes(names: Iterable[str], job: JobKeys, where: str, keyed: bool = True) -> None:
@@ -184,8 +209,7 @@ def _check_travel(axis: Axis, where: str) -> None:
         )
 
 
-def _check_contour(job: JobKeys) -> None:
-    contour = job.contour
+def _check_contour(job: JobKeys, contour: Contour) -> None:
     given = [key for key in ("path", "file", "points") if getattr(contour, key) is not None]
     if not given:
         raise InputError("has no path", "add [contour.path], a file or points", "contour")

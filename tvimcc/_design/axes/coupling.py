@@ -69,6 +69,8 @@ def cancelling_matrix(job: Job, fine: np.ndarray) -> Array:
 
 def master_needs_following(job: Job, bands: dict[str, float], cancel: Array) -> bool:
     """Between equally stiff axes coupling only passes noise on, and a fine axis does better."""
+    if job.contour is None:
+        return False
     master = job.contour.master
     axis = job.axes[master]
     slaves = [band for name, band in bands.items() if name != master]

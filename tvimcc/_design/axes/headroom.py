@@ -11,12 +11,19 @@ from tvimcc._arrays import Array
 from tvimcc._design.default.feedforward import Feedforward
 from tvimcc._design.demand.survey import Survey, survey
 from tvimcc._errors import InfeasibleError
-from tvimcc._job.model import Job
+from tvimcc._job.model import Job, contour_of
 from tvimcc._path.clock import Clock
 from tvimcc._path.course import Course
 
 HIGHEST_FEED = 2.0
-_OVERRIDE_SHARE = 0.8  # of u_max that a raised feed may take, which leaves some for feedback
+_OVERRIDE_FRACTION = 0.8  # of u_max that a raised feed may take, which leaves some for feedback
+_SLACK = 1e-6  # a path may be typed to meet a limit exactly
+_LIMITS = {
+    "u_max": "a command",
+    "max_speed": "a speed",
+    "max_acceleration": "an acceleration",
+    "max_jerk": "a jerk",
+}
 
 
 def peak_commands(job: Job, inverses: dict[str, Feedforward], path: Survey) -> dict[str, float]:
@@ -56,25 +63,32 @@ def check_holding(job: Job, inverses: dict[str, Feedforward], course: Course) ->
 
 def highest_feed(job: Job, inverses: dict[str, Feedforward], course: Course, clock: Clock) -> float:
     """How far a formula's feed may be raised. Refuses a rate that is already too high."""
+    axes = job.axes.values()
+    limits = np.array([[getattr(axis, key) or np.inf for axis in axes] for key in _LIMITS])
 
-    def shares(feed: float) -> Array:
+    def fractions(feed: float) -> Array:
+        """(limits, axes): how much of each limit the path takes."""
         path = survey(course, replace(clock, rate=feed * clock.rate), job.sample_time)
-        peaks = peak_commands(job, inverses, path)
-        return np.array([peak / (job.axes[name].u_max or np.inf) for name, peak in peaks.items()])
+        commands = peak_commands(job, inverses, path)
+        motion = [np.abs(path.differences(k)).max(axis=0) / job.sample_time**k for k in (1, 2, 3)]
+        return np.array([[commands[name] for name in job.axes], *motion]) / limits
 
-    used = shares(1.0)
-    if used.max() > 1:
-        name = list(inverses)[used.argmax()]
-        limit = job.axes[name].u_max or 0
-        needed = used.max() * limit
-        cause = f"axis {name} needs a command of {needed:.3g}, beyond its u_max of {limit:g}"
-        feed = _greatest(lambda feed: shares(feed).max() <= 0.99, 1e-6, 1.0)
+    used = fractions(1.0)
+    if used.max() > 1 + _SLACK:
+        row, column = np.unravel_index(used.argmax(), used.shape)
+        (key, quantity), limit = list(_LIMITS.items())[row], limits[row, column]
+        cause = (
+            f"axis {list(job.axes)[column]} needs {quantity} of {used.max() * limit:.3g}, "
+            f"beyond its {key} of {limit:g}"
+        )
+        feed = _greatest(lambda feed: fractions(feed).max() <= 0.99, 1e-6, 1.0)
         if feed is None:
-            raise InfeasibleError(f"{cause}, at any rate", "raise u_max", "contour.rate")
+            raise InfeasibleError(f"{cause}, at any rate", f"raise {key}", "contour.rate")
         digit = 10 ** (np.floor(np.log10(feed * clock.rate)) - 2)
-        rate = np.copysign(np.floor(feed * clock.rate / digit) * digit, job.contour.rate or 1)
+        rate = np.copysign(np.floor(feed * clock.rate / digit) * digit, contour_of(job).rate or 1)
         raise InfeasibleError(cause, f"the highest rate that fits is {rate:.3g}", "contour.rate")
-    feed = _greatest(lambda feed: shares(feed).max() <= _OVERRIDE_SHARE, 1.0, HIGHEST_FEED)
+    allowed = np.array([[_OVERRIDE_FRACTION], [1], [1], [1]])
+    feed = _greatest(lambda feed: bool((fractions(feed) <= allowed).all()), 1.0, HIGHEST_FEED)
     return float(np.floor(100 * (feed or 1.0)) / 100)
 
 

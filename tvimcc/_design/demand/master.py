@@ -6,7 +6,7 @@ import numpy as np
 
 from tvimcc._arrays import Array
 from tvimcc._errors import InfeasibleError
-from tvimcc._job.model import Job, master_index
+from tvimcc._job.model import Job, contour_of, master_index
 from tvimcc._path.course import Course
 
 _STILL = 1e-6  # of its stroke
@@ -19,7 +19,8 @@ def stroke_of(course: Course) -> Array:
 
 
 def turn_tolerance(job: Job, course: Course) -> float:
-    return job.contour.turn_tolerance or _TURN_TOLERANCE * stroke_of(course)[master_index(job)]
+    given = contour_of(job).turn_tolerance
+    return given or _TURN_TOLERANCE * stroke_of(course)[master_index(job)]
 
 
 def check_master_leads(job: Job, course: Course) -> None:

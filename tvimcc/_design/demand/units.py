@@ -16,12 +16,24 @@ _MOST_COUNTS = 2.0**31 - 1
 
 def axis_units(job: Job, course: Course) -> Array:
     """A power of two for an ideal sensor, so that dividing by it rounds nothing."""
+    if job.contour is None:
+        return machine_units(job)
     size = np.abs(course.spline.jets[0]).max() or 1.0
     units = []
     for axis in job.axes.values():
         reach = max(size, np.abs(axis.travel or 0).max() / 32)
-        units.append(axis.resolution or 2.0 ** (np.ceil(np.log2(reach)) - _VIRTUAL_BITS))
+        units.append(axis.resolution or _virtual_count(reach))
     return np.array(units)
+
+
+def machine_units(job: Job) -> Array:
+    """For a job without a contour, whose travel gives the size."""
+    axes = job.axes.values()
+    return np.array([a.resolution or _virtual_count(np.abs(a.travel or 0).max()) for a in axes])
+
+
+def _virtual_count(reach: float) -> float:
+    return float(2.0 ** (np.ceil(np.log2(reach)) - _VIRTUAL_BITS))
 
 
 def extent_of(course: Course) -> tuple[Array, Array]:

@@ -43,7 +43,12 @@ def _on_limits(axis: Axis, low: float, high: float) -> Iterator[str]:
 
 def _on_loop(design: Design, name: str, plant: SampledPlant) -> Iterator[str]:
     loop, headroom = design.loops[name], design.headroom(name)
-    if headroom is not None and headroom < _LOW_HEADROOM:
+    if headroom is not None and headroom < 0 and design.is_machine:
+        yield (
+            f"needs {1 - headroom:.0%} of u_max to move at its limits: parts are planned slower, "
+            "but setpoints that quick will saturate it, so lower max_speed or max_acceleration"
+        )
+    elif headroom is not None and headroom < _LOW_HEADROOM:
         yield f"has {headroom:.0%} of u_max left, so a weaker drive will saturate"
     if loop.margins.peak_sensitivity > design.job.max_sensitivity:
         yield "has PID gains that exceed max_sensitivity"

@@ -11,6 +11,7 @@ from tvimcc._design.design import Design
 from tvimcc._design.findings.notices import design_notices
 from tvimcc._design.laws import Loop
 from tvimcc._design.paper.loop import PaperLoop
+from tvimcc._job.limits import axis_limits
 
 PROVES = (
     "Each loop is exponentially stable on its model, for any change of its schedule at any rate, "
@@ -30,9 +31,10 @@ def summarise(design: Design) -> dict[str, Any]:
         "law": job.law or "default",
         "sample_time": job.sample_time,
         "max_sensitivity": job.max_sensitivity,
-        "pieces": len(design.spline.tool_on),
+        "pieces": 0 if design.is_machine else len(design.spline.tool_on),
         "max_feed": None if design.rate is None else design.max_feed,
-        "master": job.contour.master,
+        "master": job.contour.master if job.contour else None,
+        "limits": _limits(design) if design.is_machine else None,
         "slaves_follow_master": coupling.follows_master or design.rate is None,
         "cancels": {
             name: [names[index] for index in np.flatnonzero(row)]
@@ -43,6 +45,14 @@ def summarise(design: Design) -> dict[str, Any]:
         "certificate": {"proves": PROVES, "leaves_out": LEAVES_OUT},
         "plan": design.plan.summary() if design.plan else None,
         "notices": design_notices(design),
+    }
+
+
+def _limits(design: Design) -> dict[str, dict[str, float]]:
+    keys, job = ("max_speed", "max_acceleration", "max_jerk"), design.job
+    return {
+        name: dict(zip(keys, axis_limits(axis, job.sample_time), strict=True))
+        for name, axis in job.axes.items()
     }
 
 

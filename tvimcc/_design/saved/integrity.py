@@ -14,8 +14,9 @@ from tvimcc._design.demand.master import check_master_leads
 from tvimcc._design.demand.units import MOST_SAMPLES, axis_units, check_extent
 from tvimcc._design.design import Design
 from tvimcc._errors import Error, InputError
+from tvimcc._job.model import master_index
 from tvimcc._job.plant import plants_of
-from tvimcc._job.rules import check_job
+from tvimcc._job.rules import check_job, check_machine
 from tvimcc._path.course import Course
 
 _LARGEST = 1e30  # still finite as a float
@@ -33,6 +34,8 @@ def check_design(design: Design) -> None:
     """Raise an InputError unless every shape, range and certificate is as designing leaves it."""
     try:
         check_job(design.job)
+        if design.is_machine:
+            check_machine(design.job)
     except Error as error:
         raise damaged(error.cause, f"job.{error.where}") from None
     with np.errstate(all="ignore"):  # whatever overflows fails its check
@@ -49,13 +52,14 @@ def _require(holds: ArrayLike, where: str) -> None:
 
 def _check_path(design: Design) -> None:
     job, spline, pieces = design.job, design.spline, design.spline.tool_on.size
-    _require((design.plan is None) == (job.contour.path is not None), "path")
+    contour = job.contour
+    _require((design.plan is None) == (contour is None or contour.path is not None), "path")
     _require(pieces > 0 and spline.tool_on.shape == (pieces,), "path.tool_on")
     _require(np.isin(spline.tool_on, (0, 1)).all() and spline.tool_on.any(), "path.tool_on")
     _require(spline.knots.shape == (pieces + 1,) and np.diff(spline.knots) > 0, "path.knots")
     _require(np.abs(spline.knots) < _LARGEST, "path.knots")
     _require(spline.jets.shape == (3, pieces + 1, len(job.axes)), "path.jets")
-    _require(spline.periodic == job.contour.periodic, "path.periodic")
+    _require(spline.periodic == (contour is not None and contour.periodic), "path.periodic")
     course = Course(spline)
     _require(np.isfinite(course.polynomial.c), "path.jets")
     units = axis_units(job, course)
@@ -97,9 +101,10 @@ def _check_coupling(design: Design) -> None:
     _require(coupling.cancel.shape == (len(job.axes),) * 2, "coupling.cancel")
     _require(np.abs(coupling.cancel) <= _LARGEST, "coupling.cancel")
     _require(coupling.follows_master == (design.master_error > 0), "master_error")
+    _require(not (coupling.follows_master and design.is_machine), "coupling.follows_master")
     foreseen = {name for name, by in zip(job.axes, coupling.cancel.T, strict=True) if by.any()}
     if coupling.follows_master or design.rate is None:
-        foreseen.add(job.contour.master)
+        foreseen.add(list(job.axes)[master_index(job)])
     _require(foreseen == set(coupling.predictors), "coupling.predictors")
     for name, predictor in coupling.predictors.items():
         _require(_settles(predictor), f"coupling.predictors.{name}")
