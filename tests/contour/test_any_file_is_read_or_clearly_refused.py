@@ -65,7 +65,7 @@ def test_empty_and_wrong_kinds_of_file_are_refused(tmp_path, name):
 
 def test_options_that_do_not_apply_are_refused(tmp_path):
     assert "only DXF has layers" in refusal(tmp_path, "a.csv", "0,0\n1,1", layers=["cut"])
-    assert "use mm, cm, m, in" in refusal(tmp_path, "a.csv", "0,0\n1,1", units="furlong")
+    assert "um, mm, cm, m, in" in refusal(tmp_path, "a.csv", "0,0\n1,1", units="furlong")
 
 
 def test_files_beyond_the_limits_are_refused(tmp_path):

@@ -27,7 +27,7 @@ POSTS = {
     "parameters": "%\ng21\n#5 = 2 (scale)\n#<x>=[2**2*5] #5=1 #6=#5\ng0 x#<x> y[-#6*-15]\n"
     "g1 x[#<x>+SQRT[100]*#5] f9\ny[80*sin[30]]\nx[ATAN[1]/[1]-25]\ny[130 mod 100]\n%",
     "printer": "M115 U3.1\nM201 X500 Y500\nM117 Printing 1 of 2\nG21\nG28 X Y\nG29\nG92 E0\nM83\n"
-    "G0 X20 Y30\nN3 G1 X30 E.4 F900*71\nG10\nG11\nG1 Y40 E1\nG4 S0\nG1 X20\nG1 Y30\nM84 X Y E",
+    "G0 X20 Y30\nN3 G1 X30 E.4 F900*71\nG10\nG11\nG1 Y40 E1\nG4 S0\nG1X20E1\nG1 Y30 E1\nM84 X Y E",
     "offsets": "O7 SQUARE\nG71\nG10 L2 P2 X5 Y5\nG55 G0 X15 Y25\nG1 X25 F1\nG92 X0 Y0\nY10\nG92.1\n"
     "G10 L20 P0 X10\nX0\nG52 Y20\nY5\nM30",
 }
@@ -108,9 +108,9 @@ def test_declaring_a_position_after_going_home_cuts_nothing(program):
 
 
 def test_what_the_program_leaves_open_gets_a_notice(tmp_path):
-    geometry = read(tmp_path, "a.nc", "G1 X3 Y4\nM5\nX6 Y8\nM6\nG55 X9 Y12")
+    geometry = read(tmp_path, "a.nc", "G1 X3 Y4\nM0\nX6 Y8\nM6\nG55 X9 Y12")
     assert length_of(geometry) == approx(15)
-    for words in ("mm are assumed", "taken as 0", "laser off", "tool changes", "offsets", "M30"):
+    for words in ("mm are assumed", "taken as 0", "stops", "tool changes", "offsets", "M30"):
         assert words in notices_of(geometry)
 
 

@@ -1,248 +1,389 @@
-"""The modal state of a three-axis machine, which turns blocks into moves."""
+"""The modal state of a three-axis machine, which turns blocks into moves.
+
+Whatever follows a word takes it out of its block. The words left over are noted or refused, so
+none can go unnoticed.
+"""
 
 from __future__ import annotations
 
 import math
+from dataclasses import dataclass, replace
 
-from tvimcc._contour.gcode import codes, curves
+from tvimcc._contour.gcode import codes
 from tvimcc._contour.gcode.blocks import Block
-from tvimcc._contour.gcode.offsets import SYSTEMS, Offsets
-from tvimcc._contour.gcode.toolpath import Toolpath
+from tvimcc._contour.gcode.curves import Interpolator
+from tvimcc._contour.gcode.ledger import Ledger
+from tvimcc._contour.gcode.offsets import SHIFT, TOOL, Offsets
+from tvimcc._contour.gcode.tool import State, Tool
+from tvimcc._contour.gcode.toolpath import EXTRUSION, FEED, RAPID, Toolpath
 from tvimcc._errors import InputError
 
 _AXES = tuple(enumerate("XYZ"))
 _OTHER_AXES = frozenset("ABCUVW")
 _MOVING_WORDS = _OTHER_AXES | set("XYZ")
 _CURVE_WORDS = _MOVING_WORDS | set("IJKR")
-_LONG_DWELL = 100.0  # s: more likely meant as milliseconds
+_NO_FEED = "a move has no F of its own feed mode, so the job's feed applies"
+_TOOL_CHANGE = "tool changes are ignored, and one tool cuts everything"
 
 _Words = dict[str, float]
+_Given = dict[int, float]  # mm, by axis
+
+
+@dataclass
+class _Modes:
+    """What M70 saves, with the work offset and the tool's state."""
+
+    unit: float
+    plane: tuple[int, int, int] = codes.PLANES[17]
+    incremental: bool = False
+    absolute_centers: bool = False
+    feed_mode: float = 94
+    feed: float | None = 0.0  # None once it has lapsed
 
 
 class Machine:
-    def __init__(self, unit: float | None) -> None:
-        self.line = 0
-        self.notes: dict[str, int] = {}
-        self.path = Toolpath()
+    def __init__(self, unit: float | None, ledger: Ledger) -> None:
+        self.printer = False  # the program has words that only the RepRap family knows
+        self._ledger = ledger
+        self._tool = Tool(ledger)
+        self.path = Toolpath(ledger, self._tool)
+        self._curves = Interpolator()
         self._override = unit
-        self._unit = unit or 1.0
         self._unit_known = unit is not None
+        self._modes = _Modes(unit or 1.0)
+        self._saved: tuple[_Modes, str, State] | None = None
+        self._motion: float | None = None
         self._position = [0.0, 0.0, 0.0]
         self._parked = {0, 1, 2}  # axes at a place that the program does not give
-        self._motion: float | None = None
-        self._plane = codes.PLANES[17]
-        self._incremental = self._absolute_centers = False
-        self._feed_mode, self._feed, self._speed = 94.0, 0.0, 0.0
-        self._switched_off = False
+        self._assumed: set[int] = set()  # and those that have been fed from there
         self._offsets = Offsets()
-        self._cut_system = self._offsets.system
+        self._fed_system: str | None = None
         self._pose: _Words = {}  # the other axes, where not 0
-        self._arrive = 0j  # the last spline's closing control point, from its end
-
-    def note(self, text: str) -> None:
-        self.notes.setdefault(text, self.line)
 
     def run(self, block: Block) -> bool:
         """Carry out one block; false once the program has ended."""
         g, m, words = block
-        if len(g) > 1 and len(codes.MOTIONS.intersection(g)) > 1:
-            raise InputError("the line has two kinds of move", "put each on a line of its own")
+        if len(g) > 1:
+            self._check_groups(g)
         for code in g:
             self._set_mode(code, words)
-        if "F" in words:
-            self._set_feed(words["F"])
-        if "S" in words:
-            self._speed, self._switched_off = abs(words["S"]), words["S"] == 0
         for code in m:
-            self._switch(code)
+            self._switch(code, block)
+        if "F" in words:
+            self._set_feed(words.pop("F"))
+        if "S" in words and (not g or {10, 29, 50, 92}.isdisjoint(g)):
+            self._tool.set_speed(words.pop("S"), switched=5 in m)
+        extrudes = "E" in words and self._extrude(block)
         if not codes.AXIS_USERS.isdisjoint(g):
             self._use_axis_words(g, words)
         elif not (_CURVE_WORDS if self._motion else _MOVING_WORDS).isdisjoint(words):
-            self._move(g, words)
+            self._move(self._target(words), words, EXTRUSION if extrudes else FEED, 64 in g)
+        if words:
+            self._account_for(words)
         return codes.PROGRAM_ENDS.isdisjoint(m)
 
+    def _account_for(self, words: _Words) -> None:
+        for letter, value in words.items():
+            if letter == "T":
+                self._ledger.note_among_cuts(_TOOL_CHANGE)
+            elif letter != "N" and (value or letter not in "$DHIJKR"):
+                self._ledger.ignore(letter)
+
+    def _check_groups(self, g: list[float]) -> None:
+        for group in (codes.MOTIONS, codes.AXIS_USERS):
+            if len(group.intersection(g)) > 1:
+                raise InputError("the line has two kinds of move", "put each on a line of its own")
+        if any(len(rivals.intersection(g)) > 1 for rivals in codes.G_GROUPS):
+            self._ledger.note("two codes on the line contradict each other, and the last holds")
+
     def _set_mode(self, code: float, words: _Words) -> None:
-        if code in codes.MOTIONS:
-            # Fanuc's G5 and G5.1, without coordinates, only switch look-ahead.
-            if code < 5 or "X" in words or "Y" in words:
-                self._motion = code
+        modes = self._modes
+        # Fanuc's G5 and G5.1, without coordinates, only switch look-ahead.
+        if code in codes.MOTIONS and (code < 5 or "X" in words or "Y" in words):
+            self._motion = code
         elif code in codes.PLANES:
-            self._plane = codes.PLANES[int(code)]
+            modes.plane = codes.PLANES[int(code)]
         elif code in codes.UNITS and (code < 70 or ("P" not in words and "Q" not in words)):
-            self._unit, self._unit_known = self._override or codes.UNITS[int(code)], True
+            modes.unit, self._unit_known = self._override or codes.UNITS[int(code)], True
         elif code in (90, 91):
-            self._incremental = code == 91
+            modes.incremental = code == 91
         elif code in (90.1, 91.1):
-            self._absolute_centers = code == 90.1
+            modes.absolute_centers = code == 90.1
         elif code in codes.FEED_MODES:
-            self._feed_mode = code
-        elif code in SYSTEMS or code == 54.1:
-            self._offsets.select(code)
+            if code != modes.feed_mode:
+                modes.feed_mode, modes.feed = code, None
+        elif code in codes.SYSTEMS:
+            self._offsets.select(f"G{code:g}")
+        elif code == 54.1:
+            self._offsets.select(f"G54.1 P{words.pop('P', 1):g}")
         elif code in (92.1, 92.2):
-            self._offsets.set(92, dict.fromkeys(range(3), 0.0))
+            self._offsets.clear(SHIFT)
+        elif code in codes.TOOL_LENGTHS:
+            self._set_tool_length(code, words)
         elif code == 4:
             self._dwell(words)
         elif code == 80:
             self._motion = self._motion if self._motion in (0, 1) else None
-        elif code in (29, 50) and _MOVING_WORDS.isdisjoint(words):
-            pass  # a printer's bed levelling; a limit on spindle speed
-        elif code not in codes.PASSED_OVER and code not in codes.AXIS_USERS:
+        elif code in codes.NOTED_G:
+            self._ledger.note(codes.NOTED_G[code])
+        elif code in codes.IGNORED_G and (code not in (29, 50) or _MOVING_WORDS.isdisjoint(words)):
+            self._ledger.ignore(f"G{code:g}")
+        elif code not in codes.HARMLESS_G and code not in codes.AXIS_USERS:
             raise codes.unsupported(code)
+
+    def _set_tool_length(self, code: float, words: _Words) -> None:
+        if code != 43.2:
+            self._offsets.clear(TOOL)
+        if code not in (43.1, 49) and (words.pop("H", None) is not None or code != 43.2):
+            self._ledger.note(
+                f"G{code:g} takes the tool's length from the machine's table, so it is taken as 0; "
+                "add it with contour.offset"
+            )
 
     def _set_feed(self, feed: float) -> None:
         if feed < 0:
             raise InputError("the feed is negative", "correct F")
-        self._feed = feed if self._feed_mode == 93 else feed * self._unit
+        self._modes.feed = feed if self._modes.feed_mode == 93 else feed * self._modes.unit
 
-    def _switch(self, code: float) -> None:
-        if code in codes.SUBROUTINES:
+    def _switch(self, code: float, block: Block) -> None:
+        """An M-code."""
+        words = block.words
+        self.printer |= code in codes.PRINTER_M
+        if code in (3, 4, 5):
+            if len({3, 4, 5}.intersection(block.m)) > 1:
+                self._ledger.note("two codes on the line contradict each other, and the last holds")
+            self._tool.switch(code)
+        elif code in (106, 107):
+            self._tool.set_fan(words.pop("S", None) if code == 106 else 0.0)
+        elif code in (82, 83):
+            self._tool.relative_extrusion = code == 83
+        elif code in codes.SUBROUTINES:
             raise InputError(
                 f"M{code:g} belongs to a subroutine, which is not supported",
                 "post the program without subroutines",
             )
-        if code in (3, 4, 5):
-            self._switched_off = code == 5
-        elif code in codes.PAUSES and self.path.has_cut:
-            self.note("program stops and tool changes are passed over")
+        elif code in codes.PAUSES:
+            self._ledger.note("program stops are ignored, and the part runs on")
+        elif code == 6:
+            self._ledger.note_among_cuts(_TOOL_CHANGE)
+        elif code == 70 and not words:
+            self._saved = replace(self._modes), self._offsets.system, self._tool.states[-1]
+        elif code == 72 and not words and self._saved:
+            self._modes = replace(self._saved[0])
+            self._offsets.select(self._saved[1])
+            self._tool.enter(self._saved[2])
+        elif code not in codes.COOLANT and code not in codes.PROGRAM_ENDS:
+            self._ignore_setting(code, block)
+
+    def _ignore_setting(self, code: float, block: Block) -> None:
+        g, m, words = block
+        harmless = code in codes.HARMLESS_SETTINGS
+        if not harmless:
+            self._ledger.ignore(f"M{code:g}")
+        if not codes.is_setting(code):
+            return
+        if g or {3, 4}.intersection(m):  # the words may be another code's
+            if "S" in words and not {3, 4}.intersection(m):
+                del words["S"]
+                self._ledger.ignore("S")
+            return
+        for letter in "XYZ":
+            if letter in words:
+                self._ledger.ignore(f"{letter} after M{code:g}")
+        words.clear()
+
+    def _extrude(self, block: Block) -> bool:
+        if any(66 <= code <= 68 for code in block.m):  # their E numbers an analogue signal
+            return False
+        if 92 in block.g:
+            self._tool.declare_extruded(block.words["E"])
+            return False
+        pushes = self._tool.extrude(block.words.pop("E"), self._modes.incremental)
+        if pushes and self._motion == 0:
+            self._ledger.ignore("E on a rapid move")
+        self.printer = True
+        return pushes
 
     def _use_axis_words(self, g: list[float], words: _Words) -> None:
-        given = {axis: words[letter] * self._unit for axis, letter in _AXES if letter in words}
-        if 28 in g or 30 in g:
-            if given:
-                self._rapid(self._target(words), words)
-            self._park(dict.fromkeys(given or range(3), 0.0))
-        elif 53 in g:
-            self._park(given)
-        elif 92 in g:
-            self._offsets.declare(92, given, self._position)
+        (code,) = codes.AXIS_USERS.intersection(g)
+        if code in (28, 30):
+            self._go_home(words)
+            return
+        given = {at: words.pop(name) * self._modes.unit for at, name in _AXES if name in words}
+        if code == 53:
+            self._move_in_machine_coordinates(given, words)
+        elif code == 92:
+            others = {letter: words.pop(letter) for letter in _OTHER_AXES.intersection(words)}
+            if words.pop("E", None) is None and not given and not others:
+                self._ledger.ignore("G92")
+            self._pose |= others
+            self._offsets.declare(SHIFT, given, self._position)
             self._parked -= given.keys()
-        elif 52 in g:
-            self._offsets.set(92, given)  # LinuxCNC keeps G52 and G92 in one offset
-        elif 10 in g and words.get("L") in (2, 20):
-            number = words.get("P", 0)
-            if words.get("R") or number not in range(10):
-                raise InputError("G10 takes no rotation, and P0 to P9", "post plain X, Y and Z")
-            system = (self._offsets.system, *SYSTEMS)[int(number)]
-            if words["L"] == 2:
-                self._offsets.set(system, given)
-            else:
-                self._offsets.declare(system, given, self._position)
+            self._assumed -= given.keys()
+        elif code == 52:
+            self._offsets.set(SHIFT, given)  # LinuxCNC keeps G52 and G92 in one offset
+        elif code in (43.1, 43.2):
+            self._offsets.add(TOOL, given)
+            if any(given.values()):
+                self._ledger.note(f"G{code:g} shifts the moves that follow by the tool's length")
+        elif code == 10 and words.get("L") in (2, 20):
+            self._set_work_offset(given, words)
+        elif code != 10 or given or words:  # a bare G10 is a printer's retraction
+            self._ledger.ignore(f"G{code:g}")
+            words.clear()
+
+    def _set_work_offset(self, given: _Given, words: _Words) -> None:
+        number = words.pop("P", 0)
+        if words.get("R") or number not in range(10):
+            raise InputError("G10 takes no rotation, and P0 to P9", "post plain X, Y and Z")
+        system = f"G{codes.SYSTEMS[int(number) - 1]:g}" if number else self._offsets.system
+        if words.pop("L") == 2:
+            self._offsets.set(system, given)
+        else:
+            self._offsets.declare(system, given, self._position)
 
     def _dwell(self, words: _Words) -> None:
-        """Takes the time out of `words`: P, or else the letter that another control uses."""
-        seconds = next((words.pop(letter) for letter in "PXUSF" if letter in words), 0.0)
-        if seconds < 0:
+        """The time is in P, or else in the letter that another control uses."""
+        letter = next((letter for letter in "PXUSF" if letter in words), "")
+        time = words.pop(letter, 0.0)
+        if time < 0:
             raise InputError("the dwell is negative", "give G4 its seconds with P")
-        if seconds >= _LONG_DWELL:
-            self.note("dwells are read as seconds, not milliseconds")
-        self.path.wait(seconds)
+        self.path.wait(time, by_p=letter == "P")
 
-    def _park(self, place: dict[int, float]) -> None:
+    def _go_home(self, words: _Words) -> None:
+        given = [axis for axis, letter in _AXES if letter in words]
+        others = _OTHER_AXES.intersection(words)
+        for letter in others:
+            del words[letter]
+        if given:
+            self._rapid(*self._target(words))
+        self._park(dict.fromkeys(given or range(3 * (others <= {"W"})), 0.0))  # Prusa's W: no axis
+
+    def _move_in_machine_coordinates(self, given: _Given, words: _Words) -> None:
+        if self._motion != 1 or not given.keys() - {2}:
+            self._turn_other_axes(words)
+            self._park(given, at_feed=self._motion == 1)
+            return
+        self._ledger.note("G53 G1 is followed as if the machine's origin were the program's")
+        end = [given.get(axis, at) for axis, at in enumerate(self._position)]
+        self._move((end, set(given)), words, FEED)
+
+    def _park(self, place: _Given, at_feed: bool = False) -> None:
         """Move in machine coordinates, which a program does not relate to the work."""
-        if 2 in place and self.path.highest > self.path.point[2]:
-            self.path.line_to((*self.path.point[:2], self.path.highest), cutting=False)
+        if 2 in place and (rise := self.path.highest - self.path.point[2]) > 0:
+            kind, feed = (FEED, self._feed_for(rise)) if at_feed else (RAPID, 0.0)
+            self.path.line_to((*self.path.point[:2], self.path.highest), kind, feed)
+        if place:
+            self._ledger.note_among_cuts(
+                "the machine's home is unknown, so a move to there only lifts the tool "
+                "to the program's highest Z"
+            )
         self._position = [place.get(axis, at) for axis, at in enumerate(self._position)]
         self._parked |= place.keys()
 
-    def _target(self, words: _Words) -> list[float]:
-        base = self._position if self._incremental else self._offsets.origin
-        return [
-            base[axis] + words[letter] * self._unit if letter in words else self._position[axis]
-            for axis, letter in _AXES
-        ]
+    def _target(self, words: _Words) -> tuple[list[float], set[int]]:
+        """The end of a move, and the axes to which it gives a known place."""
+        end, placed, modes = self._position.copy(), set(), self._modes
+        for axis, letter in _AXES:
+            if letter in words and modes.incremental:
+                end[axis] += words.pop(letter) * modes.unit
+            elif letter in words:
+                end[axis] = self._offsets.origin[axis] + words.pop(letter) * modes.unit
+                placed.add(axis)
+        return end, placed
 
-    def _move(self, g: list[float], words: _Words) -> None:
+    def _move(
+        self, target: tuple[list[float], set[int]], words: _Words, kind: int, blend: bool = False
+    ) -> None:
+        """With `blend`, the line's P belongs to G64."""
+        end, placed = target
         if self._motion is None:
             raise InputError("coordinates come before any G0, G1, G2 or G3", "add the missing code")
         if not self._unit_known:
             self._unit_known = True
-            self.note("no G20 or G21 comes before the first move, so mm are assumed; see `units`")
-        end = self._target(words)
-        if not _OTHER_AXES.isdisjoint(words):
+            self._ledger.note(
+                "no G20 or G21 comes before the first move, so mm are assumed; see `units`"
+            )
+        if words:
             self._turn_other_axes(words)
         if self._motion == 0:
-            self._rapid(end, words)
+            self._rapid(end, placed)
             return
-        self._prepare_cut()
+        self._prepare_feed(placed)
         if self._motion == 1:
-            self.path.line_to(end, True, self._feed_for(math.dist(self._position, end)))
+            if words.get("R"):
+                raise InputError("R rounds a corner, which is not supported", "post it as an arc")
+            self.path.line_to(end, kind, self._feed_for(math.dist(self._position, end)))
         else:
-            first, second, normal = self._plane
-            start, stop = (complex(at[first], at[second]) for at in (self._position, end))
+            modes = self._modes
+            origin = self._offsets.origin if modes.absolute_centers else self._position
+            self._curves.prepare(modes.plane, modes.unit, self._position, end)
             if self._motion in (2, 3):
-                curve = self._arc(start, stop, words, turns=1 if 64 in g else words.get("P", 1))
+                turns = 1 if blend else words.pop("P", 1)
+                curve = self._curves.arc(words, origin, 1 if self._motion == 3 else -1, turns)
             else:
-                curve = self._spline(start, stop, words)
+                curve = self._curves.spline(words, quadratic=self._motion == 5.1)
+            normal = modes.plane[2]
             length = math.hypot(curve.length, end[normal] - self._position[normal])
-            self.path.curve_to(end, curve, self._plane, self._feed_for(length))
+            self.path.curve_to(end, curve, modes.plane, kind, self._feed_for(length))
         self._position = end
         self.path.highest = max(self.path.highest, end[2])
 
     def _turn_other_axes(self, words: _Words) -> None:
         for letter in sorted(_OTHER_AXES.intersection(words)):
             old = self._pose.get(letter, 0.0)
-            self._pose[letter] = words[letter] + old * self._incremental
-            if self._pose[letter] != old and (self._motion or self.path.has_cut):
+            self._pose[letter] = words.pop(letter) + old * self._modes.incremental
+            if self._pose[letter] == old:
+                continue
+            if self._motion or self.path.has_fed:
                 raise InputError(
                     f"the {letter} axis moves, and only X, Y and Z are supported",
                     "post the program for three axes",
                 )
+            self._ledger.ignore(letter)
 
-    def _rapid(self, end: list[float], words: _Words) -> None:
-        placed = {axis for axis, letter in _AXES if letter in words and not self._incremental}
-        approaching = bool(self._parked & placed)
+    def _rapid(self, end: list[float], placed: set[int]) -> None:
+        approaching = self._parked & placed
         self._parked -= placed
+        self._assumed -= placed
         self._position = end
         shown = [self.path.point[axis] if axis in self._parked else end[axis] for axis in range(3)]
-        self.path.line_to(shown, cutting=False)
+        self.path.line_to(shown, RAPID)
         if approaching:
-            self.path.forget_approach()
+            self.path.arrive(from_elsewhere=True)
         if 2 not in self._parked:
             self.path.highest = max(self.path.highest, end[2])
 
-    def _prepare_cut(self) -> None:
-        if self._parked - {2} or (self._parked and self.path.highest > 0):
-            self.note("a cut starts from a place that the program does not give, taken as 0")
+    def _prepare_feed(self, placed: set[int]) -> None:
         if self._parked or self.path.point != self._position:
+            if self._parked != {2} or self.path.point != self._position:
+                self.path.line_to(self._position, RAPID)
+                self.path.arrive(from_elsewhere=False)
+            self._assumed |= self._parked if self.path.highest > 0 else self._parked - {2}
             self._parked = set()
-            self.path.line_to(self._position, cutting=False)
-            self.path.forget_approach()
-        if self._offsets.system != self._cut_system:
-            if self.path.has_cut:
-                self.note("work offsets that the program does not set are taken as 0")
-            self._cut_system = self._offsets.system
-        if self._switched_off:
-            self.note("feed moves with the spindle or laser off count as cuts; use G0 for travel")
+        if self._assumed:
+            self._ledger.note_among_cuts(
+                "a move starts from a place that the program does not give, taken as 0"
+            )
+            self._assumed -= placed
+        if self._offsets.system != self._fed_system:
+            if self._fed_system:
+                self._ledger.note(
+                    "work offsets that the program does not set are taken as 0, so parts under "
+                    "different offsets may land on one place; set them with G10 L2"
+                )
+            self._fed_system = self._offsets.system
 
     def _feed_for(self, length: float) -> float:
-        if self._feed_mode == 93:
-            return self._feed * length / 60
-        return self._feed * (self._speed if self._feed_mode == 95 else 1.0) / 60
-
-    def _arc(self, start: complex, end: complex, words: _Words, turns: float) -> curves.Curve:
-        first, second, _ = self._plane
-        direction = 1 if self._motion == 3 else -1
-        slack = 0.003 * 25.4 if self._unit == 25.4 else 0.03  # mm: rounding to 3 or 2 decimals
-        letters = "IJK"[first] + "IJK"[second]
-        if letters[0] in words or letters[1] in words:
-            origin = complex(self._offsets.origin[first], self._offsets.origin[second])
-            center = (origin if self._absolute_centers else start) + self._pair(words, letters)
-        elif "R" in words:
-            radius = words["R"] * self._unit
-            center = curves.center_from_radius(start, end, radius, direction, slack)
-        else:
-            fix = f"give {min(letters)} and {max(letters)}, or R"
-            raise InputError("an arc has neither centre nor radius", fix)
-        return curves.arc(start, end, center, direction, turns, slack)
-
-    def _spline(self, start: complex, end: complex, words: _Words) -> curves.Curve:
-        if self._plane != codes.PLANES[17] or "Z" in words:
-            raise InputError("a spline leaves the XY plane", "post it as lines and arcs")
-        leave = self._pair(words, "IJ") if "I" in words or "J" in words else -self._arrive
-        self._arrive = self._pair(words, "PQ")
-        if self._motion == 5.1:  # a quadratic, raised to a cubic
-            leave, self._arrive = 2 / 3 * leave, 2 / 3 * (start + leave - end)
-        return curves.spline(start, end, leave, self._arrive)
-
-    def _pair(self, words: _Words, letters: str) -> complex:
-        return complex(words.get(letters[0], 0.0), words.get(letters[1], 0.0)) * self._unit
+        """In mm a second, or 0 for none."""
+        feed, mode = self._modes.feed, self._modes.feed_mode
+        if mode == 95 and feed:
+            speed = self._tool.states[-1].speed
+            feed = feed * speed if speed > 0 else None
+        if feed is None:
+            self._ledger.note(_NO_FEED)
+            return 0.0
+        if mode == 93:
+            self._modes.feed = None  # an inverse time serves one move
+            return feed * length / 60
+        return feed / 60

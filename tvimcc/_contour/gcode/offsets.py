@@ -5,27 +5,35 @@ from __future__ import annotations
 from collections import defaultdict
 from collections.abc import Sequence
 
-SYSTEMS = (54, 55, 56, 57, 58, 59, 59.1, 59.2, 59.3)  # G10's P1 to P9
+SHIFT, TOOL = "G92", "G43"  # these add to the offset of the system in use
 
 
 class Offsets:
-    """Each offset goes by the G-code that selects or sets it, and is 0 until it is set."""
+    """Each offset goes by the words that select or set it, and is 0 until it is set."""
 
     def __init__(self) -> None:
-        self.system = 54.0
+        self.system = "G54"
         self.origin = [0.0, 0.0, 0.0]
-        self._values: dict[float, list[float]] = defaultdict(lambda: [0.0, 0.0, 0.0])
+        self._values: dict[str, list[float]] = defaultdict(lambda: [0.0, 0.0, 0.0])
 
-    def select(self, system: float) -> None:
+    def select(self, system: str) -> None:
         self.system = system
-        self.origin = [a + b for a, b in zip(self._values[system], self._values[92], strict=True)]
+        parts = (self._values[name] for name in (system, SHIFT, TOOL))
+        self.origin = [sum(lengths) for lengths in zip(*parts, strict=True)]
 
-    def set(self, code: float, values: dict[int, float]) -> None:
+    def set(self, name: str, values: dict[int, float]) -> None:
         for axis, value in values.items():
-            self._values[code][axis] = value
+            self._values[name][axis] = value
         self.select(self.system)
 
-    def declare(self, code: float, values: dict[int, float], position: Sequence[float]) -> None:
+    def clear(self, name: str) -> None:
+        self.set(name, dict.fromkeys(range(3), 0.0))
+
+    def add(self, name: str, values: dict[int, float]) -> None:
+        self.set(name, {axis: self._values[name][axis] + more for axis, more in values.items()})
+
+    def declare(self, name: str, values: dict[int, float], position: Sequence[float]) -> None:
         """Set an offset so that `position` has the coordinates `values`."""
-        other = self._values[self.system if code == 92 else 92]
-        self.set(code, {axis: position[axis] - at - other[axis] for axis, at in values.items()})
+        other, tool = self._values[self.system if name == SHIFT else SHIFT], self._values[TOOL]
+        rest = {axis: position[axis] - at - other[axis] - tool[axis] for axis, at in values.items()}
+        self.set(name, rest)
