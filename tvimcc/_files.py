@@ -58,6 +58,17 @@ def decode(data: bytes) -> str:
     return text.replace("\r\r\n", "\n").replace("\r\n", "\n").replace("\r", "\n")
 
 
+def text_encoding(head: bytes) -> str:
+    """The encoding that `decode` would use, from the start of a file too long to hold at once."""
+    if wide := _wide_encoding(head):
+        return wide
+    try:
+        codecs.getincrementaldecoder("utf-8")().decode(head)
+    except UnicodeDecodeError:
+        return "cp1252"
+    return "utf-8-sig"
+
+
 def read_text(path: str | os.PathLike[str], limit: int) -> str:
     return decode(read_bytes(path, limit))
 

@@ -9,15 +9,21 @@ from typing import NamedTuple
 import numpy as np
 
 from tvimcc._arrays import Array
-from tvimcc._contour.cells import decimal_mark, find_separator, is_number, split, to_numbers
 from tvimcc._contour.geometry import Geometry
 from tvimcc._contour.limits import MAX_COORDINATE, check_segments, split_lines
 from tvimcc._contour.points import points_geometry
 from tvimcc._errors import InputError
+from tvimcc._table.cells import (
+    COMMENT,
+    NO_VALUE,
+    decimal_mark,
+    find_separator,
+    is_number,
+    split,
+    to_numbers,
+)
 
-_COMMENT = re.compile(r"\s*(?:#(?![A-Z/]+[!?0/])|//|%|!)")  # but not a spreadsheet's #N/A
 _NOT_COORDINATE = re.compile("|i|id|idx|index|n|no|nr|point|pt|row|t|time")
-_NO_VALUE = re.compile(r"[-+]?(?:nan|inf|infinity)|#[a-z/0!?]+", re.IGNORECASE)
 _UNIT = re.compile(r"[(\[].*[)\]]|mm")
 _OTHER_LENGTHS = {"cm": "cm", "m": "m", "in": "in", "inch": "in", "inches": "in"}
 _SUMMARY = re.compile(r"(?:grand )?total|sum|mean|average|min|max|count", re.IGNORECASE)
@@ -36,7 +42,7 @@ def read_table(text: str, unit: float | None) -> Geometry:
     separator = find_separator(lines)
     rows, comments = [], []
     for number, line in enumerate(lines, 1):
-        comment = _COMMENT.match(line)
+        comment = COMMENT.match(line)
         if comment:
             comments.append(_Row(number, split(line[comment.end() :], separator), ()))
         elif cells := split(line.partition(" #")[0], separator):
@@ -163,7 +169,7 @@ def _body(rows: list[_Row], first: int, separator: str, notices: list[str]) -> l
     def is_point(row: _Row) -> bool:
         return (
             usual[0] in row.numeric
-            or any(map(_NO_VALUE.fullmatch, row.cells))
+            or any(map(NO_VALUE.fullmatch, row.cells))
             or (separator != " " and len(row.cells) == width and bool(row.numeric))
         )
 

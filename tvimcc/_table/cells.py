@@ -4,11 +4,14 @@ from __future__ import annotations
 
 import csv
 import re
-from collections.abc import Iterable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 
 from tvimcc._errors import InputError
 
-_SEPARATORS = ("\t", ";", "|", ",", " ")
+COMMENT = re.compile(r"\s*(?:#(?![A-Z/]+[!?0/])|//|%|!)")  # but not a spreadsheet's #N/A
+NO_VALUE = re.compile(r"[-+]?(?:nan|inf|infinity)|#[a-z/0!?]+", re.IGNORECASE)
+SEPARATORS = ("\t", ";", "|", ",", " ")
+
 _SAMPLE_LINES = 300
 _EXPONENT = r"(?:[eEdD][-+]?[0-9]+)?"
 _NUMBER = re.compile(rf"[-+]?[.,]?[0-9]++(?:[.,][0-9]++|[ '’][0-9]{{3}}(?![0-9]))*+\.?{_EXPONENT}")
@@ -16,8 +19,8 @@ _EITHER_WAY = re.compile(r"[-+]?[1-9][0-9]{0,2}[.,][0-9]{3}")
 _WITH_MARK = {
     mark: re.compile(rf"[-+]?(?:[0-9]*|{grouped})(?:[{mark}][0-9]*)?{_EXPONENT}")
     for mark, grouped in (
-        (".", r"[1-9][0-9]{0,2}(?:[, '’][0-9]{3})+"),
-        (",", r"[1-9][0-9]{0,2}(?:[. '’][0-9]{3})+"),
+        (".", r"[1-9][0-9]{0,2}([, '’])[0-9]{3}(?:\1[0-9]{3})*"),
+        (",", r"[1-9][0-9]{0,2}([. '’])[0-9]{3}(?:\1[0-9]{3})*"),
     )
 }
 _TUPLE = re.compile(r"\s*[(\[]([^()\[\]]*)[)\]],?\s*")
@@ -29,7 +32,12 @@ def is_number(cell: str) -> bool:
     return _NUMBER.fullmatch(cell) is not None
 
 
-def find_separator(lines: Sequence[str]) -> str:
+def uncommented(line: str) -> str:
+    comment = COMMENT.match(line)
+    return line[comment.end() :] if comment else line
+
+
+def find_separator(lines: Sequence[str], is_value: Callable[[str], bool] = is_number) -> str:
     """The one that gives most rows of numbers, and then the least other text in them."""
     sample = [*lines[: _SAMPLE_LINES // 2], *lines[:: 1 + 2 * len(lines) // _SAMPLE_LINES]]
 
@@ -37,12 +45,12 @@ def find_separator(lines: Sequence[str]) -> str:
         rows = others = 0
         for line in sample:
             cells = [cell for cell in split(line[:1000], separator) if cell]
-            numbers = sum(map(is_number, cells))
+            numbers = sum(map(is_value, cells))
             if numbers >= 2:
                 rows, others = rows + 1, others + len(cells) - numbers
         return rows, -others
 
-    return max(_SEPARATORS, key=merit)
+    return max(SEPARATORS, key=merit)
 
 
 def split(line: str, separator: str) -> list[str]:
