@@ -21,13 +21,15 @@ from tvimcc._design.design import Design
 from tvimcc._job.model import Friction, Job
 from tvimcc._job.plant import sample_plant
 from tvimcc._resources import CORE_SOURCES
+from tvimcc._simulate._loop import packed_axis
 from tvimcc._simulate.contour import Contour
 from tvimcc._simulate.law import feedforward_taps
 from tvimcc._simulate.machine import MachineAxis, realistic_machine
 from tvimcc._simulate.recording import blank_recording
-from tvimcc._simulate.rig import Rig, RiggedAxis
+from tvimcc._simulate.rig import Rig
 from tvimcc._simulate.run import simulate
 from tvimcc._simulate.scores import Run
+from tvimcc._simulate.structures import RiggedAxis
 from tvimcc._simulate.tuning import tune_pid
 
 # Self-paced jobs whose best PID wants no output filter, since LinuxCNC's has none.
@@ -80,22 +82,12 @@ def friction_feedforward(friction: Friction | None, reference: Array) -> Array:
     return (force[:-1] + force[1:]) / 2
 
 
-def initialiser(axis: RiggedAxis) -> str:
-    """A `sim_axis` at rest."""
-    drive = axis.drive
-    state, command = drive.rest(axis.start)
-    fields = {key: getattr(drive, key) for key in ("delay", "limit", "level", "presliding")}
-    fields |= {"order": len(state), "step": axis.step, "pending": [command]}
-    fields |= {"state": state.tolist(), "weights": drive.change.T.tolist()}
-    text = ", ".join(f".{key} = {value}" for key, value in fields.items())
-    return f"[{text}],\n".replace("[", "{").replace("]", "}")
-
-
 def build_rig(axes: list[RiggedAxis], folder: Path) -> Path:
     shutil.copy(Path(__file__).with_name("rig.c"), folder / "tvimcc_rig.c")
     for name in ("machine.c", "machine.h"):
         shutil.copy(CORE_SOURCES / "simulation" / name, folder)
-    (folder / "axes.inc").write_text("".join(map(initialiser, axes)))
+    rows = (f"{{{{{', '.join(map(str, packed_axis(axis)))}}}}},\n" for axis in axes)
+    (folder / "axes.inc").write_text("".join(rows))
     run("halcompile", "--compile", "tvimcc_rig.c", cwd=folder)
     return folder / "tvimcc_rig.so"
 

@@ -7,7 +7,10 @@
 
 MODULE_LICENSE("Dual MIT/GPL");
 
-static sim_axis axes[] = {
+static union {
+    unsigned char bytes[sizeof(sim_axis)];
+    sim_axis axis;
+} axes[] = {
 #include "axes.inc"
 };
 #define AXES ((int)(sizeof axes / sizeof axes[0]))
@@ -17,13 +20,13 @@ static struct {
     hal_float_t *command[AXES], *reading[AXES], *nanometres[AXES];
 } *pins;
 static int component;
-static size_t sample;
 
 static void sense(void *unused, long period)
 {
     for (int i = 0; i < AXES; i++) {
-        *pins->reading[i] = sim_reading(&axes[i], sample);
-        *pins->nanometres[i] = 1e6 * sim_position(&axes[i], sample); /* halsampler has 6 decimals */
+        const sim_axis *axis = &axes[i].axis;
+        *pins->reading[i] = sim_reading(axis, axis->position, 0);
+        *pins->nanometres[i] = 1e6 * axis->position; /* halsampler has 6 decimals */
     }
 }
 
@@ -31,9 +34,8 @@ static void move(void *unused, long period)
 {
     if (*pins->enable) {
         for (int i = 0; i < AXES; i++) {
-            sim_advance(&axes[i], sample, *pins->command[i]);
+            sim_advance(&axes[i].axis, *pins->command[i], 0);
         }
-        sample++;
     }
 }
 
@@ -50,9 +52,6 @@ int rtapi_app_main(void)
         failed = hal_pin_float_newf(HAL_IN, &pins->command[i], component, "rig.%d.command", i) ||
                  hal_pin_float_newf(HAL_OUT, &pins->reading[i], component, "rig.%d.reading", i) ||
                  hal_pin_float_newf(HAL_OUT, &pins->nanometres[i], component, "rig.%d.nm", i);
-        for (int k = 0; k < SIM_PENDING; k++) {
-            axes[i].pending[k] = axes[i].pending[0];
-        }
     }
     if (failed) {
         hal_exit(component);

@@ -32,7 +32,20 @@ static double feedforward(sim_servo *servo, double newest)
         servo->friction = sim_dahl(before, servo->level, servo->presliding, moved);
         command += servo->on_cam ? servo->friction : (before + servo->friction) / 2;
     }
-    return command;
+    return command + servo->load;
+}
+
+static double filtered(sim_servo *servo, double value)
+{
+    for (int i = 0; i < servo->sections; i++) {
+        sim_section *section = &servo->section[i];
+        const double out = section->b[0] * value + section->state[0];
+
+        section->state[0] = section->b[1] * value - section->a[0] * out + section->state[1];
+        section->state[1] = section->b[2] * value - section->a[1] * out;
+        value = out;
+    }
+    return value;
 }
 
 /* The integral stands still while it would drive the command further into its limit. */
@@ -47,7 +60,7 @@ static double pid(sim_servo *servo, double error, double integral_share)
     sum = servo->kp * error + servo->integral + servo->kd * (error - servo->error);
     servo->error = error;
     servo->feedback = sum + servo->pole * (servo->feedback - sum);
-    return servo->feedback;
+    return filtered(servo, servo->feedback);
 }
 
 /* Adds the part of the error that is normal to the path, `coupling` times. */
@@ -121,7 +134,7 @@ static void follow(sim_baseline *baseline, size_t sample, const double reading[]
             newest = baseline->reference[(sample + (size_t)servo->lead) * axes + i];
         }
         error[i] = now - reading[i];
-        command[i] = feedforward(servo, newest);
+        command[i] = feedforward(servo, newest) + (servo->added ? servo->added[sample] : 0);
     }
 }
 
@@ -152,7 +165,7 @@ void sim_baseline_step(sim_baseline *baseline, size_t sample, const double readi
         const double share = servo->on_cam ? travel : 1;
         const double wanted =
             command[i] + (baseline->task_frame ? feedback[i] : pid(servo, to_go[i], share));
-        command[i] = sim_limited(wanted, -servo->limit, servo->limit);
+        command[i] = sim_limited(wanted, servo->low, servo->high);
         servo->excess = wanted - command[i];
     }
 }

@@ -7,13 +7,24 @@
 #include "desk.h"
 
 #define SIM_TAPS 4
+#define SIM_SECTIONS 8
+
+/* (b0 + b1/z + b2/z^2) / (1 + a1/z + a2/z^2), with a gain of 1 at rest. */
+typedef struct {
+    double b[3], a[2];
+    double state[2];
+} sim_section;
 
 typedef struct {
     int on_cam;            /* the reference follows the measured master, and not the clock */
     int lead;              /* samples by which the newest tap looks ahead of the clock */
     double kp, ki, kd;     /* per sample, and not per second */
     double pole;           /* of the filter on the PID's output */
-    double limit;          /* 0 for an external master */
+    double low, high;      /* the command's limits; 0 for an external master */
+    double load;           /* fed forward */
+    const double *added;   /* to the command, one value a sample; NULL for none */
+    int sections;          /* of filter, after the PID's own */
+    sim_section section[SIM_SECTIONS];
     double taps[SIM_TAPS]; /* feedforward weights of the reference, newest first */
     double smoothing;      /* the double pole of the filter on the feedforward */
     double level, presliding;        /* friction feedforward, as in sim_axis */

@@ -50,8 +50,9 @@ size_t sim_run(sim_loop *loop, size_t first, size_t end)
 
         for (int i = 0; i < loop->axes; i++) {
             const sim_axis *axis = &loop->axis[i];
-            position[i] = sim_position(axis, sample);
-            reading[i] = sim_reading(axis, sample);
+            const sim_signals *given = &loop->signals[i];
+            position[i] = given->motion ? given->motion[sample] : axis->position;
+            reading[i] = sim_reading(axis, position[i], given->noise ? given->noise[sample] : 0);
             if (loop->counts) {
                 loop->counts[row + (size_t)i] = sim_count(axis, reading[i], axis->counter_bits);
             }
@@ -62,8 +63,9 @@ size_t sim_run(sim_loop *loop, size_t first, size_t end)
             sim_baseline_step(loop->baseline, sample, reading, command, loop->error + row);
         }
         for (int i = 0; status >= 0 && i < loop->axes; i++) {
-            sim_advance(&loop->axis[i], sample, command[i]);
-            if (!(fabs(loop->axis[i].state[0]) < FARTHEST)) {
+            const double *force = loop->signals[i].force;
+            sim_advance(&loop->axis[i], command[i], force ? force[sample] : 0);
+            if (!(fabs(loop->axis[i].position) < FARTHEST)) {
                 status = SIM_RUNAWAY;
                 loop->fault_axis = i;
             }

@@ -8,8 +8,16 @@
 
 #define SIM_RUNAWAY (-100) /* a status: an unstable loop has carried an axis out of all bounds */
 
+/* What acts on an axis from outside: one value a sample, or NULL for none. */
+typedef struct {
+    const double *force;  /* in units of the command */
+    const double *motion; /* an external master's position */
+    const double *noise;  /* in encoder steps */
+} sim_signals;
+
 typedef struct {
     int axes;
+    sim_signals signals[TVIMCC_DESK_AXES];
     sim_axis axis[TVIMCC_DESK_AXES];
     const tvimcc_desk *core; /* the controller; NULL where it is `baseline` */
     sim_baseline *baseline;

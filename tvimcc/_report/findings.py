@@ -9,7 +9,7 @@ from tvimcc._design.design import Design
 from tvimcc._design.findings.summary import summarise
 from tvimcc._report.cost import Cost
 from tvimcc._report.text import figure
-from tvimcc._simulate.recording import Fault
+from tvimcc._simulate.faults import Fault
 from tvimcc._simulate.results import CORE, Simulation
 
 _TIE = 1.05  # closer than this, another seed or gain error could swap two controllers

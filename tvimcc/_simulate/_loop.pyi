@@ -5,12 +5,11 @@ from numpy.typing import NDArray
 
 from tvimcc._arrays import Array
 from tvimcc._core.controller import Controller
-from tvimcc._simulate.law import Law
-from tvimcc._simulate.recording import Recording
-from tvimcc._simulate.rig import RiggedAxis
+from tvimcc._simulate.structures import Law, Recording, RiggedAxis
 
 RUNAWAY: int
-TAPS: int
+
+def packed_axis(axis: RiggedAxis) -> bytes: ...
 
 class Loop:
     def __init__(self, axes: Sequence[RiggedAxis], recording: Recording) -> None: ...

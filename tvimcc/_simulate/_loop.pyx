@@ -2,24 +2,45 @@
 """Binds csrc/simulation. The classes only point at arrays that Python has prepared."""
 
 from libc.stdint cimport int8_t, int32_t, int64_t, uint8_t, uintptr_t
+from libc.string cimport memset
 
 import numpy as np
 
 cdef extern from "loop.h" nogil:
-    enum: SIM_INPUTS, SIM_PENDING, SIM_RUNAWAY, SIM_STATES, SIM_TAPS, TVIMCC_DESK_AXES
+    enum: SIM_INPUTS, SIM_MODES, SIM_PENDING, SIM_STATES, SIM_WAVES
+    enum: SIM_RUNAWAY, SIM_SECTIONS, SIM_TAPS, TVIMCC_DESK_AXES
 
     ctypedef struct tvimcc_desk:
         pass
 
+    ctypedef struct sim_wave:
+        double rate, amplitude, phase
+
+    ctypedef struct sim_mode:
+        double angle, slope, place, damping
+        double output[2]
+        double state[2]
+
     ctypedef struct sim_axis:
-        int order, delay, counter_bits
-        const double *force
-        const double *motion
-        const double *noise
-        double limit, level, presliding, step, resolution
+        int order, delay, counter_bits, modes, ripples, hums
+        double fraction, lag, low, high, load, level, presliding, stiction, stribeck
+        double step, resolution, position
+        double decay[2]
         double weights[SIM_STATES + SIM_INPUTS][SIM_STATES]
         double state[SIM_STATES + SIM_INPUTS]
         double pending[SIM_PENDING]
+        sim_mode mode[SIM_MODES]
+        sim_wave ripple[SIM_WAVES]
+        sim_wave hum[SIM_WAVES]
+
+    ctypedef struct sim_signals:
+        const double *force
+        const double *motion
+        const double *noise
+
+    ctypedef struct sim_section:
+        double b[3]
+        double a[2]
 
     ctypedef struct sim_cam:
         size_t pieces
@@ -28,9 +49,11 @@ cdef extern from "loop.h" nogil:
         const double *pitch
 
     ctypedef struct sim_servo:
-        int on_cam, lead
-        double kp, ki, kd, pole, limit, level, presliding, mass, damping, stiffness
-        double smoothing, stand, integral, feedback
+        int on_cam, lead, sections
+        const double *added
+        sim_section section[SIM_SECTIONS]
+        double kp, ki, kd, pole, low, high, load, level, presliding, mass, damping, stiffness
+        double smoothing, stand
         double taps[SIM_TAPS]
         double history[SIM_TAPS]
         double smoothed[2]
@@ -46,6 +69,7 @@ cdef extern from "loop.h" nogil:
     ctypedef struct sim_loop:
         int axes, call_start, fault_axis
         sim_axis axis[TVIMCC_DESK_AXES]
+        sim_signals signals[TVIMCC_DESK_AXES]
         const tvimcc_desk *core
         sim_baseline *baseline
         double *position
@@ -74,7 +98,6 @@ cdef extern from "chords.h" nogil:
     )
 
 RUNAWAY = SIM_RUNAWAY
-TAPS = SIM_TAPS
 
 
 cdef class Borrower:
@@ -114,26 +137,10 @@ cdef class Loop(Borrower):
         self.loop.status, self.loop.tool_on = &status[0], &tool_on[0]
         self.loop.axes = len(axes)
         for i, axis in enumerate(axes):
-            self.set_axis(&self.loop.axis[i], axis)
-
-    cdef set_axis(self, sim_axis *target, axis):
-        target.force, target.noise = self.borrow(axis.force), self.borrow(axis.noise)
-        target.motion = self.borrow(axis.motion)
-        target.step, target.resolution = axis.step, axis.resolution
-        target.counter_bits = axis.counter_bits
-        drive = axis.drive
-        if drive is None:
-            return
-        target.order, target.delay = len(drive.change), drive.delay
-        target.limit = drive.limit
-        for (i, j), weight in np.ndenumerate(drive.change):
-            target.weights[j][i] = weight
-        target.level, target.presliding = drive.level, drive.presliding
-        state, command = drive.rest(axis.start)
-        for i, value in enumerate(state):
-            target.state[i] = value
-        for i in range(SIM_PENDING):
-            target.pending[i] = command
+            set_axis(&self.loop.axis[i], axis)
+            self.loop.signals[i].force = self.borrow(axis.force)
+            self.loop.signals[i].motion = self.borrow(axis.motion)
+            self.loop.signals[i].noise = self.borrow(axis.noise)
 
     def attach_core(self, controller, bint call_start):
         self.kept.append(controller)
@@ -156,6 +163,7 @@ cdef class Loop(Borrower):
             target.cam.pitch = self.borrow(law.cam.pitch)
         for i, servo in enumerate(law.servos):
             set_servo(&target.servo[i], servo)
+            target.servo[i].added = self.borrow(servo.added)
 
     def run(self, size_t first, size_t end):
         """Run from sample `first` up to `end`, or through a fault. Returns the next sample."""
@@ -168,8 +176,61 @@ cdef class Loop(Borrower):
         return self.loop.fault_axis
 
 
+def packed_axis(axis):
+    """The bytes of its sim_axis at rest, for a C program that is built around machine.c."""
+    cdef sim_axis packed
+    memset(&packed, 0, sizeof(packed))
+    set_axis(&packed, axis)
+    return (<char *>&packed)[:sizeof(packed)]
+
+
+cdef set_axis(sim_axis *target, axis):
+    target.step, target.resolution = axis.step, axis.resolution
+    target.counter_bits, target.position = axis.counter_bits, axis.start
+    drive = axis.drive
+    if drive is None:
+        return
+    target.order, target.modes = len(drive.change), len(drive.modes)
+    target.ripples, target.hums = len(drive.ripple), len(drive.hum)
+    if (
+        target.order > SIM_STATES
+        or target.modes > SIM_MODES
+        or max(target.ripples, target.hums) > SIM_WAVES
+    ):
+        raise ValueError("the drive does not fit a sim_axis")
+    target.delay, target.fraction, target.lag = drive.delay, drive.fraction, drive.lag
+    if drive.lag:
+        target.decay = np.exp(np.array([-drive.fraction, drive.fraction - 1]) / drive.lag)
+    target.low, target.high = drive.limits
+    target.load = drive.load
+    target.level, target.presliding, target.stiction, target.stribeck = drive.friction
+    for (i, j), weight in np.ndenumerate(drive.change):
+        target.weights[j][i] = weight
+    state, command, deflections = drive.rest(axis.start)
+    for i, value in enumerate(state):
+        target.state[i] = value
+    for i in range(SIM_PENDING):
+        target.pending[i] = command
+    for i, mode in enumerate(drive.modes):
+        target.mode[i].angle, target.mode[i].damping = mode.angle, mode.damping
+        target.mode[i].slope, target.mode[i].place = mode.slope, mode.place
+        target.mode[i].output = mode.output
+        target.mode[i].state[0] = deflections[i]
+    for i, wave in enumerate(drive.ripple):
+        target.ripple[i].rate, target.ripple[i].amplitude, target.ripple[i].phase = wave
+    for i, wave in enumerate(drive.hum):
+        target.hum[i].rate, target.hum[i].amplitude, target.hum[i].phase = wave
+
+
 cdef set_servo(sim_servo *target, servo):
-    target.on_cam, target.lead, target.limit = servo.on_cam, servo.lead, servo.limit
+    if len(servo.sections) > SIM_SECTIONS or len(servo.taps) != SIM_TAPS:
+        raise ValueError("the servo does not fit a sim_servo")
+    target.on_cam, target.lead, target.load = servo.on_cam, servo.lead, servo.load
+    target.low, target.high = servo.limits
+    target.sections = len(servo.sections)
+    for i, section in enumerate(servo.sections):
+        target.section[i].b = section[:3]
+        target.section[i].a = section[4:]
     target.kp, target.ki, target.kd, target.pole = servo.gains
     target.stiffness, target.damping, target.mass = servo.model
     target.level, target.presliding = servo.friction
@@ -177,7 +238,6 @@ cdef set_servo(sim_servo *target, servo):
     target.smoothed[0] = target.smoothed[1] = servo.stand * sum(servo.taps)
     for i in range(SIM_TAPS):
         target.taps[i], target.history[i] = servo.taps[i], servo.stand
-    target.integral = target.feedback = servo.hold
 
 
 cdef class ChordTree(Borrower):

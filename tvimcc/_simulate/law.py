@@ -10,48 +10,14 @@ from scipy.special import factorial
 
 from tvimcc._arrays import Array, Mask
 from tvimcc._job.plant import SampledPlant, sample_plant
-from tvimcc._simulate._loop import TAPS
 from tvimcc._simulate.baselines import Baseline
-from tvimcc._simulate.drive import signed_friction
+from tvimcc._simulate.drive import limits_of, signed_friction
 from tvimcc._simulate.rig import Rig
+from tvimcc._simulate.structures import TAPS, Cam, Law, Servo
 from tvimcc._simulate.task_frame import rigid_body
 
 PREVIEW = 2  # samples past the plant's delay
 SPARE_ROWS = 64  # of the reference, past the run's end: more than any delay and preview
-
-
-@dataclass(frozen=True)
-class Servo:
-    stand: float
-    on_cam: bool = False
-    lead: int = 0
-    limit: float = 0.0
-    hold: float = 0.0  # the first integral
-    gains: tuple[float, ...] = (0.0, 0.0, 0.0, 0.0)
-    taps: tuple[float, ...] = (0.0,) * TAPS
-    smoothing: float = 0.0
-    model: tuple[float, ...] = (0.0, 0.0, 0.0)
-    friction: tuple[float, float] = (0.0, 1.0)
-
-
-@dataclass(frozen=True)
-class Cam:
-    terms: Array
-    pitch: Array
-    master: int
-    periodic: bool
-
-
-@dataclass(frozen=True)
-class Law:
-    servos: list[Servo]
-    reference: Array | None
-    tangent: Array | None
-    cam: Cam | None
-    lead_in: float
-    coupling: float
-    top_step: float
-    frame: tuple[float, float] | None
 
 
 @dataclass(frozen=True)
@@ -155,13 +121,13 @@ def _servo(baseline: Baseline, schedule: Schedule, index: int, on_cam: bool) -> 
         return Servo(stand)
     plant = sample_plant(axis.plant, job.sample_time)
     model = rigid_body(plant, job.sample_time)
-    plain = Servo(stand, on_cam, limit=axis.u_max or np.inf)
+    plain = Servo(stand, on_cam, limits=limits_of(axis.u_max), load=axis.load or 0.0)
     if baseline.kind == "task-frame":
         servo = replace(plain, model=tuple(model))
     else:
         servo = replace(plain, gains=tuple(baseline.gains[name].per_sample(job.sample_time)))
     if baseline.kind not in ("task-frame", "pid-feedforward"):
-        return replace(servo, hold=model[0] * stand)
+        return replace(servo, load=servo.load + model[0] * stand)
     # A cam has no preview, and one more difference of a measured master would be mostly noise.
     lead, count = (0, TAPS - 1) if on_cam else (plant.delay + PREVIEW, TAPS)
     smoothing = baseline.smoothing or 0.0

@@ -4,7 +4,6 @@ from __future__ import annotations
 
 from dataclasses import dataclass
 from pathlib import Path
-from typing import TYPE_CHECKING
 
 import numpy as np
 from matplotlib.axes import Axes
@@ -15,11 +14,8 @@ from tvimcc import _text
 from tvimcc._arrays import Array
 from tvimcc._contour.read import POINT_LIST, named_kind
 from tvimcc._pictures import is_flat
-from tvimcc._simulate.results import CORE
-
-if TYPE_CHECKING:
-    from tvimcc._simulate.results import Simulation
-    from tvimcc._simulate.scores import Run
+from tvimcc._simulate.runs import CORE, Runs
+from tvimcc._simulate.scores import Run
 
 # Okabe and Ito's colours, which colour-blind readers can tell apart.
 COLOURS = {
@@ -42,7 +38,7 @@ class Units:
     error_scale: float
 
     @classmethod
-    def of(cls, simulation: Simulation, unit: str | None) -> Units:
+    def of(cls, simulation: Runs, unit: str | None) -> Units:
         """Drawings and G-code are in mm. Otherwise only the caller knows the job's unit."""
         contour = simulation.job.contour
         drawn = contour.file and named_kind(Path(contour.file)) not in (None, POINT_LIST)
@@ -50,7 +46,7 @@ class Units:
         return cls(unit, "µm", 1e3) if unit == "mm" else cls(unit, unit, 1.0)
 
 
-def overview_figure(simulation: Simulation, unit: str | None = None) -> Figure:
+def overview_figure(simulation: Runs, unit: str | None = None) -> Figure:
     """All four panels."""
     figure = Figure(figsize=(13, 8), layout="constrained")
     figure.suptitle(f"{simulation.job.name}: simulated, in {simulation.real}", fontweight="bold")
@@ -61,7 +57,7 @@ def overview_figure(simulation: Simulation, unit: str | None = None) -> Figure:
     return figure
 
 
-def draw_scores(axes: Axes, simulation: Simulation, units: Units) -> None:
+def draw_scores(axes: Axes, simulation: Runs, units: Units) -> None:
     """Each controller's RMS and greatest error, as bars on a log scale, and the servo's share."""
     labels, drawn, servo = [], [], None
     for row, (name, run) in enumerate(simulation.runs.items()):
@@ -91,7 +87,7 @@ def draw_scores(axes: Axes, simulation: Simulation, units: Units) -> None:
     axes.grid(False, axis="y")
 
 
-def draw_errors(axes: Axes, simulation: Simulation, units: Units) -> None:
+def draw_errors(axes: Axes, simulation: Runs, units: Units) -> None:
     """Each controller's error over time: its peak in each short span, on a log scale."""
     typical = []
     for name, run in simulation.runs.items():
@@ -111,7 +107,7 @@ def draw_errors(axes: Axes, simulation: Simulation, units: Units) -> None:
     _over_time(axes, simulation, title, f"error ({units.error})")
 
 
-def draw_commands(axes: Axes, simulation: Simulation, units: Units) -> None:
+def draw_commands(axes: Axes, simulation: Runs, units: Units) -> None:
     """The core's commands; as shares of the limits where every axis has one."""
     run = simulation.core
     driven = [(i, n, a.u_max) for i, (n, a) in enumerate(simulation.job.axes.items()) if a.plant]
@@ -123,7 +119,7 @@ def draw_commands(axes: Axes, simulation: Simulation, units: Units) -> None:
     _over_time(axes, simulation, f"Simulated commands of {CORE}", label)
 
 
-def draw_contour(axes: Axes, simulation: Simulation, units: Units) -> None:
+def draw_contour(axes: Axes, simulation: Runs, units: Units) -> None:
     """The core's path and the best baseline's, with their errors magnified alike."""
     scored = {name: run for name, run in simulation.runs.items() if run.scored.any()}
     if simulation.core.tool_point.shape[1] == 1 or not scored:
@@ -154,7 +150,7 @@ def draw_contour(axes: Axes, simulation: Simulation, units: Units) -> None:
     _legend(axes)
 
 
-def _draw_positions(axes: Axes, simulation: Simulation, units: Units) -> None:
+def _draw_positions(axes: Axes, simulation: Runs, units: Units) -> None:
     run = simulation.core
     for index, name in enumerate(simulation.job.axes):
         _draw_axis(axes, run.time, run.position[:, index], index, name)
@@ -166,7 +162,7 @@ def _draw_axis(axes: Axes, time: Array, values: Array, index: int, name: str) ->
     axes.plot(time[kept], values[kept], color=AXIS_COLOURS[index], lw=0.9, label=f"axis {name}")
 
 
-def _error_name(simulation: Simulation) -> str:
+def _error_name(simulation: Runs) -> str:
     return "tracking error" if simulation.core.tool_point.shape[1] == 1 else "contour error"
 
 
@@ -202,7 +198,7 @@ def _round_down(value: float) -> float:
     return float(max((step * decade for step in (2, 5) if step * decade <= value), default=decade))
 
 
-def _over_time(axes: Axes, simulation: Simulation, title: str, label: str) -> None:
+def _over_time(axes: Axes, simulation: Runs, title: str, label: str) -> None:
     first, last = simulation.window
     for start, end in (0, first), (last, simulation.duration):
         axes.axvspan(start, end, color="0.93", linewidth=0, zorder=0)

@@ -4,16 +4,15 @@ from __future__ import annotations
 
 import os
 from collections.abc import Callable
-from dataclasses import dataclass
 
 import numpy as np
-from numpy.typing import NDArray
 
-from tvimcc._arrays import Array, Mask, Record
 from tvimcc._core.controller import Status
 from tvimcc._errors import InputError
 from tvimcc._job.model import Job
 from tvimcc._simulate._loop import RUNAWAY, Loop
+from tvimcc._simulate.faults import Fault
+from tvimcc._simulate.structures import Recording
 
 CHUNK = 1 << 18
 FAULT_KINDS = {RUNAWAY: "runaway"} | {
@@ -21,33 +20,6 @@ FAULT_KINDS = {RUNAWAY: "runaway"} | {
 }
 # What a run takes for each axis and sample once it is scored, with its share of the inputs.
 BYTES_PER_VALUE = 96
-
-
-class Fault(Record):
-    """What ended a run. Baselines have no supervisor, so theirs is always a runaway."""
-
-    time: float
-    kind: str
-    axis: str | None
-
-    def __str__(self) -> str:
-        where = f" on axis {self.axis}" if self.axis else ""
-        return f"{self.kind} fault{where} at {self.time:.6g} s"
-
-
-@dataclass(repr=False, eq=False)
-class Recording:
-    """A row for each sample, up to and with that of a fault, and a column for each axis."""
-
-    position: Array  # where the axes really were
-    reading: Array  # what their sensors said, in length units
-    counts: NDArray[np.int32] | None  # the same as the core got it; None if it took positions
-    command: Array
-    following_error: Array  # the reading less the controller's reference
-    status: NDArray[np.int8]  # of the core's step; 0 for a baseline
-    tool_on: Mask
-    home: NDArray[np.int32]  # one row: the counts at position 0, as the core was told
-    fault: Fault | None = None
 
 
 def blank_recording(samples: int, axes: int, with_counts: bool) -> Recording:

@@ -4,7 +4,6 @@ from __future__ import annotations
 
 import csv
 import io
-from dataclasses import dataclass
 from os import PathLike
 from typing import Any
 
@@ -12,31 +11,17 @@ import numpy as np
 
 from tvimcc._core.controller import Status
 from tvimcc._files import write_file
-from tvimcc._job.model import Job
 from tvimcc._pictures import save_figure
-from tvimcc._simulate.machine import Machine
+from tvimcc._simulate.runs import CORE as CORE
+from tvimcc._simulate.runs import Runs
 from tvimcc._simulate.scores import Run
 from tvimcc._text import aligned, figure
 
-CORE = "tvimcc"
 ROWS_AT_ONCE = 1 << 14
 
 
-@dataclass(frozen=True, repr=False, eq=False)
-class Simulation:
+class Simulation(Runs):
     """Simulated runs on one machine. Lengths and commands are in the job's units."""
-
-    job: Job
-    machine: Machine
-    real: str
-    duration: float
-    window: tuple[float, float]  # the first and last time that is scored
-    runs: dict[str, Run]  # the core's, named "tvimcc", and then each baseline's
-    skipped: dict[str, str]  # the baselines that could not run, and why
-
-    @property
-    def core(self) -> Run:
-        return self.runs[CORE]
 
     def summary(self) -> dict[str, Any]:
         """Every score, ready for JSON."""

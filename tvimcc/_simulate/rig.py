@@ -2,8 +2,6 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass
-
 import numpy as np
 
 from tvimcc._arrays import Array
@@ -15,28 +13,15 @@ from tvimcc._path.clock import Clock
 from tvimcc._path.course import Course
 from tvimcc._path.trace import Trace
 from tvimcc._simulate import master
-from tvimcc._simulate.drive import Drive, build_drive
+from tvimcc._simulate.drive import build_drive
 from tvimcc._simulate.machine import LARGEST, Machine, axes_of
+from tvimcc._simulate.structures import RiggedAxis
 
 # In samples.
 SHORTEST_RUN = 4000  # on a periodic path
 SETTLING = 500
 LONGEST_WAIT = 100_000  # for a given motion to cover the path
 AFTERWARDS = 200
-
-
-@dataclass(frozen=True)
-class RiggedAxis:
-    """The fields of sim_axis in csrc/simulation/machine.h."""
-
-    drive: Drive | None
-    start: float
-    force: Array | None
-    motion: Array | None
-    noise: Array | None
-    step: float
-    resolution: float
-    counter_bits: int
 
 
 class Rig:

@@ -16,10 +16,11 @@ from tvimcc._simulate.baselines import Baseline, as_baseline, obstacle, tuned
 from tvimcc._simulate.contour import Contour
 from tvimcc._simulate.law import Schedule, build_law
 from tvimcc._simulate.machine import Machine
-from tvimcc._simulate.recording import Recording, blank_recording, record, require_memory
+from tvimcc._simulate.recording import blank_recording, record, require_memory
 from tvimcc._simulate.results import CORE, Simulation
-from tvimcc._simulate.rig import SETTLING, Rig, RiggedAxis
+from tvimcc._simulate.rig import SETTLING, Rig
 from tvimcc._simulate.scores import Run
+from tvimcc._simulate.structures import Recording, RiggedAxis
 
 Progress = Callable[[int, int], None]  # work done, and all the work
 

@@ -11,7 +11,7 @@ from tvimcc._arrays import Array, Mask
 from tvimcc._job.model import Job
 from tvimcc._simulate.baselines import Baseline
 from tvimcc._simulate.contour import Contour
-from tvimcc._simulate.recording import Recording
+from tvimcc._simulate.structures import Recording
 
 
 class Run(Recording):

@@ -15,8 +15,8 @@ from tvimcc._arrays import Array
 from tvimcc._design.design import Design
 from tvimcc._errors import InputError
 from tvimcc._simulate.contour import Contour
+from tvimcc._simulate.faults import Fault
 from tvimcc._simulate.machine import Machine, random_machine
-from tvimcc._simulate.recording import Fault
 from tvimcc._simulate.run import Progress, Simulator
 from tvimcc._text import aligned, figure
 

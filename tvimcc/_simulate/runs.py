@@ -1,0 +1,26 @@
+"""The runs of one simulation, before they are given any form."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+
+from tvimcc._job.model import Job
+from tvimcc._simulate.machine import Machine
+from tvimcc._simulate.scores import Run
+
+CORE = "tvimcc"
+
+
+@dataclass(frozen=True, repr=False, eq=False)
+class Runs:
+    job: Job
+    machine: Machine
+    real: str
+    duration: float
+    window: tuple[float, float]  # the first and last time that is scored
+    runs: dict[str, Run]  # the core's, named "tvimcc", and then each baseline's
+    skipped: dict[str, str]  # the baselines that could not run, and why
+
+    @property
+    def core(self) -> Run:
+        return self.runs[CORE]
