@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 from dataclasses import dataclass
-from pathlib import Path
 
 import numpy as np
 from matplotlib.axes import Axes
@@ -12,7 +11,9 @@ from numpy.typing import NDArray
 
 from tvimcc import _text
 from tvimcc._arrays import Array
-from tvimcc._contour.read import POINT_LIST, named_kind
+from tvimcc._contour.for_job import length_unit_of
+from tvimcc._errors import InputError
+from tvimcc._lengths import error_unit, symbol, unit_named
 from tvimcc._pictures import is_flat
 from tvimcc._simulate.runs import CORE, Runs
 from tvimcc._simulate.scores import Run
@@ -39,11 +40,13 @@ class Units:
 
     @classmethod
     def of(cls, simulation: Runs, unit: str | None) -> Units:
-        """Drawings and G-code are in mm. Otherwise only the caller knows the job's unit."""
-        contour = simulation.job.contour
-        drawn = contour.file and named_kind(Path(contour.file)) not in (None, POINT_LIST)
-        unit = unit or ("mm" if drawn or contour.units else "job units")
-        return cls(unit, "µm", 1e3) if unit == "mm" else cls(unit, unit, 1.0)
+        """The job's own unit, where it is known; `unit` names it otherwise."""
+        stated = simulation.job.length_unit
+        if unit and stated and unit_named(unit) != stated:
+            cause = f"the job's lengths are in {symbol(stated)}, not {unit}"
+            raise InputError(cause, "leave the unit out, or change length_unit", "unit")
+        unit = unit or length_unit_of(simulation.job) or "job units"
+        return cls(symbol(unit_named(unit) or unit), *error_unit(unit))
 
 
 def overview_figure(simulation: Runs, unit: str | None = None) -> Figure:
