@@ -53,9 +53,9 @@ def test_sorting_its_keys_does_not_reorder_the_axes(tmp_path):
 
 
 def test_it_says_what_wrote_it_and_a_newer_one_says_to_upgrade(document, tmp_path):
-    assert (document["format"], document["version"]) == (1, tvimcc.__version__)
-    newer = json.dumps(document | {"format": 2, "version": "9.0", "design": "unheard of"})
-    assert "from tvimcc '9.0', is newer than this release's 1; upgrade" in refusal(newer, tmp_path)
+    assert (document["format"], document["version"]) == (2, tvimcc.__version__)
+    newer = json.dumps(document | {"format": 3, "version": "9.0", "design": "unheard of"})
+    assert "from tvimcc '9.0', is newer than this release's 2; upgrade" in refusal(newer, tmp_path)
 
 
 def test_any_edit_is_noticed(document, tmp_path):

@@ -8,22 +8,24 @@ import re
 from typing import Any
 
 from pydantic import ValidationError
+from pydantic_core import to_json
 
 from tvimcc._design.design import Design
 from tvimcc._design.saved.integrity import check_design, damaged
+from tvimcc._design.saved.migrations import migrate
+from tvimcc._design.saved.schema import FORMAT, from_stored, to_stored
 from tvimcc._errors import InfeasibleError, InputError
 from tvimcc._job.spelling import quoted
 from tvimcc._job.validation import dotted
 from tvimcc._version import VERSION
 
 KIND = "tvimcc design"
-FORMAT = 1
 MAX_BYTES = 256 * 2**20
 MAX_LISTS = 2**23  # each takes far more memory than its two brackets
 
 
 def design_text(design: Design) -> str:
-    body = design.model_dump_json()
+    body = to_json(to_stored(design)).decode()
     # A JSON object has no order, and that of the axes and of the tool's rows matters.
     order = {"axes": list(design.job.axes), "tool": list(design.job.tool or ())}
     digest = checksum({**order, "design": json.loads(body, parse_int=float)})
@@ -47,11 +49,13 @@ def parse_design(text: str) -> Design:
     """The design, once it is known to be whole and its certificates hold."""
     # With every number a float, the checksum survives a tool that rewrites 1.0 as 1.
     saved = _parse(text, float)
-    _check_heading(saved)
+    number = _format_of(saved)
     if saved.get("checksum") != checksum(saved):
         raise damaged("it has changed since tvimcc saved it", "checksum")
     try:
-        design = Design.model_validate(_parse(text, int)["design"])
+        design = Design.model_validate(from_stored(migrate(_parse(text, int)["design"], number)))
+    except RecursionError:
+        raise damaged("its lists and tables are nested too deeply") from None
     except ValidationError as failure:
         error = failure.errors(include_url=False)[0]
         raise damaged(error["msg"].lower(), dotted(error["loc"])) from None
@@ -95,7 +99,7 @@ def _parse(text: str, whole_number: type) -> dict[str, object]:
         raise damaged("a number has too many digits") from None
 
 
-def _check_heading(saved: dict[str, object]) -> None:
+def _format_of(saved: dict[str, object]) -> int:
     if saved.get("kind") != KIND:
         raise InputError(
             "this JSON is not a saved design",
@@ -109,5 +113,6 @@ def _check_heading(saved: dict[str, object]) -> None:
             "upgrade tvimcc",
             "format",
         )
-    if not isinstance(number, float) or number != FORMAT:
+    if not isinstance(number, float) or number not in range(1, FORMAT + 1):
         raise damaged(f"there is no format {quoted(number)}", "format")
+    return int(number)
