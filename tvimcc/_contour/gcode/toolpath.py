@@ -131,7 +131,7 @@ class Toolpath:
         level = across & cutting & ~terms[:, 1:, 2].any(axis=1)
         height = terms[:, 0, 2]
         lifted = np.append(False, ~across[:-1] & (terms[:-1, 1, 2] > 0))
-        clear = (height >= 0) | (height == height[across & cutting].max(initial=-np.inf))
+        clear = height >= min(0, height.max())
         links = level & lifted & clear & (height > height[across & cutting].min(initial=np.inf))
         if links.any():
             self._ledger.note(
