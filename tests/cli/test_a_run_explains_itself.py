@@ -20,7 +20,7 @@ def cam(tmp_path):
 def test_a_lead_in_that_outlasts_the_stroke_is_named(cam):
     out = tvimcc_command("simulate", cam, "--motion", "720*t", "--unit", "mm").out
     assert "nothing was scored" in out and "contour.lead_in_time" in out
-    assert "on the exact model" in out and "lengths in mm" in out
+    assert "on the exact model" in out and "errors in µm" in out
 
 
 def test_a_fault_before_the_window_claims_no_score(cam):

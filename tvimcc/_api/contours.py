@@ -27,7 +27,7 @@ def describe_contour(
     path : str or path
     layers : str or sequence of str, optional
         The DXF layers to read.
-    units : {"mm", "cm", "m", "in"}, optional
+    units : {"nm", "um", "mm", "cm", "m", "in", "mil", "ft", "pt", "px", "px90"}, optional
         The file's unit, in place of the one that it states.
     plot : str or path, optional
         Where to save a picture, as PNG, SVG or PDF.

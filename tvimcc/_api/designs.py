@@ -9,8 +9,10 @@ from typing import Any, TypeAlias
 
 from tvimcc._api.file_names import FileName, file_name
 from tvimcc._api.loop import Loop
+from tvimcc._contour.for_job import length_unit_of
 from tvimcc._contour.read import named_kind
 from tvimcc._design import design as records
+from tvimcc._design.findings.notices import design_notices
 from tvimcc._design.findings.summary import summarise
 from tvimcc._design.saved import file
 from tvimcc._errors import InputError, naming_file
@@ -20,6 +22,7 @@ from tvimcc._job.load import make_job
 from tvimcc._job.model import Job, contour_file, source_of, with_source
 from tvimcc._job.plant import plants_of
 from tvimcc._job.toml import parse_toml
+from tvimcc._notices import announce, announce_job
 
 
 class Design:
@@ -80,12 +83,13 @@ def design(job: Source) -> Design:
         If the job is well formed, but its bounds cannot be met.
     """
     opened = open_source(job)
-    if isinstance(opened, Design):
-        return opened
-    _check_contour_file(opened)
-    from tvimcc._design.synthesis import design_job  # slow to load, and a saved design needs none
+    if not isinstance(opened, Design):
+        _check_contour_file(opened)
+        from tvimcc._design.synthesis import design_job  # slow, and a saved design needs none
 
-    return Design(design_job(opened))
+        opened = Design(design_job(opened))
+    announce(opened._record, design_notices)
+    return opened
 
 
 def load_job(path: FileName) -> Job:
@@ -115,6 +119,12 @@ def record_of(job: Source) -> records.Design:
 
 def open_source(source: Source) -> Design | Job:
     """Read and check, but do not design yet, so that other input can be checked first."""
+    opened = _read_source(source)
+    announce_job(length_unit_of(job_of(opened)))
+    return opened
+
+
+def _read_source(source: Source) -> Design | Job:
     if isinstance(source, Design | Job):
         return source
     if isinstance(source, Mapping):

@@ -13,12 +13,13 @@ import typer
 from tvimcc._cli import designing, firmware, simulating, starting
 from tvimcc._cli.console import complain, write
 from tvimcc._errors import Error, InputError
+from tvimcc._notices import gathering
 from tvimcc._version import VERSION
 
 _INTERRUPTED = 130  # what typer makes of Ctrl-C, as shells do
 _PARAMETERS = (
     *("baselines", "duration", "gain_error", "machine", "runs", "seed", "window"),
-    *("bridge", "max_flash", "target"),
+    *("bridge", "max_flash", "target", "unit"),
 )
 
 # Typer's own rich help would take three times as long to appear.
@@ -74,7 +75,7 @@ def _program(
 
 def main(arguments: Sequence[str] | None = None) -> int:
     """Run one command, and return its exit status."""
-    with warnings.catch_warnings():
+    with warnings.catch_warnings(), gathering():
         if not sys.warnoptions:
             warnings.simplefilter("ignore")  # the libraries' warnings are not meant for users
         try:

@@ -13,6 +13,7 @@ from contextlib import contextmanager, suppress
 from typing import Any, TextIO
 
 from tvimcc._errors import InputError
+from tvimcc._notices import gathered
 
 Row = Sequence[str]
 
@@ -21,11 +22,32 @@ _PLAIN = {"µ": "u", "α": "alpha", "×": "x", "−": "-", "±": "+-", "°": " d
 
 
 def show(summary: dict[str, Any], view: Callable[[Any], Iterable[str]], as_json: bool) -> None:
-    """Print a result as JSON, or else as the blocks of text that `view` makes of it."""
+    """Print a result as JSON, or else as the blocks of text that `view` makes of it.
+
+    Its own notices and those of the command's job follow, so no view prints any.
+    """
+    command = gathered()
+    if command.has_job:
+        notices = dict.fromkeys([*command.notices, *summary.get("notices", ())])
+        summary = {"length_unit": command.length_unit} | summary | {"notices": list(notices)}
     if as_json:
         write_json(summary)
     else:
-        write("\n\n".join(block for block in view(summary) if block) + "\n")
+        blocks = [*view(summary), _new_notices(summary.get("notices", ()))]
+        write("\n\n".join(block for block in blocks if block) + "\n")
+
+
+def show_notices_so_far() -> None:
+    """For a command that is about to ask whether it may move a machine."""
+    if text := _new_notices(gathered().notices):
+        _write(sys.stderr, text + "\n")
+
+
+def _new_notices(notices: Iterable[str]) -> str:
+    printed = gathered().printed
+    new = [notice for notice in dict.fromkeys(notices) if notice not in printed]
+    printed.update(new)
+    return paragraphs(*(f"Notice: {notice}" for notice in new))
 
 
 def write_json(data: dict[str, Any]) -> None:

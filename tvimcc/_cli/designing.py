@@ -9,6 +9,7 @@ import tvimcc
 from tvimcc._cli import views
 from tvimcc._cli.console import show, working
 from tvimcc._cli.options import JobPath, Json, Plot, output
+from tvimcc._lengths import MM_PER_UNIT
 
 
 def design(
@@ -42,7 +43,10 @@ def contour(
     ] = None,
     units: Annotated[
         str | None,
-        Option(metavar="mm|cm|m|in", help="The file's unit, in place of the one that it states."),
+        Option(
+            metavar="NAME",
+            help=f"The file's unit, in place of the one that it states: {', '.join(MM_PER_UNIT)}.",
+        ),
     ] = None,
     plot: Plot = None,
     as_json: Json = False,
@@ -54,6 +58,5 @@ def contour(
       tvimcc contour bracket.nc --plot bracket.png
     """
     with working("Reading"):
-        units = units and units.lower()
         figures = tvimcc.describe_contour(file, layers=layer, units=units, plot=plot)
     show(figures | views.files(plot), views.contour, as_json)

@@ -81,11 +81,13 @@ def simulate(
     """
     from tvimcc._api.designs import files_of, job_of, open_source
     from tvimcc._cli.machine_options import machine_with
+    from tvimcc._contour.for_job import unit_to_show
     from tvimcc._files import check_output
     from tvimcc._pictures import picture_format
 
     with working("Simulating") as progress:
         opened = open_source(job)
+        shown = unit_to_show(job_of(opened), unit)
         truth = machine_with(
             job_of(opened),
             machine,
@@ -117,7 +119,7 @@ def simulate(
             result.plot(plot, unit)
         if csv:
             result.write_csv(csv)
-    show(summary | views.files(plot, csv), partial(views.simulation, unit=unit), as_json)
+    show(summary | views.files(plot, csv), partial(views.simulation, unit=shown), as_json)
     raise_fault(result, job)
 
 

@@ -8,6 +8,7 @@ from pathlib import Path
 from typing import Any
 
 from tvimcc._cli.console import Row, paragraphs, table
+from tvimcc._lengths import error_unit, symbol
 from tvimcc._text import figure
 
 Summary = dict[str, Any]
@@ -81,50 +82,60 @@ def design(summary: Summary) -> Blocks:
         f"It leaves out: {certificate['leaves_out']}",
     )
     if summary["plan"]:
-        yield table(["plan", ""], _labelled(summary["plan"], _PLAN, ".5g"))
-    yield _notices(summary)
+        yield table(
+            ["plan", symbol(summary.get("length_unit") or "")],
+            _labelled(summary["plan"], _PLAN, ".5g"),
+        )
     yield from written(summary)
 
 
 def simulation(summary: Summary, unit: str | None) -> Blocks:
+    errors, scale = error_unit(unit or "")
     runs = summary["controllers"]
     first, last = summary["window"]
     machine = "a machine that differs from the model" if _differs(summary) else "the exact model"
     yield paragraphs(
         f"{summary['name']}: {summary['duration']:g} s simulated in {summary['real']}, on "
         f"{machine}. Scored from {first:g} to {last:g} s, "
-        + (f"with lengths in {unit}." if unit else "in the job's units.")
+        + (f"with errors in {errors}." if unit else "in the job's units.")
     )
-    yield _scores(runs, 1)
+    yield _scores(runs, scale)
     yield table(
         ["axis", "tracking\nRMS", "tracking\nmax", "command\nRMS", "command\npeak", "s at\nu_max"],
         (
-            [name, *_pair(a["tracking_error"]), *_pair(a["command"]), figure(a["time_saturated"])]
+            [
+                name,
+                *_pair(a["tracking_error"], scale),
+                *_pair(a["command"]),
+                figure(a["time_saturated"]),
+            ]
             for name, a in runs[_CORE]["axes"].items()
         ),
     )
     if "servo_share" in runs[_CORE]:
-        rounding, servo = (_pair(runs[_CORE][f"{part}_share"]) for part in ("rounding", "servo"))
+        rounding, servo = (
+            _pair(runs[_CORE][f"{part}_share"], scale) for part in ("rounding", "servo")
+        )
         yield table(
             ["share of the contour error", "RMS", "max"],
             [["rounding of corners", *rounding], ["servo", *servo]],
         )
     yield _endings(summary)
-    yield _notices(summary)
     yield from written(summary)
 
 
 def sweep(summary: Summary) -> Blocks:
     faults = summary["faults"]
+    errors, scale = error_unit(summary.get("length_unit") or "the job's units")
     yield paragraphs(
         f"{summary['name']}: {summary['runs']} simulated machines, seed {summary['seed']}, "
-        f"{len(faults) or 'none'} with a fault. Errors are in the job's units"
+        f"{len(faults) or 'none'} with a fault. Errors are in {errors}"
         + (", and leave out those runs." if faults else ".")
     )
     yield table(
         ["contour error", *summary["rms_error"]],
         [
-            [label, *map(figure, summary[key].values())]
+            [label, *(figure(error and error * scale) for error in summary[key].values())]
             for label, key in (("RMS", "rms_error"), ("max", "max_error"))
         ],
     )
@@ -134,7 +145,8 @@ def sweep(summary: Summary) -> Blocks:
 
 
 def report(summary: Summary) -> Blocks:
-    yield paragraphs(*(f"Warning: {warning}" for warning in summary["warnings"]))
+    warnings = [warning for warning in summary["warnings"] if warning not in summary["notices"]]
+    yield paragraphs(*(f"Warning: {warning}" for warning in warnings))
     yield from written(summary)
 
 
@@ -147,7 +159,6 @@ def project(summary: Summary) -> Blocks:
         *(f"Kept your {folder / name}" for name in summary["kept"]),
         *(f"Removed the outdated {folder / name}" for name in summary["removed"]),
     )
-    yield _notices(summary)
 
 
 def verification(summary: Summary) -> Blocks:
@@ -158,7 +169,6 @@ def verification(summary: Summary) -> Blocks:
     yield table(["cost", ""], _labelled(summary, _COSTS, ".0f"))
     if summary["worst_instructions"] is not None:
         yield paragraphs("These are instructions, counted under QEMU, and not cycles.")
-    yield _notices(summary)
 
 
 def contour(summary: Summary) -> Blocks:
@@ -173,12 +183,11 @@ def contour(summary: Summary) -> Blocks:
             ["size", lengths(summary["size"], " by ")],
             ["lowest X, Y, Z", lengths(summary["min"], ", ")],
             ["highest X, Y, Z", lengths(summary["max"], ", ")],
-            ["length of rapid moves", figure(summary["rapid_length"], ".6g")],
+            ["length of the moves between cuts", figure(summary["rapid_length"], ".6g")],
             ["contours", str(summary["contours"])],
             ["segments", str(summary["segments"])],
         ],
     )
-    yield _notices(summary)
     yield from written(summary)
 
 
@@ -285,7 +294,3 @@ def _pair(spread: Summary, scale: float = 1) -> list[str]:
 def _labelled(figures: Summary, labels: dict[str, str], form: str) -> list[Row]:
     known = {key: label for key, label in labels.items() if figures.get(key) is not None}
     return [[label, figure(figures[key], form)] for key, label in known.items()]
-
-
-def _notices(summary: Summary) -> str:
-    return paragraphs(*(f"Notice: {notice}" for notice in summary["notices"]))

@@ -10,9 +10,10 @@ import numpy as np
 from tvimcc._contour.geometry import Geometry
 from tvimcc._contour.measure import transformed
 from tvimcc._contour.read import POINT_LIST, is_point_list, named_kind, read_contour
+from tvimcc._errors import InputError
 from tvimcc._job.keys import Contour
 from tvimcc._job.model import Job
-from tvimcc._lengths import MM_PER_UNIT, symbol
+from tvimcc._lengths import MM_PER_UNIT, symbol, unit_named
 
 COORDINATES = "XYZ"
 _MISTAKEN_FOR_A_SCALE = ("nm", "um", "m", "in")
@@ -43,6 +44,17 @@ def length_unit_of(job: Job) -> str | None:
         return job.length_unit
     drawn = named_kind(Path(contour.file)) not in (None, POINT_LIST)
     return "mm" if drawn or contour.units else None
+
+
+def unit_to_show(job: Job, given: str | None) -> str | None:
+    """The unit for labels. A caller may name one where the job states none."""
+    if given and job.length_unit and unit_named(given) != job.length_unit:
+        raise InputError(
+            f"the job's lengths are in {symbol(job.length_unit)}, and not in {given}",
+            "leave the unit out, or change the job's length_unit",
+            "unit",
+        )
+    return (unit_named(given) or given) if given else length_unit_of(job)
 
 
 def in_order_of_axes(geometry: Geometry, job: Job, by_name: bool) -> tuple[Geometry, str]:
