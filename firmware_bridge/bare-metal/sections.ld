@@ -10,6 +10,14 @@ SECTIONS {
     .rodata : { *(.rodata .rodata.* .srodata .srodata.*) } > FLASH
     .ARM.exidx : { *(.ARM.exidx .ARM.exidx.*) } > FLASH
 
+    /* The stack gets all the free RAM, below the data. If it overflows, it leaves RAM and faults
+       on most chips, and never overwrites the controller's state. */
+    .stack (NOLOAD) : {
+        . += (LENGTH(RAM) - SIZEOF(.data) - SIZEOF(.tdata) - SIZEOF(.bss) - ALIGNOF(.data)
+              - ALIGNOF(.tdata) - ALIGNOF(.tbss) - ALIGNOF(.bss)) & ~15;
+        stack_top = .;
+    } > RAM
+
     /* picolibc keeps errno in thread-local storage: the one thread's copy is plain data. */
     .data : ALIGN(8) {
         data_start = .;
@@ -31,6 +39,5 @@ SECTIONS {
 
     data_in_flash = LOADADDR(.data);
     bss_start = data_end;
-    stack_top = (ORIGIN(RAM) + LENGTH(RAM)) & ~15;
-    ASSERT(stack_top >= bss_end + 2K, "under 2 KiB of RAM is left for the stack")
+    ASSERT(stack_top >= ORIGIN(RAM) + 2K, "under 2 KiB of RAM is left for the stack")
 }

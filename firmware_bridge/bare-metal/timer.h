@@ -2,15 +2,7 @@
 #ifndef TVIMCC_BRIDGE_TIMER
 #define TVIMCC_BRIDGE_TIMER
 
-#include "bridge.h"
-
-#define TIMER_NANOTICKS (1ULL * (TIMER_HZ) * BRIDGE_PERIOD_NS)
-#define TIMER_PERIOD_TICKS ((TIMER_NANOTICKS + 500000000ULL) / 1000000000ULL)
-
-#if TIMER_PERIOD_TICKS * 1001000000ULL < TIMER_NANOTICKS || \
-    TIMER_PERIOD_TICKS * 999000000ULL > TIMER_NANOTICKS
-#error "no whole number of ticks at TIMER_HZ is within 0.1 % of the job's sample_time"
-#endif
+#include "timer_period.h"
 
 #ifdef __cplusplus
 extern "C" {

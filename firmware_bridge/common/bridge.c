@@ -73,8 +73,13 @@ static void write_and_exchange(bridge_loop *loop, const bridge_number commands[]
 
 void bridge_open(bridge_loop *loop) {
     (void)memset(loop, 0, sizeof *loop);
+    loop->opened = true;
     loop->orders.feed = 1;
     report(&loop->status, BRIDGE_DISABLED, -1);
+#ifdef __GNUC__
+    /* Link-time optimisation does not see the interrupt that reads these values, and drops them. */
+    __asm__ volatile("" ::"r"(loop) : "memory");
+#endif
 }
 
 void bridge_sample(bridge_loop *loop) {
@@ -115,4 +120,11 @@ void bridge_close(bridge_loop *loop) {
         report(&loop->status, BRIDGE_DISABLED, -1);
     }
     write_and_exchange(loop, no_commands);
+}
+
+void bridge_crash(bridge_loop *loop) {
+    if (loop->opened) {
+        report(&loop->status, BRIDGE_FAULT_CRASH, -1);
+        write_and_exchange(loop, no_commands);
+    }
 }

@@ -13,7 +13,9 @@ extern "C" {
 
 #define BRIDGE_AXIS_COUNT CONTROLLER_CONSTANT(AXES)
 #define BRIDGE_PERIOD_NS CONTROLLER_CONSTANT(SAMPLE_TIME_NS)
-#define BRIDGE_DISABLED 100 /* a status code beside the controller's own */
+/* Status codes beside the controller's own. */
+#define BRIDGE_DISABLED 100
+#define BRIDGE_FAULT_CRASH (-100) /* the program crashed, and this exchange is the last */
 
 typedef CONTROLLER(real) bridge_number;
 typedef controller_reading bridge_reading; /* a count or a position: see controller.h */
@@ -33,7 +35,7 @@ typedef struct {
 } bridge_orders;
 
 typedef struct {
-    int code;          /* the controller's status, or BRIDGE_DISABLED; negative on a fault */
+    int code;          /* the controller's status, or a BRIDGE_ code; negative on a fault */
     bool driving;      /* the commands are live: the amplifiers may be on */
     bool fault;        /* latched until a reset, even while disabled */
     int fault_axis;    /* -1 for none */
@@ -56,6 +58,7 @@ typedef struct {
     bridge_orders orders;
     bridge_orders previous; /* the orders a sample ago, to find edges */
     bridge_status status;
+    bool opened;
     bool placed; /* the controller has been told where the axes are */
 #if CONTROLLER_READS_COUNTS
     int32_t home[BRIDGE_AXIS_COUNT]; /* the home that it was told */
@@ -71,6 +74,9 @@ void bridge_sample(bridge_loop *loop);
 uint64_t bridge_next_deadline(bridge_loop *loop, uint64_t deadline, uint64_t now, uint64_t period);
 /* The last call: zero the commands, and report that the tool and the amplifiers must be off. */
 void bridge_close(bridge_loop *loop);
+/* The same from a fault handler, reported as BRIDGE_FAULT_CRASH. It may interrupt any other call.
+   Before bridge_open it does nothing, if `loop` is static: the board may not be set up yet. */
+void bridge_crash(bridge_loop *loop);
 
 #ifdef __cplusplus
 }

@@ -1,5 +1,5 @@
 /* The servo loop, on absolute deadlines in a real-time thread. */
-#define _POSIX_C_SOURCE 200809L
+#define _XOPEN_SOURCE 700
 
 #include "realtime.h"
 
@@ -13,6 +13,7 @@
 #include <time.h>
 
 #include "bridge.h"
+#include "realtime_crash.h"
 
 #define NS_PER_SECOND 1000000000u
 #define STACK_RESERVE 65536
@@ -33,6 +34,8 @@ static void handle_signals(void) {
     }
     /* These would freeze or end the process with its last command still applied. */
     (void)signal(SIGTSTP, SIG_IGN);
+    (void)signal(SIGTTIN, SIG_IGN);
+    (void)signal(SIGTTOU, SIG_IGN);
     (void)signal(SIGPIPE, SIG_IGN);
 }
 
@@ -81,6 +84,7 @@ int realtime_run(int priority) {
     raise_priority(priority);
 
     bridge_open(&loop);
+    watch_for_crashes(&loop);
     uint64_t deadline = now();
     while (!stopping) {
         bridge_sample(&loop);
@@ -88,6 +92,7 @@ int realtime_run(int priority) {
         sleep_until(deadline);
     }
     bridge_close(&loop);
+    crash_loop = NULL;
 
     if (loop.status.overruns > 0u) {
         (void)fprintf(stderr, "%s: warning: %lu overruns\n", CONTROLLER_LABEL,

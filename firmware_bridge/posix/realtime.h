@@ -6,7 +6,8 @@ extern "C" {
 #endif
 
 /* Run the servo loop in this thread, under SCHED_FIFO at `priority`, until SIGINT, SIGTERM,
-   SIGHUP or SIGQUIT; then zero the commands. Returns an exit status: 1 on a fault, else 0. */
+   SIGHUP or SIGQUIT; then zero the commands. Returns an exit status: 1 on a fault, else 0.
+   A crash, `exit` or any other fatal signal also zeroes the commands, and then takes its course. */
 int realtime_run(int priority);
 
 #ifdef __cplusplus

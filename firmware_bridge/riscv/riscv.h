@@ -1,4 +1,4 @@
-/* The few machine-mode registers of RV32 that are used here. */
+/* The few machine-mode registers of RV32 and RV64 that are used here. */
 #ifndef TVIMCC_BRIDGE_RISCV
 #define TVIMCC_BRIDGE_RISCV
 
@@ -9,9 +9,15 @@
 
 #define MSTATUS_INTERRUPTS (1u << 3)
 #define MIE_TIMER (1u << 7)
-#define MCAUSE_TIMER 0x80000007u
+#define MCAUSE_TIMER (~(~0ul >> 1) | 7ul) /* the top bit marks an interrupt */
+
+#ifdef __riscv_flen
+#define ENABLE_FPU "li t0, 1 << 13\n csrs mstatus, t0\n csrw fcsr, zero\n"
+#else
+#define ENABLE_FPU ""
+#endif
 
 /* Every interrupt and exception comes here. */
-__attribute__((interrupt("machine"), aligned(4))) void trap_handler(void);
+__attribute__((aligned(4))) void trap_handler(void);
 
 #endif

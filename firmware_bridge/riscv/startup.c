@@ -1,12 +1,6 @@
 /* Reset. Leave this file out of a project that has its vendor's. */
 #include "riscv.h"
 
-#ifdef __riscv_flen
-#define ENABLE_FPU "li t0, 1 << 13\n csrs mstatus, t0\n csrw fcsr, zero\n"
-#else
-#define ENABLE_FPU ""
-#endif
-
 __attribute__((naked, section(".reset"))) void Reset_Handler(void) {
     __asm__(WITH_CSR("   csrr t0, mhartid\n"
                      "   beqz t0, 2f\n"

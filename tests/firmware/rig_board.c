@@ -33,7 +33,7 @@ static struct {
 } out;
 
 static double position[AXES], last_position[AXES], last_command[AXES];
-static bool opened, ended;
+static volatile bool opened, ended; /* `ended` is read after a trap */
 
 static bool next_row(void) { return port_read(&in, sizeof in) == sizeof in; }
 

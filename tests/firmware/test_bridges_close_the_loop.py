@@ -12,13 +12,13 @@ from support.hal import halrun
 from support.tools import run
 
 from tvimcc._core.controller import Status
-from tvimcc._design.design import design_job
-from tvimcc._generate.bridges import BRIDGES
+from tvimcc._design.synthesis import design_job
 from tvimcc._generate.project import generate
 from tvimcc._job.load import make_job
 
+BRIDGES = bridge_rig.WITH_MAKEFILE
 BOARDS = [bridge for bridge in BRIDGES if bridge != "linuxcnc"]
-DISABLED = 100
+DISABLED, CRASHED = 100, -100
 PERIOD = 0.00025  # the paper's stage four times as fast, since two bridges run in real time
 RADIUS = 2.0
 LAP = 1000  # samples
@@ -105,7 +105,8 @@ def test_a_working_day(tmp_path, bridge, kind):
     assert_off(trace[5601:6601], DISABLED)
     assert_holding_without_a_jump(trace[6601:6701])
     assert_on_the_circle(trace[7600:8000])
-    assert_off(trace[8000:], DISABLED)  # after a crash, SIGTERM or unloadrt
+    # The emulated boards end by a crash, and the others by SIGTERM or unloadrt.
+    assert_off(trace[8000:], CRASHED if bridge in bridge_rig.EMULATED else DISABLED)
     assert len(trace) == 8001
 
 
@@ -133,7 +134,8 @@ def test_a_failed_read_is_a_fault_only_while_enabled(tmp_path, bridge):
 
     assert_off(trace[:51], DISABLED)
     assert trace.command[199].any()
-    assert_off(trace[200:], Status.FAULT_INPUT)
+    assert_off(trace[200:300], Status.FAULT_INPUT)
+    assert_off(trace[300:], Status.FAULT_INPUT if bridge == "posix" else CRASHED)
 
 
 @pytest.mark.parametrize("bridge", bridge_rig.EMULATED)

@@ -120,6 +120,7 @@ def test_tables_beyond_max_flash_are_refused(tmp_path, design):
         ("stage", {"max_flash": 0}, "above 0"),
         ("stage", {"real": "half"}, "float"),
         ("s" * 40, {"bridge": "linuxcnc"}, "47 characters"),
+        ("bridge", {"bridge": "vendor"}, "both have a file bridge"),
     ],
 )
 def test_bad_options_are_refused(tmp_path, design, name, options, message):
@@ -129,7 +130,8 @@ def test_bad_options_are_refused(tmp_path, design, name, options, message):
 
 
 @pytest.mark.parametrize(
-    ("bridge", "name"), list(zip(BRIDGES, ["timer", "board", "bridge", "controller"], strict=True))
+    ("bridge", "name"),
+    list(zip(bridge_rig.WITH_MAKEFILE, ["timer", "board", "bridge", "controller"], strict=True)),
 )
 def test_a_bridge_builds_as_written_even_under_one_of_its_own_names(tmp_path, design, bridge, name):
     generate(renamed(design, name), tmp_path, real="float", bridge=bridge)

@@ -15,6 +15,7 @@ from tvimcc._verify.targets import TARGETS
 BOARD = Path(__file__).parents[1] / "firmware" / "rig_board.c"
 # At an instruction a nanosecond, so that the rig's own work in double causes no overrun.
 EMULATED = {"cortex-m": replace(TARGETS["cortex-m4f"], clock_shift=0), "riscv": TARGETS["rv32"]}
+WITH_MAKEFILE = ("cortex-m", "riscv", "posix", "linuxcnc")
 ORDERS = ("enable", "start", "pause", "reset", "feed")
 STATUS = ("code", "driving", "fault", "fault_axis", "tool_on", "overruns")
 GAIN = 1.1  # of the plants, over the job's
@@ -46,16 +47,24 @@ def build(folder, bridge, job, count_at_zero=0):
     if bridge == "linuxcnc":
         return make(folder, bridge)
     port = "host.c" if bridge == "posix" else "semihosting.c"
+    fit_board(folder / bridge, job, port, count_at_zero)
+    return make(folder, bridge, f"BOARD_SOURCES=main.c board.c {port}")
+
+
+def fit_board(place, job, port, count_at_zero=0):
     for name in (port, "port.h"):
-        shutil.copy(BRIDGE_SOURCES / "replay" / name, folder / bridge)
-    shutil.copy(BOARD, folder / bridge / "board.c")
+        shutil.copy(BRIDGE_SOURCES / "replay" / name, place)
+    shutil.copy(BOARD, place / "board.c")
     plants = str(_plants(job)).replace("[", "{").replace("]", "}")
     bits = min(axis.counter_bits for axis in job.axes.values())
-    (folder / bridge / "rig_plants.h").write_text(
+    (place / "rig_plants.h").write_text(
         f"#define PLANTS {plants}\n#define COUNTER_MASK {2**bits - 1}u\n"
         f"#define COUNT_AT_ZERO {count_at_zero}u\n"
     )
-    return make(folder, bridge, f"BOARD_SOURCES=main.c board.c {port}")
+
+
+def read_trace(place, job):
+    return np.fromfile(place / "answers", _trace_type(job)).view(np.recarray)
 
 
 def play(folder, bridge, job, script, wrapper=(), status=0):
@@ -69,7 +78,7 @@ def play(folder, bridge, job, script, wrapper=(), status=0):
     else:
         done = run(*EMULATED[bridge].command(place / "firmware.elf"), cwd=place, check=False)
     assert done.returncode == status, done.stderr
-    return np.fromfile(place / "answers", _trace_type(job)).view(np.recarray), done.stderr
+    return read_trace(place, job), done.stderr
 
 
 def play_in_hal(folder, job, script, period):

@@ -38,8 +38,9 @@ def generate(
         Made if it is missing.
     real : {"double", "float"}
         The core's arithmetic.
-    bridge : {"cortex-m", "riscv", "posix", "linuxcnc"}, or several, optional
-        Projects that build, each in a subfolder.
+    bridge : {"cortex-m", "riscv", "posix", "linuxcnc", "vendor"}, or several, optional
+        Projects that build, each in a subfolder. "vendor" is a flat folder of files to add to a
+        project of STM32Cube, Teensy, Pico SDK, Zephyr or ESP-IDF.
     max_flash : int or str, optional
         Refuse tables of more bytes than this, which may be written as "64k" or "1M".
 

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
 from functools import cache
 from typing import TYPE_CHECKING, Any
 
@@ -14,13 +14,20 @@ if TYPE_CHECKING:
 
     from tvimcc._job.model import Job
 
-_FOLDERS = {
+# The folders and single files of firmware_bridge/ that make up each bridge.
+_PARTS = {
     "cortex-m": ("common", "board", "bare-metal", "cortex-m"),
     "riscv": ("common", "board", "bare-metal", "riscv"),
     "posix": ("common", "board", "posix"),
     "linuxcnc": ("common", "linuxcnc"),
+    "vendor": (
+        *("common", "board", "vendor", "CMakeLists.txt.j2"),
+        *("bare-metal/timer_period.h", "cortex-m/cortex_m_crash.h"),
+    ),
 }
-BRIDGES = tuple(_FOLDERS)
+BRIDGES = tuple(_PARTS)
+# This bridge holds its own copy of the controller, so that its folder can be used anywhere.
+SELF_CONTAINED = "vendor"
 # Starting points for the user to edit: written once, and never again.
 USERS_FILES = ("board.c", "main.c", "config.mk", "memory.ld", "machine.hal")
 _TEMPLATE = ".j2"
@@ -38,21 +45,41 @@ def bridge_names(bridge: str | Iterable[str] | None) -> list[str]:
     return names
 
 
-def bridge_files(job: Job, bridge: str) -> dict[str, str]:
-    """The bridge's project, by file name, for a subfolder of the controller's."""
-    sources = sorted(
-        f"{folder}/{path.name}"
-        for folder in _FOLDERS[bridge]
-        for path in (BRIDGE_SOURCES / folder).iterdir()
-    )
-    names = [source.partition("/")[2].removesuffix(_TEMPLATE) for source in sources]
-    values: dict[str, Any] = {"bridge": bridge, "yours": [n for n in USERS_FILES if n in names]}
+def bridge_files(
+    job: Job, bridge: str, controller: Mapping[str, str] | None = None
+) -> dict[str, str]:
+    """The bridge's project, by file name, for a subfolder of the folder that holds `controller`."""
+    sources = sorted(source for part in _PARTS[bridge] for source in _files_of(part))
+    names = [source.rpartition("/")[2].removesuffix(_TEMPLATE) for source in sources]
+    values: dict[str, Any] = {
+        "bridge": bridge,
+        "yours": [name for name in USERS_FILES if name in names],
+        "c_files": [name for name in names if name.endswith(".c")],
+    }
+    copied: Mapping[str, str] = {}
     if bridge == "linuxcnc":
         _check_pin_names(job)
         values["reads_counts"] = False  # HAL's encoders give homed and unwrapped positions
-    return {
-        name: render(source, job, **values) for name, source in zip(names, sources, strict=True)
-    }
+    elif bridge == SELF_CONTAINED:
+        copied, values["controller_folder"] = controller or {}, ""
+        _check_file_names(copied, names)
+    rendered = (render(source, job, **values) for source in sources)
+    return {**copied, **dict(zip(names, rendered, strict=True))}
+
+
+def _files_of(part: str) -> list[str]:
+    place = BRIDGE_SOURCES / part
+    return [f"{part}/{path.name}" for path in place.iterdir()] if place.is_dir() else [part]
+
+
+def _check_file_names(controller: Iterable[str], bridge: list[str]) -> None:
+    for name in controller:
+        if name.lower() in bridge:
+            raise InputError(
+                f"the controller and the {SELF_CONTAINED} bridge would both have a file {name}",
+                "give the job another name",
+                "name",
+            )
 
 
 def render(source: str, job: Job, **values: Any) -> str:
@@ -63,6 +90,7 @@ def render(source: str, job: Job, **values: Any) -> str:
         return (BRIDGE_SOURCES / source).read_text(encoding="utf-8")
     of_job = {
         "name": job.name,
+        "controller_folder": "../",
         "axes": list(job.axes),
         "period_ns": round(job.sample_time * 1e9),
         "reads_counts": reads_counts(job),

@@ -11,7 +11,14 @@ from typing import TYPE_CHECKING, Any
 
 from tvimcc._errors import InfeasibleError, InputError
 from tvimcc._files import write_tree
-from tvimcc._generate.bridges import BRIDGES, USERS_FILES, bridge_files, bridge_names, render
+from tvimcc._generate.bridges import (
+    BRIDGES,
+    SELF_CONTAINED,
+    USERS_FILES,
+    bridge_files,
+    bridge_names,
+    render,
+)
 from tvimcc._generate.seal import is_untouched, sealed
 from tvimcc._generate.sources import controller_sources, table_bytes
 from tvimcc._job.model import source_of
@@ -66,11 +73,11 @@ def generate(
     controller = controller_sources(design, real)
     texts = {**controller, "CMakeLists.txt": render("CMakeLists.txt.j2", job)}
     for name in bridges:
-        texts |= {f"{name}/{file}": text for file, text in bridge_files(job, name).items()}
+        texts |= {f"{name}/{n}": text for n, text in bridge_files(job, name, controller).items()}
     users = {f"{name}/{file}" for name in bridges for file in USERS_FILES}
 
     kept = [n for n in texts if os.path.lexists(folder / n) and not is_untouched(folder / n)]
-    if in_the_way := [name for name in kept if name in controller]:
+    if in_the_way := [n for n in kept if n.removeprefix(f"{SELF_CONTAINED}/") in controller]:
         raise InputError(
             "this file is not as tvimcc wrote it, and would be overwritten",
             "move it away, or generate into another folder",
