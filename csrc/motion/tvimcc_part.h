@@ -8,7 +8,7 @@
 #include "motion/tvimcc_part_intake.h"
 #include "tvimcc_tables.h"
 
-/* Ticks of the checked pieces that follow the one that was read last. */
+/* Ticks of the checked pieces that follow the present one. */
 static inline int64_t tvimcc_part_ahead(const tvimcc_part *part)
 {
     const uint64_t plenty = (uint64_t)1u << 37u;
@@ -17,7 +17,7 @@ static inline int64_t tvimcc_part_ahead(const tvimcc_part *part)
     return (int64_t)ticks;
 }
 
-/* These three are of the piece that was read last. They are worked out only when asked for. */
+/* These three are of the present piece. They are worked out only when asked for. */
 static inline tvimcc_real tvimcc_part_power(const tvimcc_part *part)
 {
     return (tvimcc_real)part->power_code / TVIMCC_REAL(10000.0);
@@ -35,10 +35,16 @@ static inline tvimcc_real tvimcc_part_ramp(const tvimcc_part *part, int32_t limi
     return tvimcc_part_samples_of(((limit == 0) ? part->ramp_codes : (part->ramp_codes >> 8u)) & 255u);
 }
 
-/* The quintic from where `axis` is to where its four `numbers` put it, `length` later. */
-static inline void tvimcc_part_curve(tvimcc_part_axis *axis, const uint32_t numbers[4],
-                                     int32_t length, tvimcc_real scale, tvimcc_curve *curve)
+/* The quintic from where `axis` is to where its four `numbers` put it. `head` is the piece's
+ * first number. */
+static inline void tvimcc_part_curve(tvimcc_part_axis *axis, uint32_t head,
+                                     const uint32_t numbers[4], tvimcc_curve *curve)
 {
+    /* The block was checked, but its memory is the caller's: never divide by 0. */
+    const uint32_t given = tvimcc_part_length(head);
+    const int32_t length = (int32_t)((given > TVIMCC_PART_SHORTEST) ? given : TVIMCC_PART_SHORTEST);
+    const uint32_t divisor = (uint32_t)8u << ((head >> 1u) & 15u);
+    const tvimcc_real scale = TVIMCC_REAL(1.0) / (tvimcc_real)divisor;
     const int32_t rise = tvimcc_signed(numbers[0]);
     const int32_t slope = rise / length;
     const tvimcc_real rest = (tvimcc_real)(rise % length) * TVIMCC_REAL(0.00390625);
@@ -70,41 +76,68 @@ static inline void tvimcc_part_curve(tvimcc_part_axis *axis, const uint32_t numb
     axis->frequency_code = code;
 }
 
-/* Read the next piece. Its curves' `turn` is in radians a sample. Returns 0, and writes nothing,
- * if that piece has not come yet or the part is over. */
-static inline int tvimcc_part_next(tvimcc_part *part, int32_t axes, tvimcc_piece *piece,
-                                   tvimcc_curve curves[])
+/* Read one more group of the coming piece. Returns 0 if it is all read, or has not come yet. */
+static inline int tvimcc_part_read_group(tvimcc_part *part, int32_t axes, tvimcc_curve coming[])
 {
-    const int ready = ((part->slots != NULL) && (part->block < part->checked)) ? 1 : 0;
+    const int32_t axis = part->groups_read - 1;
+    const int more = ((part->slots != NULL) && (part->block < part->checked) && (axis < axes)) ? 1 : 0;
 
-    if (ready != 0) {
+    if (more != 0) {
         const uint8_t *block = &part->slots[tvimcc_part_slot(part, part->block)];
         uint32_t numbers[4];
-        uint32_t offset = tvimcc_part_group(block, part->offset, numbers);
-        /* The block was checked, but its memory is the caller's. */
-        const uint32_t given = tvimcc_part_length(numbers[0]);
-        const uint32_t length = (given > TVIMCC_PART_SHORTEST) ? given : TVIMCC_PART_SHORTEST;
-        const uint32_t divisor = (uint32_t)8u << ((numbers[0] >> 1u) & 15u);
-        const tvimcc_real scale = TVIMCC_REAL(1.0) / (tvimcc_real)divisor;
+
+        part->offset = tvimcc_part_group(block, part->offset, numbers);
+        part->groups_read = axis + 2;
+        if (axis < 0) {
+            part->coming[0] = numbers[0];
+            part->coming[1] = numbers[1];
+            part->coming[2] = numbers[2];
+            part->coming[3] = numbers[3];
+        } else {
+            tvimcc_part_curve(&part->axes[axis], part->coming[0], numbers, &coming[axis]);
+        }
+        if (axis == (axes - 1)) {
+            part->pieces_read++;
+            if (part->pieces_read >= block[0]) {
+                part->block++;
+                part->offset = 1u;
+                part->pieces_read = 0u;
+            }
+        }
+    }
+    return more;
+}
+
+/* A third of the work of reading the next piece. Planned pieces last three samples at least, so a
+ * call each sample leaves tvimcc_part_next little to do. Both must be given the same `coming`. */
+static inline void tvimcc_part_prepare(tvimcc_part *part, int32_t axes, tvimcc_curve coming[])
+{
+    for (int32_t i = 0; i <= axes; i += 3) {
+        (void)tvimcc_part_read_group(part, axes, coming);
+    }
+}
+
+/* Go on to the next piece, whose curves are then in `coming`, with `turn` in radians a sample.
+ * Returns 0 if that piece has not come yet, or the part is over. */
+static inline int tvimcc_part_next(tvimcc_part *part, int32_t axes, tvimcc_piece *piece,
+                                   tvimcc_curve coming[])
+{
+    for (int32_t i = part->groups_read; i <= axes; i++) {
+        (void)tvimcc_part_read_group(part, axes, coming);
+    }
+    const int ready = (part->groups_read > axes) ? 1 : 0;
+
+    if (ready != 0) {
+        const uint32_t length = tvimcc_part_length(part->coming[0]);
 
         piece->length = (int64_t)length * 0x1000000;
         piece->per_length = TVIMCC_REAL(256.0) / (tvimcc_real)length;
-        piece->tool_on = numbers[0] & 1u;
+        piece->tool_on = part->coming[0] & 1u;
         part->unread_time -= length;
-        part->power_code += numbers[1];
-        part->feed_code += numbers[2];
-        part->ramp_codes += numbers[3];
-        for (int32_t i = 0; i < axes; i++) {
-            offset = tvimcc_part_group(block, offset, numbers);
-            tvimcc_part_curve(&part->axes[i], numbers, (int32_t)length, scale, &curves[i]);
-        }
-        part->offset = offset;
-        part->pieces_read++;
-        if (part->pieces_read >= block[0]) {
-            part->block++;
-            part->offset = 1u;
-            part->pieces_read = 0u;
-        }
+        part->power_code += part->coming[1];
+        part->feed_code += part->coming[2];
+        part->ramp_codes += part->coming[3];
+        part->groups_read = 0;
     }
     return ready;
 }

@@ -25,6 +25,7 @@ static inline void tvimcc_part_close(tvimcc_part *part)
     part->checksum = 0u;
     part->running = 0xFFFFFFFFu;
     part->block = 0u;
+    part->groups_read = 0;
     part->complete = 0;
     part->power_code = 0u;
     part->feed_code = 0u;
@@ -44,6 +45,7 @@ static inline void tvimcc_part_go_to_start(tvimcc_part *part, int32_t axes, cons
     part->block = 1u;
     part->offset = 1u;
     part->pieces_read = 0u;
+    part->groups_read = 0;
     part->power_code = 0u;
     part->feed_code = 0u;
     part->ramp_codes = 0u;

@@ -29,7 +29,9 @@ typedef struct {
     uint32_t block;        /* that holds the next piece */
     uint32_t offset;       /* of the next piece in that block */
     uint32_t pieces_read;  /* of that block */
-    uint32_t power_code;   /* these three are of the piece that was read last */
+    int32_t groups_read;   /* of that piece */
+    uint32_t coming[4];    /* its first group */
+    uint32_t power_code;   /* these three are of the present piece */
     uint32_t feed_code;
     uint32_t ramp_codes;
     int32_t complete;      /* the last block has come */
