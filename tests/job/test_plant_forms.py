@@ -232,7 +232,7 @@ def test_plants_that_no_controller_can_hold(plant, words):
         ({"num": [1, 1], "den": [1, 0]}, "", "strictly proper"),
         ({"num": [0], "den": [1, 0]}, "", "never reaches"),
         ({"num": [1], "den": [0, 0]}, ".den", "all zeros"),
-        ({"num": [1], "den": np.poly([-1.0] * 9)}, "", "order 9"),
+        ({"num": [1], "den": np.poly([-100.0] * 41)}, "", "order 41"),
         ({"num": [1], "den": [1.0] * 5000}, "", "order 4999"),
         ({"num": [1e300], "den": [1e-300, 1]}, "", "too large or too small"),
         ({"A": [[-1e300, 1], [1, -1e300]], "B": [1, 1], "C": [1, 1]}, "", "too large"),
