@@ -9,7 +9,7 @@ from support.designs import example_design
 from benchmarks.tables import Limit, Row, print_table
 from tvimcc._examples import example_names
 from tvimcc._simulate.baselines import BASELINES
-from tvimcc._simulate.machine import realistic_machine
+from tvimcc._simulate.realistic import realistic_machine
 from tvimcc._simulate.results import CORE, Simulation
 from tvimcc._simulate.run import simulate
 from tvimcc._simulate.scores import Run

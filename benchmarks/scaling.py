@@ -11,7 +11,7 @@ from benchmarks.timing import cpu_seconds, peak_megabytes
 from tvimcc._design.synthesis import design_job
 from tvimcc._generate.sources import controller_sources
 from tvimcc._job.model import Job
-from tvimcc._simulate.machine import realistic_machine
+from tvimcc._simulate.realistic import realistic_machine
 from tvimcc._simulate.run import simulate
 
 ALLOWANCE = 1.2  # over linear, for the caches and the clock's noise

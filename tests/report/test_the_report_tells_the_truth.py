@@ -17,7 +17,8 @@ from tvimcc._job.plant import plants_of
 from tvimcc._report.report import write_report
 from tvimcc._report.sensitivity import sensitivities
 from tvimcc._report.text import figure
-from tvimcc._simulate.machine import Machine, realistic_machine
+from tvimcc._simulate.machine import Machine
+from tvimcc._simulate.realistic import realistic_machine
 from tvimcc._simulate.run import simulate
 from tvimcc._verify.verify import verify
 

@@ -7,7 +7,8 @@ from scipy.signal import lfilter
 from support.simulation import BELT, ENCODERS, WAVE, T, designed
 
 from tvimcc._core.controller import Controller
-from tvimcc._simulate.machine import Machine, realistic_machine
+from tvimcc._simulate.machine import Machine
+from tvimcc._simulate.realistic import realistic_machine
 from tvimcc._simulate.run import simulate
 
 STAGE = {"domain": "z", "num": [6.8214e-4, 6.7253e-4], "den": [1.0, -1.9581, 0.9583]}

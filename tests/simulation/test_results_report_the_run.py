@@ -10,7 +10,8 @@ from support.simulation import BELT, ENCODERS, LIMITS, SQUARE, T, designed
 from tvimcc._errors import InputError
 from tvimcc._pictures import save_figure
 from tvimcc._simulate import plot, recording
-from tvimcc._simulate.machine import Machine, realistic_machine
+from tvimcc._simulate.machine import Machine
+from tvimcc._simulate.realistic import realistic_machine
 from tvimcc._simulate.run import simulate
 
 MOTOR = {"plant": {"domain": "s", "num": [4000.0], "den": [1.0, 12.0, 0.0]}}

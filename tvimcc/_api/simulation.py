@@ -8,16 +8,18 @@ from concurrent.futures import Executor
 from typing import Any, TypeAlias
 
 from tvimcc._api.arguments import check_numbers, check_options, check_whole_numbers
-from tvimcc._api.designs import Source, files_of, job_of, open_source, record_of
+from tvimcc._api.designs import Design, Source, files_of, job_of, open_source, record_of
 from tvimcc._api.file_names import FileName, file_name
 from tvimcc._errors import InputError, naming_file
 from tvimcc._files import check_output
-from tvimcc._job.model import Job
+from tvimcc._identify.complete import complete_job
+from tvimcc._job.model import Job, source_of
 from tvimcc._job.spelling import quoted
 from tvimcc._simulate import run
 from tvimcc._simulate import sweep as sweeps
 from tvimcc._simulate.baselines import BASELINES, Baseline, as_baseline
-from tvimcc._simulate.machine import Machine, axes_of, load_machine, make_machine, realistic_machine
+from tvimcc._simulate.machine import Machine, axes_of, load_machine, make_machine
+from tvimcc._simulate.realistic import Measured, realistic_machine
 from tvimcc._simulate.results import Simulation
 
 MachineSource: TypeAlias = Machine | Mapping[str, Any] | FileName
@@ -60,7 +62,7 @@ def simulate(
     """
     check_options(duration=duration, window=window, progress=progress)
     opened = open_source(job)
-    truth, rivals = machine_of(machine, job_of(opened)), _baselines(baselines, job_of(opened))
+    truth, rivals = machine_of(machine, opened), _baselines(baselines, job_of(opened))
     return run.simulate(
         record_of(opened),
         truth,
@@ -78,7 +80,7 @@ def sweep(
     *,
     runs: int = 100,
     seed: int = 0,
-    gain_error: float = 0.15,
+    gain_error: float | None = None,
     duration: float | None = None,
     real: str = "double",
     executor: Executor | None = None,
@@ -91,11 +93,13 @@ def sweep(
     job, duration, real
         As for `simulate`.
     machine : Machine, mapping, "realistic", str or path, optional
-        The machine that the random ones scatter around. Left out: the job's model.
+        The machine that the random ones scatter around. Left out: the job's model, or the
+        machine as it was measured.
     runs, seed : int
         Machine number i depends on `seed` and i alone, whatever the executor.
-    gain_error : float
-        The greatest share by which an axis's gain is off.
+    gain_error : float, optional
+        The greatest fraction by which an axis's gain is off. Left out: the range in the axis's
+        `variation`, or else 0.15.
     executor : concurrent.futures.Executor, optional
         Such as Dask's ``client.get_executor()``. Left out: a thread on each core.
     progress : callable, optional
@@ -107,10 +111,11 @@ def sweep(
         Each machine, its contour error, and every fault.
     """
     check_whole_numbers(runs=runs, seed=seed)
-    check_numbers(gain_error=gain_error)
+    if gain_error is not None:
+        check_numbers(gain_error=gain_error)
     check_options(duration=duration, executor=executor, progress=progress)
     opened = open_source(job)
-    centre = machine_of(machine, job_of(opened))
+    centre = machine_of(machine, opened)
     return sweeps.sweep(
         record_of(opened),
         runs,
@@ -159,16 +164,24 @@ def report(
 
     check_options(progress=progress)
     opened, path = open_source(job), file_name(path, "path")
-    truth = machine_of(machine, job_of(opened))
+    truth = machine_of(machine, opened)
     machine_file = machine if isinstance(machine, str | os.PathLike) else None
     check_output(path, [*files_of(job_of(opened)), machine_file])
     record = record_of(opened)
     return write_report(record, path, machine=truth, target=target, unit=unit, progress=progress)
 
 
-def machine_of(source: MachineSource | None, job: Job) -> Machine:
+def identified_job(opened: Design | Job) -> tuple[Job, Measured]:
+    """The job with every model filled in, and what its measurements say."""
+    if isinstance(opened, Design):
+        return opened.job, getattr(record_of(opened), "identified", {})
+    with naming_file(source_of(opened)):
+        return complete_job(opened)
+
+
+def machine_of(source: MachineSource | None, opened: Design | Job) -> Machine:
     """The machine, once it is known to fit the job."""
-    path = None
+    job, path = job_of(opened), None
     if source is None:
         machine = Machine()
     elif isinstance(source, Machine):
@@ -176,7 +189,7 @@ def machine_of(source: MachineSource | None, job: Job) -> Machine:
     elif isinstance(source, Mapping):
         machine = make_machine(source)
     elif isinstance(source, str) and source.lower() == "realistic":
-        machine = realistic_machine(job)
+        machine = realistic_machine(*identified_job(opened))
     elif isinstance(source, str) and source.isalpha() and not os.path.lexists(source):
         fix = 'give a TOML file, or "realistic"'
         raise InputError(f"there is no machine {quoted(source)}", fix, "machine")

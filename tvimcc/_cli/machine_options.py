@@ -5,26 +5,41 @@ from __future__ import annotations
 import math
 from typing import Any
 
-from tvimcc._api.simulation import machine_of
+from tvimcc._api.designs import Design, job_of
+from tvimcc._api.simulation import identified_job, machine_of
 from tvimcc._errors import InputError
-from tvimcc._job.model import Job
+from tvimcc._job.model import Job, contour_of
 from tvimcc._job.objects import merged
 from tvimcc._job.spelling import quoted, suggest
-from tvimcc._simulate.machine import Machine
+from tvimcc._simulate.machine import Machine, axes_of
+from tvimcc._simulate.scatter import every_mode, shifted
+
+# The keys that an option's numbers stand for, how many it may have, and an example.
+_LISTS = {
+    "friction": (("level", "presliding", "static", "stribeck_speed"), (2, 4), "0.05,0.01"),
+    "mode": (("frequency", "damping", "fraction", "slope"), (3, 4), "400,0.02,-0.5"),
+    "ripple": (("pitch", "amplitude", "phase"), (2, 3), "24,0.05"),
+    "hum": (("frequency", "amplitude"), (2,), "50,0.01"),
+}
+_ADDING = {"mode": "modes", "ripple": "ripple", "hum": "hum"}
 
 
-def machine_with(job: Job, base: str | None, **options: list[str] | None) -> Machine:
+def machine_with(opened: Design | Job, base: str | None, **options: list[str] | None) -> Machine:
     """The machine that `base` names, changed by each option in turn."""
-    machine = machine_of(base, job)
+    machine = machine_of(base, opened)
     for option, values in options.items():
-        flag = f"--{option.replace('_', '-')}"
+        flag, before = f"--{option.replace('_', '-')}", machine
+        job = identified_job(opened)[0] if values and option == "mode_shift" else job_of(opened)
         # Values for every axis go first, so that one for a named axis wins.
         for text in sorted(values or (), key=lambda text: "=" in text):
             axis, _, value = text.rpartition("=")
             try:
                 names = _axes(job, machine, option, axis.strip())
-                changes = {"axes": dict.fromkeys(names, _keys(option, value))}
-                machine = machine_of(merged(machine.summary(), changes), job)
+                if option == "mode_shift":
+                    changes = _shifted_modes(job, before, names, share(value))
+                else:
+                    changes = {name: _keys(option, value, machine, name) for name in names}
+                machine = machine_of(merged(machine.summary(), {"axes": changes}), opened)
             except InputError as error:
                 raise InputError(error.cause, error.fix, flag) from None
     return machine
@@ -49,7 +64,7 @@ def _axes(job: Job, machine: Machine, option: str, named: str) -> list[str]:
             raise InputError(f"the job has no axis {quoted(named)}", suggest(named, job.axes))
         return [named]
     if option == "motion":
-        return [job.contour.master]
+        return [contour_of(job).master]
     if option == "resolution":
         return list(job.axes)
     if option == "noise":
@@ -59,18 +74,36 @@ def _axes(job: Job, machine: Machine, option: str, named: str) -> list[str]:
     return [name for name, axis in job.axes.items() if not axis.external]
 
 
-def _keys(option: str, value: str) -> dict[str, Any]:
+def _shifted_modes(job: Job, machine: Machine, names: list[str], shift: float) -> dict[str, Any]:
+    truths = axes_of(machine, job)
+    modes = {name: every_mode(job, name, truths[name]) for name in names}
+    if not any(modes.values()):
+        raise InputError("there is no resonance to move", "add one with --mode")
+    return {
+        name: {"modes": [shifted(mode, 1 + shift).model_dump() for mode in found]}
+        for name, found in modes.items()
+        if found
+    }
+
+
+def _keys(option: str, value: str, machine: Machine, name: str) -> dict[str, Any]:
     if option == "gain_error":
         if not (error := share(value)) > -1:
-            raise InputError(f"{value} leaves no gain", "give a share above -1, such as -0.1")
+            raise InputError(f"{value} leaves no gain", "give a fraction above -1, such as -0.1")
         return {"gain": 1 + error}
-    if option == "friction":
-        level, comma, presliding = value.partition(",")
-        if not comma:
+    if option in _LISTS:
+        (keys, counts, example), parts = _LISTS[option], value.split(",")
+        if option == "friction" and len(parts) == 1:
             raise InputError(
-                f"{quoted(value)} has no presliding length", "give both, such as 0.05,0.01"
+                f"{quoted(value)} has no presliding length", f"give both, such as {example}"
             )
-        return {"friction": {"level": _number(level), "presliding": _number(presliding)}}
+        if len(parts) not in counts:
+            forms = " or ".join(",".join(keys[:count]) for count in counts)
+            raise InputError(f"{quoted(value)} is not {forms}", f"give one such as {example}")
+        entry = dict(zip(keys, map(_number, parts), strict=False))
+        if key := _ADDING.get(option):
+            return {key: [*machine.summary()["axes"].get(name, {}).get(key, ()), entry]}
+        return {option: entry}
     if option in ("force", "motion"):
         return {option: value}
     return {"noise_counts" if option == "noise" else option: _number(value)}

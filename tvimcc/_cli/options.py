@@ -37,8 +37,8 @@ MachineName = Annotated[
     Option(
         "--machine",
         metavar="FILE|realistic",
-        help="How the axes differ from the job's model: a TOML file, or a preset with gains 10 % "
-        "off, lag, friction and noise.",
+        help="How the axes differ from the job's model: a TOML file, or a preset with a wrong "
+        "gain, friction, and all that was measured.",
     ),
 ]
 

@@ -24,6 +24,7 @@ from tvimcc._cli.options import (
 )
 
 _Values = list[str] | None
+_FOR_STABILITY = "measure the axis, or say in its resonance and variation how it may differ"
 
 
 def _by_axis(value: str, meaning: str) -> object:
@@ -53,11 +54,27 @@ def simulate(
     ] = None,
     real: Precision = Real.DOUBLE,
     machine: MachineName = None,
-    gain_error: Annotated[_Values, _by_axis("SHARE", "0.1 or 10% is a stronger drive.")] = None,
+    gain_error: Annotated[_Values, _by_axis("FRACTION", "0.1 or 10% is a stronger drive.")] = None,
     lag: Annotated[_Values, _by_axis("SECONDS", "The amplifier's time constant.")] = None,
     friction: Annotated[
-        _Values, _by_axis("LEVEL,LENGTH", "Dahl friction, and its presliding length.")
+        _Values,
+        _by_axis(
+            "LEVEL,LENGTH",
+            "Dahl friction, and its presliding length. Two more numbers give the static level "
+            "and Stribeck's speed.",
+        ),
     ] = None,
+    mode: Annotated[
+        _Values,
+        _by_axis(
+            "HZ,DAMPING,FRACTION",
+            "An extra resonance. A fourth number moves it by so many Hz a length.",
+        ),
+    ] = None,
+    mode_shift: Annotated[_Values, _by_axis("FRACTION", "5% raises every resonance.")] = None,
+    load: Annotated[_Values, _by_axis("COMMAND", "What holds the axis against gravity.")] = None,
+    ripple: Annotated[_Values, _by_axis("PITCH,SIZE", "A force that repeats on the way.")] = None,
+    hum: Annotated[_Values, _by_axis("HZ,SIZE", "A force at a fixed frequency.")] = None,
     force: Annotated[
         _Values, _by_axis("FORMULA", "An outside force in t, in units of the command.")
     ] = None,
@@ -89,11 +106,16 @@ def simulate(
         opened = open_source(job)
         shown = unit_to_show(job_of(opened), unit)
         truth = machine_with(
-            job_of(opened),
+            opened,
             machine,
             gain_error=gain_error,
             lag=lag,
             friction=friction,
+            mode=mode,
+            mode_shift=mode_shift,
+            load=load,
+            ripple=ripple,
+            hum=hum,
             force=force,
             resolution=resolution,
             noise=noise,
@@ -128,8 +150,13 @@ def sweep(
     runs: Annotated[int, Option(metavar="COUNT", help="The number of machines.")] = 100,
     seed: Annotated[int, Option(metavar="NUMBER", help="The same seed, the same machines.")] = 0,
     gain_error: Annotated[
-        str, Option(metavar="SHARE", help="The most by which a gain is off, either way.")
-    ] = "15%",
+        str | None,
+        Option(
+            metavar="FRACTION",
+            help="The most by which a gain is off, either way. Left out: the job's variation, "
+            "or 15%.",
+        ),
+    ] = None,
     machine: MachineName = None,
     duration: Duration = None,
     real: Precision = Real.DOUBLE,
@@ -137,8 +164,9 @@ def sweep(
 ) -> None:
     """Simulate many random machines, on all cores.
 
-    Their gain, lag, friction and noise scatter around the job's model, or around --machine. Prints
-    the spread of the contour error and every fault. A fault gives exit status 1.
+    Their gain, lag, resonances, friction and noise scatter around the job's model, its measurements
+    or --machine. Prints the spread of the contour error and every fault. A fault or an unstable
+    loop gives exit status 1.
 
     \b
     Example:
@@ -154,12 +182,16 @@ def sweep(
             machine,
             runs=runs,
             seed=seed,
-            gain_error=share(gain_error, "--gain-error"),
+            gain_error=None if gain_error is None else share(gain_error, "--gain-error"),
             duration=duration,
             real=real.value,
             progress=progress,
         )
     show(result.summary(), views.sweep, as_json)
+    if unstable := sum(fault.is_instability for fault in result.faults.values()):
+        raise tvimcc.InfeasibleError(
+            f"the loop is unstable on {unstable} of {runs} machines", _FOR_STABILITY, file=job
+        )
     if result.faults:
         raise tvimcc.InfeasibleError(
             f"{len(result.faults)} of {runs} machines ended in a fault",
@@ -194,11 +226,16 @@ def report(
 
 
 def _pacer(job: "tvimcc.Job") -> str:
-    return "the master" if job.axes[job.contour.master].external else "the path"
+    return "the master" if any(axis.external for axis in job.axes.values()) else "the path"
 
 
 def raise_fault(result: "tvimcc.Simulation", job: Path | None = None) -> None:
-    if fault := result.core.fault:
+    fault = result.core.fault
+    if fault and fault.is_instability:
+        ringing = f", and rings at {fault.frequency:.3g} Hz" if fault.frequency else ""
+        cause = f"the loop is unstable on this machine{ringing}"
+        raise tvimcc.InfeasibleError(cause, _FOR_STABILITY, f"axes.{fault.axis}", job)
+    if fault:
         raise tvimcc.InfeasibleError(
             f"the run ended in a fault ({fault.kind}) at {fault.time:.6g} s",
             f"slow {_pacer(result.job)}, bring the model nearer the machine, "

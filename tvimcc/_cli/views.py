@@ -278,8 +278,9 @@ def _differs(summary: Summary) -> bool:
 
 
 def _fault(fault: Summary) -> str:
-    where = f" on axis {fault['axis']}" if fault["axis"] else ""
-    return f"{fault['kind']} fault{where} at {fault['time']:.6g} s"
+    from tvimcc._simulate.faults import Fault  # loads NumPy, which --help must not wait for
+
+    return str(Fault(**{key: fault[key] for key in fault.keys() & Fault.model_fields.keys()}))
 
 
 def _gains(case: Summary) -> str:

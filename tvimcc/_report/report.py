@@ -18,8 +18,9 @@ from tvimcc._report.findings import compare, warnings_of
 from tvimcc._report.pictures import loop_pictures, simulation_pictures
 from tvimcc._report.text import figure, setting
 from tvimcc._simulate.baselines import BASELINES
-from tvimcc._simulate.machine import Machine, axes_of, realistic_machine
+from tvimcc._simulate.machine import Machine, axes_of
 from tvimcc._simulate.plot import COLOURS, Units
+from tvimcc._simulate.realistic import realistic_machine
 from tvimcc._simulate.results import CORE
 from tvimcc._simulate.run import simulate
 from tvimcc._version import VERSION

@@ -61,7 +61,7 @@ def as_baseline(asked: str | Baseline, job: Job) -> Baseline:
 
 def obstacle(kind: Kind, job: Job, course: Course) -> str | None:
     """Why this baseline cannot run the job, or None where it can."""
-    external = job.axes[job.contour.master].external
+    external = any(axis.external for axis in job.axes.values())
     if kind in ("cross-coupled", "task-frame", "position-pid") and len(job.axes) == 1:
         return "it needs a second axis"
     if kind in ("cross-coupled", "task-frame"):

@@ -8,8 +8,6 @@ from pydantic import SerializerFunctionWrapHandler, model_serializer
 
 from tvimcc._arrays import Record
 
-UNSTABLE = ("unstable", "runaway")
-
 
 class Fault(Record):
     """What ended a run, or an instability that nothing ended. `time` is that of the last sample."""
@@ -21,13 +19,17 @@ class Fault(Record):
     frequency: float | None = None  # of the motion that grows, in Hz
     tripped: str | None = None  # the kind of fault that the core then reported
 
+    @property
+    def is_instability(self) -> bool:
+        return self.kind in ("unstable", "runaway")
+
     @model_serializer(mode="wrap")
     def _without_blanks(self, dump: SerializerFunctionWrapHandler) -> dict[str, Any]:
         return {k: value for k, value in dump(self).items() if value is not None or k == "axis"}
 
     def __str__(self) -> str:
         where = f" on axis {self.axis}" if self.axis else ""
-        if self.kind not in UNSTABLE:
+        if not self.is_instability:
             return f"{self.kind} fault{where} at {self.time:.6g} s"
         text = f"unstable loop{where}" + (f", at {self.frequency:.3g} Hz" if self.frequency else "")
         if self.kind == "runaway":

@@ -12,6 +12,7 @@ from tvimcc._arrays import Array, Mask
 from tvimcc._job.plant import SampledPlant, sample_plant
 from tvimcc._simulate.baselines import Baseline
 from tvimcc._simulate.drive import limits_of, signed_friction
+from tvimcc._simulate.linear import Matrices, pid_matrices
 from tvimcc._simulate.rig import Rig
 from tvimcc._simulate.structures import TAPS, Cam, Law, Servo
 from tvimcc._simulate.task_frame import rigid_body
@@ -112,6 +113,16 @@ def build_law(baseline: Baseline, schedule: Schedule) -> Law:
         top_step=top_step,
         frame=frame,
     )
+
+
+def feedback_of(law: Law, servo: Servo) -> list[Matrices]:
+    """An axis's linear controller on a straight run; with coupling, also that across the path."""
+    gains = np.array(servo.gains)
+    if law.frame is not None:
+        (stiffness, damping, mass), wanted = servo.model, law.frame
+        gains = np.array([mass * wanted[0] - stiffness, 0, mass * wanted[1] - damping, 0])
+    scales = {1.0, 1 + law.coupling}
+    return [pid_matrices(gains * [k, k, k, 1], np.array(servo.sections)) for k in scales]
 
 
 def _servo(baseline: Baseline, schedule: Schedule, index: int, on_cam: bool) -> Servo:

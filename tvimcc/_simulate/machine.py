@@ -268,27 +268,6 @@ def realistic_machine(job: Job) -> Machine:
     return Machine(axes=axes)
 
 
-def random_machine(job: Job, centre: Machine, gain_error: float, seed: int, index: int) -> Machine:
-    """Machine number `index` of a sweep around `centre`.
-
-    Each axis is drawn evenly: its gain off by up to `gain_error`, up to a fifth of a sample more
-    lag, friction off by up to 30 % in level and length, and up to half a count more noise.
-    """
-    random = np.random.default_rng([seed, index])
-    axes = {}
-    for name, truth in axes_of(centre, job).items():
-        axis, drawn = job.axes[name], dict[str, Any]()
-        gain, level, presliding = 1 + random.uniform(-1, 1, 3) * [gain_error, 0.3, 0.3]
-        lag, noise = random.uniform(0, [job.sample_time / 5, 0.5])
-        if truth.resolution or axis.resolution:
-            drawn["noise_counts"] = float(truth.noise_counts + noise)
-        if not axis.external:
-            drawn["gain"], drawn["lag"] = float(truth.gain * gain), float(truth.lag + lag)
-            drawn["friction"] = _scaled(truth.friction or axis.friction, level, presliding)
-        axes[name] = truth.model_copy(update=drawn)
-    return centre.model_copy(update={"axes": axes, "seed": int(random.integers(2**31))})
-
-
 def _scaled(friction: Friction | None, level: float, presliding: float) -> TrueFriction | None:
     if friction is None:
         return None

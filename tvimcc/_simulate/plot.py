@@ -11,9 +11,8 @@ from numpy.typing import NDArray
 
 from tvimcc import _text
 from tvimcc._arrays import Array
-from tvimcc._contour.for_job import length_unit_of
-from tvimcc._errors import InputError
-from tvimcc._lengths import error_unit, symbol, unit_named
+from tvimcc._contour.for_job import unit_to_show
+from tvimcc._lengths import error_unit, symbol
 from tvimcc._pictures import is_flat
 from tvimcc._simulate.runs import CORE, Runs
 from tvimcc._simulate.scores import Run
@@ -41,12 +40,8 @@ class Units:
     @classmethod
     def of(cls, simulation: Runs, unit: str | None) -> Units:
         """The job's own unit, where it is known; `unit` names it otherwise."""
-        stated = simulation.job.length_unit
-        if unit and stated and unit_named(unit) != stated:
-            cause = f"the job's lengths are in {symbol(stated)}, not {unit}"
-            raise InputError(cause, "leave the unit out, or change length_unit", "unit")
-        unit = unit or length_unit_of(simulation.job) or "job units"
-        return cls(symbol(unit_named(unit) or unit), *error_unit(unit))
+        unit = unit_to_show(simulation.job, unit) or "job units"
+        return cls(symbol(unit), *error_unit(unit))
 
 
 def overview_figure(simulation: Runs, unit: str | None = None) -> Figure:

@@ -8,13 +8,14 @@ from tvimcc._arrays import Array
 from tvimcc._design.design import Design
 from tvimcc._errors import InputError
 from tvimcc._job.expression import parse_expression
-from tvimcc._job.model import master_index
+from tvimcc._job.model import contour_of, master_index
 from tvimcc._path.clock import Clock
 from tvimcc._path.course import Course
 from tvimcc._path.trace import Trace
 from tvimcc._simulate import master
 from tvimcc._simulate.drive import build_drive
-from tvimcc._simulate.machine import LARGEST, Machine, axes_of
+from tvimcc._simulate.machine import LARGEST, Machine, MachineAxis, axes_of
+from tvimcc._simulate.realistic import measured_ripple
 from tvimcc._simulate.structures import RiggedAxis
 
 # In samples.
@@ -24,11 +25,20 @@ LONGEST_WAIT = 100_000  # for a given motion to cover the path
 AFTERWARDS = 200
 
 
+def true_axes(design: Design, machine: Machine) -> dict[str, MachineAxis]:
+    """Ripple that was measured is true, unless the machine has its own."""
+    truths = axes_of(machine, design.job)
+    for name, identified in getattr(design, "identified", {}).items():
+        if truths[name].ripple is None and identified.ripple:
+            truths[name] = truths[name].model_copy(update={"ripple": measured_ripple(identified)})
+    return truths
+
+
 class Rig:
     def __init__(self, design: Design, machine: Machine) -> None:
         job = self.job = design.job
         self.course = course = Course(design.spline)
-        self._truths = axes_of(machine, job)
+        self._truths = true_axes(design, machine)
         self._seed = machine.seed
         self._drives = {
             name: build_drive(axis, self._truths[name], job.sample_time)
@@ -93,7 +103,7 @@ class Rig:
             if self._motion is None:
                 return course.first
             return master.parameter_of(course, self.master, self._master_motion(1)[0])
-        direction = Trace(self.job).direction if self.job.contour.path else 1.0
+        direction = Trace(self.job).direction if contour_of(self.job).path else 1.0
         if not (course.spline.periodic or 0 <= direction * given - course.first < course.span):
             first, last = direction * course.spline.knots[[0, -1]] + 0.0
             raise InputError(

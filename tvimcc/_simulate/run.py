@@ -10,16 +10,18 @@ from tvimcc._core.controller import Controller, Status
 from tvimcc._design.axes.structure import preview_of
 from tvimcc._design.design import Design
 from tvimcc._errors import InfeasibleError, InputError
-from tvimcc._job.model import Job, reads_counts
+from tvimcc._job.model import Job, contour_of, reads_counts
+from tvimcc._job.plant import plants_of
 from tvimcc._simulate._loop import Loop
 from tvimcc._simulate.baselines import Baseline, as_baseline, obstacle, tuned
 from tvimcc._simulate.contour import Contour
-from tvimcc._simulate.law import Schedule, build_law
+from tvimcc._simulate.law import Schedule, build_law, feedback_of
 from tvimcc._simulate.machine import Machine
 from tvimcc._simulate.recording import blank_recording, record, require_memory
 from tvimcc._simulate.results import CORE, Simulation
 from tvimcc._simulate.rig import SETTLING, Rig
 from tvimcc._simulate.scores import Run
+from tvimcc._simulate.stability import mark_instability
 from tvimcc._simulate.structures import Recording, RiggedAxis
 
 Progress = Callable[[int, int], None]  # work done, and all the work
@@ -52,6 +54,10 @@ class Simulator:
         self._design, self._job, self._real = design, design.job, real
         self._controller = Controller(design, real)
         self._contour = contour
+        self._feedback = {
+            name: [design.loops[name].controller(plant)]
+            for name, plant in plants_of(design.job).items()
+        }
 
     def run(
         self,
@@ -72,6 +78,7 @@ class Simulator:
 
         axes = rig.axes(samples)
         core = self._run_core(axes, samples, report)
+        mark_instability(core, job, axes, self._feedback)
         schedule = self._schedule(rig, axes, samples, core)
         window = _scored_window(schedule, window, self._contour.from_file)
         runs = {CORE: Run(job, self._contour, window, core)}
@@ -169,7 +176,7 @@ def _lead_in(core: Recording, job: Job) -> int:
     waiting = np.isin(core.status, (Status.HOLDING, Status.LEADING_IN))
     first = len(waiting) if waiting.all() else int(waiting.argmin())
     if first and first == len(waiting) - 1 and core.fault:
-        return max(first, round(job.contour.lead_in_time / job.sample_time))
+        return max(first, round(contour_of(job).lead_in_time / job.sample_time))
     return first
 
 
@@ -199,8 +206,11 @@ def _run_baseline(
     recording = blank_recording(schedule.samples, len(axes), with_counts=False)
     recording.tool_on[:] = schedule.tool_on
     loop = Loop(axes, recording)
-    loop.attach_baseline(build_law(baseline, schedule))
-    record(recording, loop, schedule.rig.job, report)
+    job, law = schedule.rig.job, build_law(baseline, schedule)
+    loop.attach_baseline(law)
+    record(recording, loop, job, report)
+    feedback = {name: feedback_of(law, s) for name, s in zip(job.axes, law.servos, strict=True)}
+    mark_instability(recording, job, axes, feedback)
     return recording
 
 

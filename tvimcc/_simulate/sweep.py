@@ -6,7 +6,7 @@ import os
 from concurrent.futures import Executor, ThreadPoolExecutor, as_completed
 from contextlib import nullcontext
 from dataclasses import dataclass
-from functools import lru_cache
+from functools import lru_cache, partial
 from typing import Any
 
 import numpy as np
@@ -16,8 +16,9 @@ from tvimcc._design.design import Design
 from tvimcc._errors import InputError
 from tvimcc._simulate.contour import Contour
 from tvimcc._simulate.faults import Fault
-from tvimcc._simulate.machine import Machine, random_machine
+from tvimcc._simulate.machine import Machine
 from tvimcc._simulate.run import Progress, Simulator
+from tvimcc._simulate.scatter import random_machine
 from tvimcc._text import aligned, figure
 
 MOST_RUNS = 100_000
@@ -74,7 +75,7 @@ def sweep(
     seed: int = 0,
     *,
     machine: Machine | None = None,
-    gain_error: float = 0.15,
+    gain_error: float | None = None,
     duration: float | None = None,
     real: str = "double",
     executor: Executor | None = None,
@@ -83,7 +84,10 @@ def sweep(
     """`tvimcc.sweep`, which documents the parameters, for a design and a machine at hand."""
     _check(runs, seed, gain_error)
     centre = machine or Machine()
-    machines = [random_machine(design.job, centre, gain_error, seed, run) for run in range(runs)]
+    draw = partial(
+        random_machine, design.job, getattr(design, "identified", {}), centre, gain_error, seed
+    )
+    machines = list(map(draw, range(runs)))
     design_json, centre_json = design.model_dump_json(), centre.model_dump_json()
     size = min(-(-runs // BATCHES), LARGEST_BATCH)
     outcomes: dict[int, Outcome] = {}
@@ -112,7 +116,7 @@ def sweep(
 def _run_batch(
     design_json: str,
     centre_json: str,
-    gain_error: float,
+    gain_error: float | None,
     seed: int,
     batch: list[int],
     duration: float | None,
@@ -123,7 +127,9 @@ def _run_batch(
     centre, simulator = Machine.model_validate_json(centre_json), Simulator(design, real, contour)
     outcomes: list[Outcome] = []
     for index in batch:
-        machine = random_machine(design.job, centre, gain_error, seed, index)
+        machine = random_machine(
+            design.job, getattr(design, "identified", {}), centre, gain_error, seed, index
+        )
         run = simulator.run(machine, duration).core
         if run.fault:
             outcomes.append((None, None, run.fault.model_dump()))
@@ -139,14 +145,14 @@ def _opened(design_json: str) -> tuple[Design, Contour]:
     return design, Contour(design)
 
 
-def _check(runs: int, seed: int, gain_error: float) -> None:
+def _check(runs: int, seed: int, gain_error: float | None) -> None:
     if not 1 <= runs <= MOST_RUNS:
         raise InputError(f"{runs} is no number of runs", f"give 1 to {MOST_RUNS}", "runs")
     if seed < 0:
         raise InputError(f"{seed} is negative", "give 0 or more", "seed")
-    if not 0 <= gain_error < 1:
+    if gain_error is not None and not 0 <= gain_error < 1:
         fix = "give 0 or more and under 1, such as 0.15 for 15%"
-        raise InputError(f"{gain_error:g} is no share of the gain", fix, "gain_error")
+        raise InputError(f"{gain_error:g} is no fraction of the gain", fix, "gain_error")
 
 
 def _cores() -> int:
