@@ -36,7 +36,7 @@ TVIMCC_RARE static void tvimcc_settle(tvimcc_state *state, const tvimcc_real pos
         tvimcc_axis_state *axis = &state->axes[i];
         const tvimcc_encoder encoder = axis->encoder;
 
-        if ((tables->axes[i].law != 0) || (keep_master == 0)) {
+        if ((tables->axes[i].servo.law != 0) || (keep_master == 0)) {
 #if TVIMCC_HAS_ADVANCE
             const uint64_t origin = axis->origin;
 #endif
@@ -49,8 +49,8 @@ TVIMCC_RARE static void tvimcc_settle(tvimcc_state *state, const tvimcc_real pos
             axis->encoder.reading = encoder.reading;
             axis->encoder.position.whole = encoder.reading;
             axis->encoder.position.fraction = encoder.position.fraction;
-            axis->lead = axis->encoder.position;
-            tvimcc_init_law(axis, &tables->axes[i]);
+            axis->reference.lead = axis->encoder.position;
+            tvimcc_servo_init(&axis->servo, &tables->axes[i].servo, axis->reference.lead);
         }
     }
 #if TVIMCC_HAS_ADVANCE

@@ -2,7 +2,7 @@
 #ifndef TVIMCC_NUMBERS_H
 #define TVIMCC_NUMBERS_H
 
-#include "tvimcc_state.h"
+#include "tvimcc_types.h"
 
 #define TVIMCC_TWO_TO_30 TVIMCC_REAL(1073741824.0)
 #define TVIMCC_TWO_TO_31 TVIMCC_REAL(2147483648.0)

@@ -2,22 +2,10 @@
 #ifndef TVIMCC_STATE_H
 #define TVIMCC_STATE_H
 
-#include <stdint.h>
+#include "servo/tvimcc_servo_state.h"
+#include "tvimcc_types.h"
 
-#include "tvimcc_config.h"
-#if TVIMCC_HAS_PAPER_LAW
-#include "servo/tvimcc_paper_tables.h"
-#endif
-
-#define TVIMCC_BEHIND 2      /* past steps of the reference that are kept */
-#define TVIMCC_TAPS 4        /* steps of the reference that the feedforward weighs */
 #define TVIMCC_DIFFERENCES 5 /* a predictor's greatest order */
-
-/* Whole counts wrap, so only a difference of two positions ever becomes a real number. */
-typedef struct {
-    uint32_t whole;
-    tvimcc_real fraction; /* may exceed 1 */
-} tvimcc_position;
 
 typedef struct {
     int64_t offset; /* ticks into the piece */
@@ -43,50 +31,14 @@ typedef struct {
 } tvimcc_predictor;
 
 typedef struct {
-    tvimcc_real plant[TVIMCC_ORDER]; /* the observer's state; the first is the error */
-    tvimcc_real disturbance;         /* in units of the command */
-    tvimcc_real model[2];            /* the internal model's complex state */
-#if TVIMCC_HAS_DELAY
-    tvimcc_real pending[TVIMCC_DELAY]; /* feedback under way, the newest first */
-#endif
-#if TVIMCC_HAS_TRIM
-    tvimcc_real trim; /* the share by which the feedforward is raised */
-    tvimcc_real smooth_feedforward;
-#endif
-} tvimcc_default_state;
-
-typedef struct {
-    tvimcc_real integral;
-    tvimcc_real error;
-} tvimcc_pid_state;
-
-#if TVIMCC_DESK
-/* The last step's terms: the first two in counts, the turn in knots, the rest as commands. */
-typedef struct {
-    tvimcc_real reference;
-    tvimcc_real error;
-    tvimcc_real turn;
-    tvimcc_real feedforward;
-    tvimcc_real friction;
-    tvimcc_real stabiliser;
-    tvimcc_real disturbance;
-    tvimcc_real internal_model;
-} tvimcc_terms;
-#endif
-
-typedef struct {
 #if TVIMCC_HAS_ADVANCE
     uint64_t origin; /* whole laps by which this axis's path is shifted, in counts times 2^32 */
 #endif
     tvimcc_encoder encoder;
-    tvimcc_real steps[TVIMCC_WINDOW]; /* of the reference, the oldest first, up to the lead */
-    tvimcc_position lead;             /* the reference, as far ahead as the preview */
+    tvimcc_reference reference;
     tvimcc_position gap;              /* from the path to where the lead-in began */
 #if TVIMCC_HAS_EXTERNAL
     tvimcc_position anchor; /* where the lead-in began */
-#endif
-#if TVIMCC_HAS_FRICTION
-    tvimcc_real friction;
 #endif
 #if TVIMCC_HAS_PREDICTOR
     tvimcc_predictor predictor;
@@ -94,18 +46,7 @@ typedef struct {
 #if TVIMCC_HAS_FINE
     tvimcc_real correction; /* added to the lead */
 #endif
-#if TVIMCC_HAS_DEFAULT_LAW
-    tvimcc_default_state law;
-#endif
-#if TVIMCC_HAS_PAPER_LAW
-    tvimcc_paper_state paper;
-#endif
-#if TVIMCC_HAS_PID
-    tvimcc_pid_state pid;
-#endif
-#if TVIMCC_DESK
-    tvimcc_terms terms;
-#endif
+    tvimcc_servo servo;
 } tvimcc_axis_state;
 
 typedef struct {

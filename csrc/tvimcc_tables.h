@@ -5,11 +5,8 @@
 #ifndef TVIMCC_TABLES_H
 #define TVIMCC_TABLES_H
 
+#include "servo/tvimcc_servo_tables.h"
 #include "tvimcc_state.h"
-
-#define TVIMCC_LAW_DEFAULT 1
-#define TVIMCC_LAW_PAPER 2
-#define TVIMCC_LAW_PID 3
 
 /* One stretch of the path. */
 typedef struct {
@@ -36,44 +33,6 @@ typedef struct {
     tvimcc_real haste;    /* beats that the phase gains for each count of new shortfall */
 } tvimcc_tip;
 
-/* The internal model at one turn per sample: its rotation's cosine and sine, shrunk a little, and
- * the two gains from its state to the command. */
-typedef struct {
-    tvimcc_real value[4];
-    tvimcc_real rise[4]; /* to the next knot */
-} tvimcc_knot;
-
-/* The plant is b / a in descending powers of delta = z - 1, behind a delay. */
-typedef struct {
-    tvimcc_real den[TVIMCC_ORDER];      /* a, after its leading 1 */
-    tvimcc_real num[TVIMCC_ORDER];      /* b */
-    tvimcc_real observer[TVIMCC_ORDER]; /* L */
-    tvimcc_real feedback[TVIMCC_ORDER]; /* K, on the state as it will be after the delay */
-#if TVIMCC_HAS_DELAY
-    tvimcc_real pending[TVIMCC_DELAY]; /* K on the commands under way, the newest first */
-#endif
-    tvimcc_real disturbance_observer;
-    tvimcc_real disturbance_feedback;
-    tvimcc_real innovation_feedback;
-    tvimcc_real tracking;          /* mu: the share of its miss that the internal model takes up */
-    tvimcc_real last_knot;         /* the greatest turn, in knots */
-    tvimcc_knot knots[TVIMCC_KNOTS];
-    tvimcc_real stiffness;         /* feedforward per count of position */
-    tvimcc_real taps[TVIMCC_TAPS]; /* feedforward per count of each step of the reference */
-#if TVIMCC_HAS_TRIM
-    tvimcc_real trim_smoothing; /* delays the feedforward's change as the observer would */
-    tvimcc_real trim_rate;
-    tvimcc_real trim_cap;       /* the greatest innovation put down to gain error; 0 for no trim */
-#endif
-} tvimcc_default_gains;
-
-typedef struct {
-    tvimcc_real proportional;
-    tvimcc_real integral;   /* per sample */
-    tvimcc_real derivative; /* on the change over a sample */
-    tvimcc_real stiffness;  /* the holding command per count */
-} tvimcc_pid_gains;
-
 /* Foresees a signal over the preview, as a polynomial in time. */
 typedef struct {
     int32_t order; /* 0 if no other axis acts on this one's position or error */
@@ -92,20 +51,12 @@ typedef struct {
     uint32_t travel_span;      /* 2^32 - 1 for an endless axis */
     uint32_t greatest_bend;    /* the most that the step between readings can change, or 0 */
     tvimcc_real max_error;
-    tvimcc_real u_max;
     tvimcc_real lead_in_speed; /* a lead-in takes this many samples a count, at least */
     tvimcc_real lead_in_bend;  /* and this many samples squared a count */
-    int32_t law;               /* a TVIMCC_LAW, or 0 for an external master */
-    int32_t order;             /* of the plant */
-    int32_t delay;             /* samples */
 #if TVIMCC_HAS_EXTERNAL
     tvimcc_real gearing; /* a slave's advance over its master's */
     tvimcc_real sweep;   /* counts a beat by which the master may widen a lead-in's gap */
     tvimcc_real stroke;  /* and the most that it can */
-#endif
-#if TVIMCC_HAS_FRICTION
-    tvimcc_real friction_stiffness; /* level / presliding */
-    tvimcc_real per_presliding;
 #endif
 #if TVIMCC_HAS_PREDICTOR
     tvimcc_predictor_gains predictor;
@@ -114,16 +65,8 @@ typedef struct {
     tvimcc_real cancel[TVIMCC_AXES]; /* this axis's move per count of each other's error */
     tvimcc_real cancel_reach;
 #endif
-#if TVIMCC_HAS_DEFAULT_LAW
-    tvimcc_default_gains gains;
-#endif
-#if TVIMCC_HAS_PAPER_LAW
-    int32_t partner; /* the axis that shares its exosystem */
-    tvimcc_paper_gains paper;
-#endif
-#if TVIMCC_HAS_PID
-    tvimcc_pid_gains pid;
-#endif
+    int32_t partner; /* the axis that shares its exosystem under the paper's law */
+    tvimcc_servo_gains servo;
 } tvimcc_axis;
 
 /* From the master's position to the slaves' phase. */

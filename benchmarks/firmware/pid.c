@@ -43,7 +43,7 @@ BENCH_FLATTEN int bench_step(bench_state *state, const int32_t counts[], bench_r
         pid->slope += k->smoothing * ((error - pid->error) - pid->slope);
         const bench_real wanted =
             feedforward + k->proportional * error + pid->integral + k->derivative * pid->slope;
-        u[i] = bench_clamp(wanted, tables->axes[i].u_max);
+        u[i] = bench_clamp(wanted, tables->axes[i].servo.u_max);
         pid->integral += k->integral * error + (u[i] - wanted);
         pid->reference = next;
         pid->velocity = velocity;

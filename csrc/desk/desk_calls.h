@@ -128,7 +128,8 @@ static void desk_errors(const void *memory, double error[])
     const tvimcc_state *state = memory;
 
     for (int32_t i = 0; i < state->tables->axis_count; i++) {
-        error[i] = (double)state->axes[i].terms.error * (double)state->tables->axes[i].resolution;
+        error[i] = (double)state->axes[i].servo.terms.error *
+                   (double)state->tables->axes[i].resolution;
     }
 }
 

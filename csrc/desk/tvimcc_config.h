@@ -12,21 +12,14 @@ typedef double tvimcc_real;
 
 #define TVIMCC_DESK 1
 #define TVIMCC_AXES 8
-#define TVIMCC_ORDER 9
-#define TVIMCC_DELAY 50
 #define TVIMCC_WINDOW 54
-#define TVIMCC_KNOTS 33
 #define TVIMCC_HAS_ADVANCE 1
 #define TVIMCC_HAS_CONVERTER 1
-#define TVIMCC_HAS_DEFAULT_LAW 1
-#define TVIMCC_HAS_DELAY 1
 #define TVIMCC_HAS_EXTERNAL 1
 #define TVIMCC_HAS_FINE 1
-#define TVIMCC_HAS_FRICTION 1
-#define TVIMCC_HAS_PAPER_LAW 1
-#define TVIMCC_HAS_PID 1
 #define TVIMCC_HAS_PREDICTOR 1
 #define TVIMCC_HAS_TIPS 1
-#define TVIMCC_HAS_TRIM 1
+
+#include "servo/tvimcc_servo_desk.h"
 
 #endif

@@ -60,7 +60,7 @@ static inline void tvimcc_slow_lead_in(tvimcc_state *state, const tvimcc_tables 
     for (int32_t i = 0; i < tables->axis_count; i++) {
         const tvimcc_axis *axis = &tables->axes[i];
 
-        if ((axis->law != 0) && (axis->advance == 0)) {
+        if ((axis->servo.law != 0) && (axis->advance == 0)) {
             const tvimcc_real gap = (tvimcc_real)tvimcc_magnitude(state->axes[i].gap.whole);
 
             samples = tvimcc_stretch(axis, tvimcc_clamp(gap + (axis->sweep * beats), axis->stroke),

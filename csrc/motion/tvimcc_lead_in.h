@@ -27,7 +27,7 @@ static inline void tvimcc_count_laps(tvimcc_state *state, const tvimcc_tables *t
         const tvimcc_axis *axis = &tables->axes[guide];
         const int32_t laps = tvimcc_laps_in(axis, position[guide] / axis->resolution);
 
-        if ((tables->axes[i].law != 0) || (keep_master == 0)) {
+        if ((tables->axes[i].servo.law != 0) || (keep_master == 0)) {
             state->axes[i].origin =
                 ((uint64_t)laps - state->cursor.lap) * (uint64_t)tables->axes[i].advance;
         }
@@ -43,8 +43,8 @@ static inline void tvimcc_choose_laps(tvimcc_state *state, const tvimcc_tables *
     for (int32_t i = 0; i < tables->axis_count; i++) {
         const tvimcc_position path = tvimcc_path_at(state, tables, place, i);
 
-        if (tables->axes[i].law != 0) {
-            laps[i] = tvimcc_laps_in(&tables->axes[i], tvimcc_distance(state->axes[i].lead, path));
+        if (tables->axes[i].servo.law != 0) {
+            laps[i] = tvimcc_laps_in(&tables->axes[i], tvimcc_distance(state->axes[i].reference.lead, path));
         }
     }
     for (int32_t i = 0; i < tables->axis_count; i++) {
@@ -81,10 +81,10 @@ TVIMCC_RARE static void tvimcc_hold(tvimcc_state *state, const tvimcc_tables *ta
     for (int32_t i = 0; i < tables->axis_count; i++) {
         tvimcc_axis_state *axis = &state->axes[i];
 
-        if (tables->axes[i].law != 0) {
-            axis->gap = tvimcc_difference(axis->lead, tvimcc_path_at(state, tables, &place, i));
+        if (tables->axes[i].servo.law != 0) {
+            axis->gap = tvimcc_difference(axis->reference.lead, tvimcc_path_at(state, tables, &place, i));
 #if TVIMCC_HAS_EXTERNAL
-            axis->anchor = axis->lead;
+            axis->anchor = axis->reference.lead;
 #endif
         }
     }
@@ -107,7 +107,7 @@ static inline int tvimcc_is_on_contour(const tvimcc_state *state, const tvimcc_t
     int on_contour = 1;
 
     for (int32_t i = 0; i < tables->axis_count; i++) {
-        if ((tables->axes[i].law != 0) && (tvimcc_gap_size(state, i) > TVIMCC_NEAR)) {
+        if ((tables->axes[i].servo.law != 0) && (tvimcc_gap_size(state, i) > TVIMCC_NEAR)) {
             on_contour = 0;
         }
     }

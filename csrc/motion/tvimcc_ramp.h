@@ -5,6 +5,7 @@
 #define TVIMCC_RAMP_H
 
 #include "tvimcc_numbers.h"
+#include "tvimcc_state.h"
 
 #define TVIMCC_FULL_FEED 0x20000000u
 

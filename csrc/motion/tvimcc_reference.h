@@ -19,7 +19,7 @@ static inline tvimcc_position tvimcc_lead(tvimcc_state *state, const tvimcc_tabl
 
     if (weight != 0) {
 #if TVIMCC_HAS_EXTERNAL
-        if ((state->blending != 0) && (tables->axes[index].law != 0)) {
+        if ((state->blending != 0) && (tables->axes[index].servo.law != 0)) {
             axis->gap = tvimcc_difference(axis->anchor, tvimcc_position_of(chord, remainder));
         }
 #endif
@@ -49,12 +49,12 @@ static inline tvimcc_real tvimcc_correction(const tvimcc_state *state, const tvi
 /* Measured less reference, now. It needs nothing of this sample's lead, which may depend on it. */
 static inline tvimcc_real tvimcc_error(const tvimcc_axis_state *axis, const tvimcc_tables *tables)
 {
-    tvimcc_real error = tvimcc_distance(axis->encoder.position, axis->lead);
+    tvimcc_real error = tvimcc_distance(axis->encoder.position, axis->reference.lead);
 
     TVIMCC_UNROLL
     for (int32_t i = TVIMCC_BEHIND + 1; i < (TVIMCC_BEHIND + tables->preview); i++) {
         /* cppcheck-suppress arrayIndexOutOfBounds */
-        error += axis->steps[i];
+        error += axis->reference.steps[i];
     }
 #if TVIMCC_HAS_FINE
     error -= axis->correction;
@@ -72,15 +72,15 @@ static inline void tvimcc_advance_reference(tvimcc_state *state, const tvimcc_ta
 
     TVIMCC_UNROLL
     for (int32_t i = 0; i < newest; i++) {
-        axis->steps[i] = axis->steps[i + 1];
+        axis->reference.steps[i] = axis->reference.steps[i + 1];
     }
-    axis->steps[newest] = tvimcc_distance(lead, axis->lead);
-    axis->lead = lead;
+    axis->reference.steps[newest] = tvimcc_distance(lead, axis->reference.lead);
+    axis->reference.lead = lead;
 #if TVIMCC_HAS_FINE
     if (tables->axes[index].cancel_reach > TVIMCC_REAL(0.0)) {
         const tvimcc_real correction = tvimcc_correction(state, tables, &tables->axes[index]);
 
-        axis->steps[newest] += correction - axis->correction;
+        axis->reference.steps[newest] += correction - axis->correction;
         axis->correction = correction;
     }
 #endif

@@ -85,7 +85,7 @@ static inline int tvimcc_is_explained(const tvimcc_encoder *encoder, const tvimc
     const uint32_t bend = tvimcc_magnitude(surprise - (2u * encoder->surprise));
 
     return (((excess / 4u) <= tvimcc_magnitude(encoder->speed)) ||
-            ((axis->law == 0) && (bend <= axis->greatest_bend))) ? 1 : 0;
+            ((axis->servo.law == 0) && (bend <= axis->greatest_bend))) ? 1 : 0;
 }
 
 /* One impossible reading is replaced by where the axis was heading. A second is believed if it is

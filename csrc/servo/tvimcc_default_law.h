@@ -7,8 +7,8 @@
 #ifndef TVIMCC_DEFAULT_LAW_H
 #define TVIMCC_DEFAULT_LAW_H
 
+#include "servo/tvimcc_servo_tables.h"
 #include "tvimcc_numbers.h"
-#include "tvimcc_tables.h"
 
 #define TVIMCC_MOST_TRIM TVIMCC_REAL(0.5)
 
@@ -17,6 +17,7 @@ typedef struct {
     tvimcc_real position; /* the reference */
     tvimcc_real friction; /* its feedforward */
     tvimcc_real turn;     /* in knots */
+    const tvimcc_real *steps;
 } tvimcc_default_input;
 
 /* The inverse plant, as a short filter over the steps of the reference around the delay. */
@@ -58,7 +59,7 @@ static inline tvimcc_real tvimcc_internal_model(tvimcc_real model[2],
 #if TVIMCC_HAS_TRIM
 /* Learn the plant's gain from how the innovation goes with the feedforward's change. What the
  * trim takes over is taken off the disturbance's estimate, so the command does not jump. */
-static inline void tvimcc_learn_trim(tvimcc_default_state *law, const tvimcc_axis *axis,
+static inline void tvimcc_learn_trim(tvimcc_default_state *law, const tvimcc_servo_gains *axis,
                                      tvimcc_real innovation, tvimcc_real feedforward)
 {
     const tvimcc_default_gains *gains = &axis->gains;
@@ -80,7 +81,7 @@ static inline void tvimcc_learn_trim(tvimcc_default_state *law, const tvimcc_axi
 #endif
 
 /* `feedback` is the limited command less all feedforward. */
-static inline void tvimcc_observe(tvimcc_default_state *law, const tvimcc_axis *axis,
+static inline void tvimcc_observe(tvimcc_default_state *law, const tvimcc_servo_gains *axis,
                                   tvimcc_real innovation, tvimcc_real feedback)
 {
     const tvimcc_default_gains *gains = &axis->gains;
@@ -109,14 +110,14 @@ static inline void tvimcc_observe(tvimcc_default_state *law, const tvimcc_axis *
     law->disturbance += gains->disturbance_observer * innovation;
 }
 
-static inline tvimcc_real tvimcc_default_step(tvimcc_axis_state *state, const tvimcc_axis *axis,
+static inline tvimcc_real tvimcc_default_step(tvimcc_servo *state, const tvimcc_servo_gains *axis,
                                               const tvimcc_default_input *in)
 {
     const tvimcc_default_gains *gains = &axis->gains;
     tvimcc_default_state *law = &state->law;
     const tvimcc_real innovation = in->error - law->plant[0];
     const tvimcc_real model = tvimcc_internal_model(law->model, gains, innovation, in->turn);
-    tvimcc_real feedforward = tvimcc_feedforward(gains, &state->steps[axis->delay], in->position);
+    tvimcc_real feedforward = tvimcc_feedforward(gains, &in->steps[axis->delay], in->position);
     tvimcc_real stabiliser = gains->innovation_feedback * innovation;
 
 #if TVIMCC_HAS_TRIM

@@ -6,6 +6,7 @@
 #ifndef TVIMCC_PAPER_LAW_H
 #define TVIMCC_PAPER_LAW_H
 
+#include "servo/tvimcc_paper_tables.h"
 #include "tvimcc_numbers.h"
 
 typedef struct {

@@ -2,7 +2,7 @@
 #ifndef TVIMCC_SAMPLE_H
 #define TVIMCC_SAMPLE_H
 
-#include "servo/tvimcc_command.h"
+#include "servo/tvimcc_servo.h"
 #include "sensing/tvimcc_encoder.h"
 #include "motion/tvimcc_reference.h"
 #include "supervisor/tvimcc_supervisor.h"
@@ -23,7 +23,7 @@ static inline tvimcc_real tvimcc_measure(tvimcc_state *state, const tvimcc_table
     tvimcc_real error = TVIMCC_REAL(0.0);
 
 #if TVIMCC_HAS_EXTERNAL
-    if ((axis->law == 0) && (state->unknown_speed > 0)) {
+    if ((axis->servo.law == 0) && (state->unknown_speed > 0)) {
         own->encoder.speed = own->encoder.reading - own->encoder.position.whole;
     }
 #endif
@@ -31,7 +31,7 @@ static inline tvimcc_real tvimcc_measure(tvimcc_state *state, const tvimcc_table
     if ((axis->watch_travel != 0) && (tvimcc_is_beyond_travel(&own->encoder, axis) != 0)) {
         tvimcc_latch(state, TVIMCC_FAULT_TRAVEL, index);
     }
-    if (axis->law != 0) {
+    if (axis->servo.law != 0) {
         error = tvimcc_error(own, tables);
         if (!(tvimcc_abs(error) <= axis->max_error)) {
             tvimcc_latch(state, TVIMCC_FAULT_FOLLOWING, index);
@@ -67,9 +67,12 @@ static inline void tvimcc_drive(tvimcc_state *state, const tvimcc_tables *tables
     }
     TVIMCC_UNROLL
     for (int32_t i = 0; i < tables->axis_count; i++) {
-        const tvimcc_real turn = master_place.curves[i].turn * pace;
+        tvimcc_axis_state *own = &state->axes[i];
+        const tvimcc_servo_input in = {signals[i], master_place.curves[i].turn * pace,
+                                       own->encoder.position, &own->reference,
+                                       &state->axes[tables->axes[i].partner].reference};
 
-        signals[i] = tvimcc_command(state, tables, i, signals[i], turn);
+        signals[i] = tvimcc_servo_step(&own->servo, &tables->axes[i].servo, &in);
     }
 }
 

@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 
 from tvimcc._arrays import Array
-from tvimcc._core.layout import constants
+from tvimcc._core.servo import NO_LIMIT, servo_fields
 from tvimcc._design.axes.structure import partner_of, preview_of
 from tvimcc._design.demand.units import extent_of
 from tvimcc._design.design import Design
@@ -15,10 +15,8 @@ from tvimcc._job.plant import plants_of
 from tvimcc._path.course import Course
 
 WRAP = 2**32
-NO_LIMIT = 1e18
 _FARTHEST = 2**30  # counts from the path, and of any difference, so that none wraps
 _LONGEST_CANCEL = 2.0**20  # counts
-_GAINS_FIELD = {"default": "gains", "paper": "paper", "pid": "pid"}
 
 
 def axis_fields(design: Design, course: Course, units: Array, name: str) -> dict[str, Any]:
@@ -74,26 +72,16 @@ class _Entry:
 
     def drive(self) -> dict[str, Any]:
         design, axis, unit = self._design, self._axis, self._unit
-        guards, loop = design.guards[self._name], design.loops[self._name]
-        plant = plants_of(design.job)[self._name]
-        fields = {
+        guards = design.guards[self._name]
+        return {
             "max_error": min((axis.max_error or np.inf) / unit, _FARTHEST),
-            "u_max": axis.u_max or NO_LIMIT,
             # The smoothstep's greatest slope and bend. What a count adds below 1e-18 is no limit.
             "lead_in_speed": max(1.875 * unit / guards.lead_in_speed, 1 / NO_LIMIT),
             "lead_in_bend": max(5.774 * unit / guards.lead_in_acceleration, 1 / NO_LIMIT),
             "stroke": np.ptp(self._knots),
-            "law": constants()[f"TVIMCC_LAW_{loop.law.upper()}"],
-            "order": len(plant.den) - 1,
-            "delay": plant.delay,
             "partner": partner_of(design.job, self._index),
-            _GAINS_FIELD[loop.law]: loop.table(plant, unit),
+            "servo": servo_fields(design, self._name, unit),
         }
-        if axis.friction:
-            fields["per_presliding"] = unit / axis.friction.presliding
-            level = np.copysign(axis.friction.level, plant.num[-1])
-            fields["friction_stiffness"] = level * fields["per_presliding"]
-        return fields
 
     def cancel(self) -> dict[str, Any]:
         """A fine axis may use what the path leaves of its travel, and of its command."""

@@ -110,7 +110,7 @@ class Controller:
         terms = {}
         for name, loop in self._design.loops.items():
             index = self._names.index(name)
-            state = self._state["axes"][index]
+            state = self._state["axes"][index]["servo"]
             core, unit = _numbers(state["terms"]), float(self._units[index])
             terms[name] = {key: core.pop(key) * unit for key in ("reference", "error")}
             if isinstance(loop, DefaultLoop):

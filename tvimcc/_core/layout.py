@@ -13,12 +13,7 @@ from tvimcc._errors import InputError
 from tvimcc._resources import CORE_SOURCES
 
 REALS = {"double": np.float64, "float": np.float32}
-_HEADERS = (
-    "desk/tvimcc_config.h",
-    "servo/tvimcc_paper_tables.h",
-    "tvimcc_state.h",
-    "tvimcc_tables.h",
-)
+_INCLUDE = re.compile(r'#include "([\w/]+\.h)"')
 _STRUCT = re.compile(r"typedef struct[\w ]*\{(.*?)\}\s*(\w+);", re.DOTALL)
 _FIELD = re.compile(r"(\w+)\s+(\*?)(\w+)(?:\[(\w+)\])?;")
 _CONDITIONAL = re.compile(r"#if (TVIMCC_HAS_\w+)\n(.*?)#endif", re.DOTALL)
@@ -26,8 +21,19 @@ _CONDITIONAL = re.compile(r"#if (TVIMCC_HAS_\w+)\n(.*?)#endif", re.DOTALL)
 
 @cache
 def _source() -> str:
-    text = "".join((CORE_SOURCES / name).read_text("utf-8") for name in _HEADERS)
-    return re.sub(r"/\*.*?\*/", "", text, flags=re.DOTALL)
+    """The tables' header, after every header that it includes, with the desk's configuration."""
+    texts: dict[str, str] = {}
+
+    def read(name: str) -> None:
+        if name not in texts:
+            path = "desk/" * (name == "tvimcc_config.h") + name
+            text = (CORE_SOURCES / path).read_text("utf-8")
+            for included in _INCLUDE.findall(text):
+                read(included)
+            texts[name] = re.sub(r"/\*.*?\*/", "", text, flags=re.DOTALL)
+
+    read("tvimcc_tables.h")
+    return "".join(texts.values())
 
 
 @cache

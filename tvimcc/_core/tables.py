@@ -9,12 +9,12 @@ from typing import Any
 import numpy as np
 
 from tvimcc._arrays import Array
-from tvimcc._core.axis import NO_LIMIT, WRAP, axis_fields
+from tvimcc._core.axis import WRAP, axis_fields
 from tvimcc._core.converter import Converter, master_tips
 from tvimcc._core.layout import constants, fill, structures
 from tvimcc._core.pieces import TICKS, tabulate, with_knots, with_run_outs
+from tvimcc._core.servo import NO_LIMIT, knot_spacing, servo_config
 from tvimcc._design.axes.structure import axis_layers, preview_of
-from tvimcc._design.default.loop import DefaultLoop
 from tvimcc._design.demand.turn import path_turns
 from tvimcc._design.demand.units import axis_units
 from tvimcc._design.design import Design
@@ -152,40 +152,26 @@ class _Builder:
         """(pieces, axes), in knots of the internal model."""
         knots, design = self._pieces.knots, self._design
         within = np.searchsorted(design.spline.knots[1:-1], knots[:-1] + np.diff(knots) / 2)
-        loops = [design.loops.get(name) for name in self._job.axes]
-        spacings = [
-            loop.internal_model.spacing if isinstance(loop, DefaultLoop) else np.inf
-            for loop in loops
-        ]
+        spacings = [knot_spacing(design, name) for name in self._job.axes]
         turns = path_turns(self._course, axis_layers(self._job))[within]
         return np.minimum(turns * self._beat / spacings, NO_LIMIT)
 
 
 def _config(fields: dict[str, Any]) -> dict[str, int]:
     axes = fields["axes"]
-    gains = [axis["gains"] for axis in axes if "gains" in axis]
-    delay = max(axis.get("delay", 0) for axis in axes)
     sizes = {
         "DESK": 0,
         "AXES": len(axes),
-        "ORDER": max(axis.get("order", 0) for axis in axes),
-        "DELAY": max(delay, 1),
         "WINDOW": constants()["TVIMCC_BEHIND"] + fields["preview"],
-        "KNOTS": max((len(law["knots"]) for law in gains), default=1),
     }
     features = {
         "ADVANCE": any(axis["advance"] for axis in axes),
         "CONVERTER": "converter" in fields,
-        "DEFAULT_LAW": bool(gains),
-        "DELAY": delay > 0,
         "EXTERNAL": fields["external"],
         "FINE": any("cancel" in axis for axis in axes),
-        "FRICTION": any("per_presliding" in axis for axis in axes),
-        "PAPER_LAW": any("paper" in axis for axis in axes),
-        "PID": any("pid" in axis for axis in axes),
         "PREDICTOR": any("predictor" in axis for axis in axes),
         "TIPS": fields["has_tips"],
-        "TRIM": any("trim_rate" in law for law in gains),
     }
-    macros = sizes | {f"HAS_{name}": int(used) for name, used in features.items()}
-    return {f"TVIMCC_{name}": value for name, value in macros.items()}
+    macros = sizes | {f"HAS_{name}": used for name, used in features.items()}
+    macros |= servo_config([axis["servo"] for axis in axes if "servo" in axis])
+    return {f"TVIMCC_{name}": int(value) for name, value in macros.items()}

@@ -1,0 +1,15 @@
+/* The servo's sizes and features on the desk. `generate` writes a job's own. */
+#ifndef TVIMCC_SERVO_DESK_H
+#define TVIMCC_SERVO_DESK_H
+
+#define TVIMCC_ORDER 9
+#define TVIMCC_DELAY 50
+#define TVIMCC_KNOTS 33
+#define TVIMCC_HAS_DEFAULT_LAW 1
+#define TVIMCC_HAS_DELAY 1
+#define TVIMCC_HAS_FRICTION 1
+#define TVIMCC_HAS_PAPER_LAW 1
+#define TVIMCC_HAS_PID 1
+#define TVIMCC_HAS_TRIM 1
+
+#endif

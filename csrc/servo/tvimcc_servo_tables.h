@@ -1,0 +1,79 @@
+/* The servo's gains for one axis, and what it is given each sample. Lengths are in counts. */
+#ifndef TVIMCC_SERVO_TABLES_H
+#define TVIMCC_SERVO_TABLES_H
+
+#include "servo/tvimcc_servo_state.h"
+
+#define TVIMCC_LAW_DEFAULT 1
+#define TVIMCC_LAW_PAPER 2
+#define TVIMCC_LAW_PID 3
+
+#define TVIMCC_TAPS 4 /* steps of the reference that the feedforward weighs */
+
+/* The internal model at one turn per sample: its rotation's cosine and sine, shrunk a little, and
+ * the two gains from its state to the command. */
+typedef struct {
+    tvimcc_real value[4];
+    tvimcc_real rise[4]; /* to the next knot */
+} tvimcc_knot;
+
+/* The plant is b / a in descending powers of delta = z - 1, behind a delay. */
+typedef struct {
+    tvimcc_real den[TVIMCC_ORDER];      /* a, after its leading 1 */
+    tvimcc_real num[TVIMCC_ORDER];      /* b */
+    tvimcc_real observer[TVIMCC_ORDER]; /* L */
+    tvimcc_real feedback[TVIMCC_ORDER]; /* K, on the state as it will be after the delay */
+#if TVIMCC_HAS_DELAY
+    tvimcc_real pending[TVIMCC_DELAY]; /* K on the commands under way, the newest first */
+#endif
+    tvimcc_real disturbance_observer;
+    tvimcc_real disturbance_feedback;
+    tvimcc_real innovation_feedback;
+    tvimcc_real tracking;          /* mu: the share of its miss that the internal model takes up */
+    tvimcc_real last_knot;         /* the greatest turn, in knots */
+    tvimcc_knot knots[TVIMCC_KNOTS];
+    tvimcc_real stiffness;         /* feedforward per count of position */
+    tvimcc_real taps[TVIMCC_TAPS]; /* feedforward per count of each step of the reference */
+#if TVIMCC_HAS_TRIM
+    tvimcc_real trim_smoothing; /* delays the feedforward's change as the observer would */
+    tvimcc_real trim_rate;
+    tvimcc_real trim_cap;       /* the greatest innovation put down to gain error; 0 for no trim */
+#endif
+} tvimcc_default_gains;
+
+typedef struct {
+    tvimcc_real proportional;
+    tvimcc_real integral;   /* per sample */
+    tvimcc_real derivative; /* on the change over a sample */
+    tvimcc_real stiffness;  /* the holding command per count */
+} tvimcc_pid_gains;
+
+typedef struct {
+    int32_t law;   /* a TVIMCC_LAW, or 0 for an external master */
+    int32_t order; /* of the plant */
+    int32_t delay; /* samples */
+    tvimcc_real u_max;
+#if TVIMCC_HAS_FRICTION
+    tvimcc_real friction_stiffness; /* level / presliding */
+    tvimcc_real per_presliding;
+#endif
+#if TVIMCC_HAS_DEFAULT_LAW
+    tvimcc_default_gains gains;
+#endif
+#if TVIMCC_HAS_PAPER_LAW
+    tvimcc_paper_gains paper;
+#endif
+#if TVIMCC_HAS_PID
+    tvimcc_pid_gains pid;
+#endif
+} tvimcc_servo_gains;
+
+typedef struct {
+    tvimcc_real error;                 /* measured minus reference */
+    tvimcc_real turn;                  /* the reference's frequency, in knots */
+    tvimcc_position measured;
+    const tvimcc_reference *reference;
+    const tvimcc_reference *partner;   /* the other half of the paper's exosystem */
+} tvimcc_servo_input;
+
+#endif
