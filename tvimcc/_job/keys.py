@@ -178,6 +178,10 @@ class Axis(Record):
         description="The seconds after which it is a fault that the command stands at its limit, "
         "or keeps growing with no change in the count",
     )
+    brake_time: Positive | None = Field(
+        default=None,
+        description='The seconds that its brake needs to close, under on_fault = "stop"',
+    )
     pid: Pid | None = Field(default=None, description="Gains that put this axis under plain PID")
 
 
@@ -267,6 +271,12 @@ class JobKeys(Record):
         default=None,
         description='"stop" to brake the sound axes to rest first; left out, every output is 0 '
         "at once",
+    )
+    tool_on_delay: NotNegative = Field(
+        default=0.0, description="The seconds by which the tool signal comes on late"
+    )
+    tool_off_delay: NotNegative = Field(
+        default=0.0, description="The seconds by which the tool signal goes off late"
     )
     axes: dict[Identifier, Axis] = Field(
         min_length=1,

@@ -6,6 +6,7 @@ import math
 
 from tvimcc._job.keys import Axis
 
+HOLD_RESERVE = 0.8  # of acceleration and jerk, for a plan; the rest is kept for a feed hold
 _BUILD_UP_FRACTION = 0.25  # of the time to full speed, in which the acceleration builds up
 _SHORTEST_BUILD_UP = 8  # samples
 

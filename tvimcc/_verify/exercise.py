@@ -10,7 +10,7 @@ from tvimcc._core.controller import Controller, Status
 from tvimcc._errors import InfeasibleError
 from tvimcc._job.model import reads_counts
 from tvimcc._simulate._loop import RUNAWAY, Loop
-from tvimcc._simulate.machine import realistic_machine
+from tvimcc._simulate.realistic import realistic_machine
 from tvimcc._simulate.recording import blank_recording
 from tvimcc._simulate.rig import Rig
 from tvimcc._verify.transcript import Kind, Transcript
