@@ -1,0 +1,60 @@
+"""A frequency response as noisy points, which every kind of measurement is reduced to."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+from scipy.ndimage import median_filter
+
+from tvimcc._arrays import Array, ComplexArray, Indices, Mask
+
+_NEIGHBOURS = 21
+
+
+@dataclass(frozen=True, eq=False)
+class Points:
+    angles: Array  # rising
+    values: ComplexArray
+    noise: Array  # the standard deviation of each complex value
+    coherence: Array
+
+    def __len__(self) -> int:
+        return len(self.angles)
+
+    def __getitem__(self, which: Mask | Indices | slice) -> Points:
+        return Points(
+            self.angles[which], self.values[which], self.noise[which], self.coherence[which]
+        )
+
+    def with_floor(self, fraction: float) -> Points:
+        """With this fraction of each value added to its noise."""
+        return replace(self, noise=np.hypot(self.noise, fraction * np.abs(self.values)))
+
+    def is_clear(self, fraction: float) -> Mask:
+        """Where the noise is typically below this fraction of the value."""
+        return median_filter(self.noise / np.abs(self.values), 5, mode="mirror") < fraction
+
+    def joined(self, other: Points) -> Points:
+        both = Points(
+            np.r_[self.angles, other.angles],
+            np.r_[self.values, other.values],
+            np.r_[self.noise, other.noise],
+            np.r_[self.coherence, other.coherence],
+        )
+        return both[np.argsort(both.angles)]
+
+    def extended(self, other: Points) -> Points:
+        """With those of the other points that lie outside this band."""
+        return self.joined(other[(other.angles < self.angles[0]) | (other.angles > self.angles[-1])])
+
+
+def scatter(values: ComplexArray, noise: Array) -> Array:
+    """How far neighbours differ beyond a smooth curve through them, as a multiple of `noise`."""
+    if len(values) < 7:
+        return np.ones(len(values))
+    taps = np.array([1.0, -3, 3, -1])
+    rough = np.abs(np.convolve(values, taps, "valid"))
+    rough /= np.sqrt(np.convolve(noise**2, taps**2, "valid"))
+    typical = median_filter(rough, min(_NEIGHBOURS, len(rough)), mode="mirror")
+    return np.pad(typical, (1, 2), "edge") / np.sqrt(np.log(2))  # the median of a Rayleigh law
