@@ -84,6 +84,8 @@ def _limits(model: Model, points: Points) -> tuple[Array, Array]:
     lowest[0], widest[0] = angles[0] / 10, 20.0
     low = np.r_[lowest, np.maximum(narrowest, LEAST_WIDTH), -free, 0, _LEAST_LAG, _LAG_SHAPES[0]]
     highest = min(2 * angles[-1], 1.3 * np.pi) * ones
+    if points.falls_at_first:
+        highest[0] = 1.5 * angles[0]
     return low, np.r_[highest, widest, free, MAX_DELAY, 1 / angles[0], _LAG_SHAPES[1]]
 
 

@@ -7,7 +7,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from tvimcc._arrays import Array
+from tvimcc._arrays import Array, Indices
 from tvimcc._identify.fit import (
     MAX_DELAY,
     broad_weights,
@@ -29,28 +29,38 @@ _DAMPINGS = (0.008, 0.04, 0.2)
 _CANDIDATES = 200  # frequencies at which a new mode is tried
 _TRIES = 3
 _LOOSE = 0.25  # a misfit that does not matter while modes are still missing
+_SHIFTS = np.exp(np.sinh(np.linspace(-2.4, 2.4, 15)) / 20)
+_FOLLOWED = 6  # modes that are shifted singly
+_NOISE_COST = 2.2  # a point, if noise is all that is left
 _PRESENT = 1e-300
 
 
 def fit_model(points: Points, start: Model | None = None, max_order: int = MAX_ORDER) -> Model:
     """The simplest model that the points support. `start` is one that is nearly right."""
-    model = refine(start, points) if start else _first_guess(points)
+    model = _settled(start, points) if start else _first_guess(points)
     return _simplified(_with_modes(model, points, max_order, start is None), points)
 
 
+def followed(model: Model, points: Points) -> Model:
+    """Fitted to another measurement of the same axis, whose modes may be elsewhere."""
+    loose = points.with_floor(_LOOSE / 2)
+    if cost(model, loose) > len(points) / 2:
+        rows = np.flatnonzero(model.terms[:, WIDTH] < 0.4 * model.terms[:, FREQUENCY])
+        for moving in (rows, *rows[:_FOLLOWED, None]):
+            model = _best((_shifted(model, moving, factor) for factor in _SHIFTS), loose)[0]
+    return _settled(model, points)
+
+
+def _shifted(model: Model, rows: Indices, factor: float) -> Model:
+    terms = model.terms.copy()
+    terms[rows, :2] *= factor
+    return model.with_terms(terms)
+
+
 def refit_model(points: Points, like: Model) -> Model:
-    """For another measurement of the same axis, whose modes may be elsewhere."""
-    near = refine(like, points)
-    if cost(near, points) < 3 * len(points):
-        return fit_model(points, near)
-    body = refine(like.with_terms(like.terms[:1]), points.with_floor(_LOOSE), 3)
-    fresh = _with_modes(replace(like, terms=body.terms), points, MAX_ORDER, True)
-    best = min(fresh, near, key=lambda model: _priced(model, points))
-    return fit_model(points, best) if best is near else _simplified(best, points)
-
-
-def _priced(model: Model, points: Points) -> float:
-    return cost(model, points) + _MODE_PRICE * len(model.terms)
+    """The same, but the structure may change too."""
+    near = refine(followed(like, points), points)
+    return near if cost(near, points) < _NOISE_COST * len(points) else fit_model(points, near)
 
 
 def _best(models: Iterable[Model], points: Points, count: int = 1) -> list[Model]:
@@ -79,7 +89,7 @@ def _bodies(points: Points) -> Iterator[Model]:
         peak = low.angles[np.abs(low.values).argmax()]
         trough = np.sqrt(top * low.angles[0])
         shapes = [(0, low.angles[0] / 5), (0, trough), (0, 2 * top), (peak, peak / 10), (top, top)]
-        for frequency, width in shapes:
+        for frequency, width in shapes[: 3 if points.falls_at_first else None]:
             body = Model(np.array([[frequency, width, 1.0, 0.0]]), 0.5)
             yield with_best_gains(body, low, weights[:count])
 
@@ -127,7 +137,7 @@ def _with_actuator(model: Model, points: Points) -> Model:
         for delay, lag in timings
     )
     starts = _best((with_best_gains(trial, loose, weights) for trial in trials), loose, 2)
-    if model.is_rigid:
+    if model.is_rigid and len(model.terms) <= 4:
         starts.append(_with_body(model, FREQUENCY, points.angles[0] / 2))
     return _best([model, *(_settled(start, points) for start in starts)], points)[0]
 

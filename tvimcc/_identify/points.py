@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from dataclasses import dataclass, replace
+from functools import cached_property
 
 import numpy as np
 from scipy.ndimage import median_filter
@@ -35,6 +36,16 @@ class Points:
         """Where the noise is typically below this fraction of the value."""
         return median_filter(self.noise / np.abs(self.values), 5, mode="mirror") < fraction
 
+    def count_clear(self) -> int:
+        return int(self.is_clear(0.25).sum()) if len(self) else 0
+
+    @cached_property
+    def falls_at_first(self) -> bool:
+        """Whether the lowest octaves are above any spring's own resonance."""
+        count = max(int(np.searchsorted(self.angles, 2.5 * self.angles[0])), min(8, len(self)))
+        logarithms = np.log([self.angles[:count], np.abs(self.values[:count])])
+        return bool(np.polyfit(*logarithms, 1)[0] < -0.7)
+
     def joined(self, other: Points) -> Points:
         both = Points(
             np.r_[self.angles, other.angles],
@@ -46,7 +57,9 @@ class Points:
 
     def extended(self, other: Points) -> Points:
         """With those of the other points that lie outside this band."""
-        return self.joined(other[(other.angles < self.angles[0]) | (other.angles > self.angles[-1])])
+        return self.joined(
+            other[(other.angles < self.angles[0]) | (other.angles > self.angles[-1])]
+        )
 
 
 def scatter(values: ComplexArray, noise: Array) -> Array:

@@ -11,7 +11,7 @@ from dataclasses import replace
 
 import numpy as np
 from scipy import fft
-from scipy.ndimage import maximum_filter1d, uniform_filter1d
+from scipy.ndimage import maximum_filter1d, median_filter, uniform_filter1d
 from scipy.special import expit
 
 from tvimcc._arrays import Array, ComplexArray, Indices
@@ -85,7 +85,7 @@ def points_of_log(
         left = signal[starts[0] :] - np.repeat(factor, counts) * by[starts[0] :]
         variance = np.add.reduceat(np.abs(left) ** 2, starts - starts[0]) / (counts - 1)
         pooled = np.maximum(uniform_filter1d(variance, 3), variance / 3)
-        return np.where(counts < 16, pooled, variance) + 1e-300
+        return np.where(counts < 16, pooled, variance) + 1e-100
 
     power = np.abs(reference) ** 2
     energy = total(power).real + 1e-300
@@ -103,7 +103,8 @@ def points_of_log(
         values += model.response(centres)
     signal = np.abs(values / noise) ** 2
     coherence = signal / (signal + counts[used])
-    return _within_band(Points(centres, values, noise, coherence).with_floor(_DIGITS))
+    points = Points(centres, values, noise, coherence).with_floor(_DIGITS)
+    return _within_band(_below_filter(points))
 
 
 def _cell_starts(angles: Array, model: Model | None) -> Indices:
@@ -126,6 +127,17 @@ def _is_excited(density: Array) -> Array:
         & (density > 1e-5 * maximum_filter1d(density, 31))
         & (density > 1e-14 * density.max())
     )
+
+
+def _below_filter(points: Points) -> Points:
+    """A position that was smoothed after the test falls faster than any machine's does."""
+    if len(points) < 20:
+        return points
+    sizes = median_filter(np.abs(points.values) * points.angles**2, 9, mode="nearest")
+    if sizes[-1] > 1e-3 * np.interp(points.angles[-1] / 2, points.angles, sizes):
+        return points
+    passed = np.median(sizes[points.angles < points.angles[-1] / 3])
+    return points[: np.flatnonzero(sizes > 0.8 * passed)[-1]]
 
 
 def _within_band(points: Points) -> Points:

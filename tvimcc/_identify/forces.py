@@ -1,0 +1,261 @@
+"""Friction, load and ripple, and the body that they act on, from the balance of forces."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from dataclasses import dataclass, field, replace
+
+import numpy as np
+
+from tvimcc._arrays import Array
+from tvimcc._identify.balance import BODY, INERTIA, LOAD, STIFFNESS, Balance, Solution
+from tvimcc._identify.friction import friction_shapes
+from tvimcc._identify.motion import Motion
+from tvimcc._identify.ripple import strongest_ripple, strongest_tone
+
+MAX_PITCHES = 6
+
+_SURE = 5.0  # standard deviations
+_NEGLIGIBLE = 1e-3  # of the command's range
+_NUDGE = 1e-3
+
+
+@dataclass(frozen=True, eq=False)
+class Shapes:
+    """The parameters in which the forces are not linear. Friction is absent without presliding."""
+
+    presliding: float | None = None
+    slow_step: float | None = None  # Stribeck's speed, a sample
+    wavenumbers: Array = field(default_factory=lambda: np.zeros(0))
+    tones: tuple[tuple[int, float], ...] = ()  # a log, and the angle a sample of hum in it
+
+    @property
+    def friction_columns(self) -> slice:
+        return slice(BODY, BODY + bool(self.presliding) + bool(self.slow_step))
+
+    @property
+    def ripple_columns(self) -> slice:
+        start = self.friction_columns.stop
+        return slice(start, start + 2 * len(self.wavenumbers))
+
+    def friction(self, motion: Motion) -> Array:
+        if not self.presliding:
+            return np.zeros((0, len(motion.steps)))
+        return friction_shapes(motion.steps, self.presliding, self.slow_step)
+
+    def ripple(self, motion: Motion) -> Array:
+        """The sines, and then the cosines."""
+        phases = self.wavenumbers[:, None] * motion.smooth
+        # Single precision is several times faster, and ample once whole turns are taken out.
+        within = (phases - 2 * np.pi * np.rint(phases / (2 * np.pi))).astype(np.float32)
+        return np.r_[np.sin(within), np.cos(within)].astype(float)
+
+
+@dataclass(frozen=True, eq=False)
+class Forces:
+    shapes: Shapes
+    balance: Balance
+    solution: Solution
+    columns: Array  # all but the body's
+
+    @property
+    def sign(self) -> float:
+        """Of the plant's gain."""
+        return _sign(self.balance, self.solution)
+
+    @property
+    def level(self) -> float:
+        return float(self.sign * self.solution.coefficients[BODY]) if self.shapes.presliding else 0
+
+    @property
+    def load(self) -> float:
+        coefficients = self.solution.coefficients
+        return float(coefficients[LOAD] - coefficients[STIFFNESS] * self.balance.centre)
+
+    @property
+    def ripple(self) -> Array:
+        """Complex amplitudes, in the sense of the command."""
+        sines, cosines = self.solution.coefficients[self.shapes.ripple_columns].reshape(2, -1)
+        return np.asarray(-(sines + 1j * cosines))
+
+    @property
+    def unexplained(self) -> float:
+        """The fraction of the command that the balance leaves over."""
+        balance = self.balance
+        varying = balance.force - np.average(balance.force, weights=balance.weights)
+        return float(np.sqrt(self.solution.squares / (balance.weights @ varying**2 + 1e-300)))
+
+    def opposing(self, motion: Motion) -> Array:
+        """Friction minus ripple, at each sample of any motion."""
+        coefficients = self.solution.coefficients[BODY : self.shapes.ripple_columns.stop]
+        shapes = np.r_[self.shapes.friction(motion), self.shapes.ripple(motion)]
+        return np.asarray(coefficients @ shapes)
+
+
+def fit_forces(
+    motions: Sequence[Motion],
+    least_presliding: float,
+    pitches: Sequence[float] | None,
+    start: Shapes | None = None,
+) -> Forces:
+    """`pitches` are kept as they are; None has them searched for."""
+    search = _Search(Balance(motions), least_presliding, pitches is None)
+    search.use(start or Shapes(wavenumbers=2 * np.pi / np.array(pitches or ())))
+    search.reweigh()
+    if not search.shapes.presliding:
+        search.find_friction()
+    search.polish()
+    if pitches is None:
+        search.find_ripple()
+    search.find_static_friction()
+    search.polish()
+    search.drop_the_unsure()
+    return Forces(search.shapes, search.balance, search.solution, np.vstack(search.columns))
+
+
+def _sign(balance: Balance, solution: Solution) -> float:
+    """From the stiffness or the inertia, whichever takes more of the command."""
+    body = solution.coefficients[:BODY] * balance.body.std(axis=1)
+    is_spring = abs(body[STIFFNESS]) > 3 * abs(body[INERTIA])
+    return float(np.copysign(1, body[STIFFNESS if is_spring else INERTIA]))
+
+
+class _Search:
+    def __init__(self, balance: Balance, least_presliding: float, are_pitches_free: bool) -> None:
+        self.balance, self._are_pitches_free = balance, are_pitches_free
+        self._span = float(np.ptp(balance.position))
+        self._presliding = least_presliding, max(self._span / 20, 2 * least_presliding)
+        speed = max(float(np.quantile(np.abs(balance.speed), 0.8)), 1e-12 * self._span)
+        self._slow_step = speed / 100, speed / 3
+        self._negligible = _NEGLIGIBLE * float(np.ptp(balance.force))
+        self.shapes = Shapes()
+
+    def use(self, shapes: Shapes) -> None:
+        self.shapes = shapes
+        rows = self.balance.rows
+        self.columns = [rows(shapes.friction), rows(shapes.ripple), self._tones(shapes)]
+        self.solution = self.balance.solve(*self.columns)
+
+    def reweigh(self) -> None:
+        self.balance.reweigh(self.solution.errors)
+        self.solution = self.balance.solve(*self.columns)
+
+    def _tones(self, shapes: Shapes) -> Array:
+        balance = self.balance
+        logs, angles = np.reshape(shapes.tones, (-1, 2)).T[..., None]
+        phases = angles * balance.hops * np.arange(len(balance.hops))
+        return np.vstack([wave(phases) * (balance.log_of_row == logs) for wave in (np.sin, np.cos)])
+
+    def _with_friction(self, shapes: Shapes) -> Solution:
+        return self.balance.solve(self.balance.rows(shapes.friction), *self.columns[1:])
+
+    def find_friction(self) -> None:
+        if not self.balance.reverses:
+            return
+        trials = [replace(self.shapes, presliding=p) for p in np.geomspace(*self._presliding, 7)]
+        self.use(min(trials, key=lambda shapes: self._with_friction(shapes).squares))
+        self.reweigh()
+        if not self._has_friction(2.0):
+            self.use(replace(self.shapes, presliding=None))
+
+    def _has_friction(self, deviations: float) -> bool:
+        level = _sign(self.balance, self.solution) * self.solution.coefficients[BODY]
+        spread = np.sqrt(self.solution.covariance()[BODY, BODY])
+        return bool(level > max(deviations * spread, self._negligible))
+
+    def find_static_friction(self) -> None:
+        """It is not fed forward, but it would pass for less viscous friction and a higher level."""
+        if not self.shapes.presliding or self.shapes.slow_step:
+            return
+        best, least = None, 0.95 * self.solution.squares
+        for slow_step in np.geomspace(*self._slow_step, 4):
+            shapes = replace(self.shapes, slow_step=slow_step)
+            solution = self._with_friction(shapes)
+            level, extra = solution.coefficients[BODY : BODY + 2]
+            if solution.squares < least and 0 < extra / level < 3:
+                best, least = shapes, solution.squares
+        if best:
+            self.use(best)
+
+    def find_ripple(self) -> None:
+        balance = self.balance
+        for _ in range(2 * MAX_PITCHES):
+            known, errors = self.shapes.wavenumbers, self.solution.errors
+            strides = balance.speed * balance.hops
+            found = strongest_ripple(balance.position, strides, errors, balance.weights, known)
+            if not found or found.amplitude < self._negligible or len(known) == MAX_PITCHES:
+                return
+            before, squares = self.shapes, self.solution.squares
+            tone, explained = self._strongest_tone()
+            self.use(replace(before, wavenumbers=np.append(known, found.wavenumber)))
+            if explained > squares - self.solution.squares:
+                self.use(replace(before, tones=(*before.tones, tone)))
+            else:
+                self._step(friction=False)
+            self.reweigh()
+
+    def _strongest_tone(self) -> tuple[tuple[int, float], float]:
+        """At a steady speed, hum looks like ripple."""
+        balance = self.balance
+        errors = self.solution.errors * np.sqrt(balance.weights)
+        found = [
+            strongest_tone(errors[balance.log_of_row == i]) for i in range(len(balance.motions))
+        ]
+        log = int(np.argmax([explained for _, explained in found]))
+        return (log, found[log][0] / balance.motions[log].hop), found[log][1]
+
+    def polish(self) -> None:
+        for _ in range(4):
+            squares = self.solution.squares
+            self._step(friction=True)
+            is_done = self.solution.squares > 0.97 * squares
+            self.reweigh()
+            if is_done:
+                return
+
+    def _step(self, friction: bool) -> None:
+        """One step of Gauss and Newton in the shapes, kept only if it helps."""
+        shapes, before, columns = self.shapes, self.solution, self.columns
+        limits = {"presliding": self._presliding, "slow_step": self._slow_step}
+        names = [name for name in limits if friction and getattr(shapes, name)]
+        slopes = []
+        for name in names:
+            nudged = replace(shapes, **{name: getattr(shapes, name) * (1 + _NUDGE)})
+            change = self.balance.rows(nudged.friction) - columns[0]
+            slopes.append(before.coefficients[shapes.friction_columns] @ change / _NUDGE)
+        if self._are_pitches_free:
+            sines, cosines = np.split(columns[1], 2)
+            by_sine, by_cosine = before.coefficients[shapes.ripple_columns].reshape(2, -1, 1)
+            slopes += list((by_sine * cosines - by_cosine * sines) * self.balance.body[STIFFNESS])
+        if not slopes:
+            return
+        steps = self.balance.solve(*columns, *slopes).coefficients[-len(slopes) :]
+        for fraction in (1.0, 0.3):
+            factors = np.exp(fraction * np.clip(steps[: len(names)], -1.2, 1.2))
+            changes = {
+                name: np.clip(getattr(shapes, name) * factor, *limits[name])
+                for name, factor in zip(names, factors, strict=True)
+            }
+            if self._are_pitches_free:
+                shift = np.clip(steps[len(names) :], -1 / self._span, 1 / self._span)
+                changes["wavenumbers"] = shapes.wavenumbers + fraction * shift
+            self.use(replace(shapes, **changes))
+            if self.solution.squares <= 1.001 * before.squares:
+                return
+        self.shapes, self.solution, self.columns = shapes, before, columns
+
+    def drop_the_unsure(self) -> None:
+        shapes = self.shapes
+        if shapes.slow_step:
+            level, extra = self.solution.coefficients[BODY : BODY + 2]
+            if not 0 < extra / level < 3:
+                self.use(shapes := replace(shapes, slow_step=None))
+        if shapes.presliding and not self._has_friction(_SURE):
+            self.use(shapes := replace(shapes, presliding=None, slow_step=None))
+        if self._are_pitches_free:
+            columns = shapes.ripple_columns
+            amplitudes = np.hypot(*self.solution.coefficients[columns].reshape(2, -1))
+            variances = np.diag(self.solution.covariance())[columns].reshape(2, -1).mean(axis=0)
+            is_sure = amplitudes > np.maximum(_SURE * np.sqrt(variances), self._negligible)
+            if not is_sure.all():
+                self.use(replace(shapes, wavenumbers=shapes.wavenumbers[is_sure]))
