@@ -119,6 +119,14 @@ def checked_plan(job):
     plan = plan_contour(job)
     figures, spline = plan.summary(), plan.spline
     limits = [figures[key] for key in ("feed", "max_acceleration", "max_jerk")]
+    times = dense_times(plan)
+    cutting = times.reshape(len(spline.tool_on), -1)[spline.tool_on > 0].ravel()
+    assert np.linalg.norm(tool_path(job, plan, cutting, 1), axis=1).max() <= limits[0]
+    limits[0] = max(limits[0], figures["rapid_feed"])
+    for order, key in enumerate(("max_speed", "max_acceleration", "max_jerk"), 1):
+        most = [getattr(axis, key) or np.inf for axis in job.axes.values()]
+        used = np.abs(spline.polynomial()(times, order)).max(axis=0) / most
+        assert used.max() <= (1 if order == 1 else 0.8), (key, used)
     assert (np.divide(peaks(job, plan), limits) <= 1).all(), np.divide(peaks(job, plan), limits)
     assert max(peak_commands(job, plan)) < 1
     for axis, position in zip(

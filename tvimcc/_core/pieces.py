@@ -25,6 +25,8 @@ class Pieces:
     knots: Array  # the spline's parameter at each start, and at the last end
     length: NDArray[np.int64]
     tool_on: Array
+    power: Array
+    feed: Array  # length a second, or 0
     base: NDArray[np.int64]  # whole counts
     base_fraction: NDArray[np.int64]  # times 2^32
     slope: NDArray[np.int64]
@@ -45,11 +47,10 @@ def with_knots(spline: Spline, extra: Array) -> Spline:
     if not extra.size:
         return spline
     jets, at = jets_of(spline.polynomial(), extra), np.searchsorted(old, extra)
-    return Spline(
-        knots=np.insert(old, at, extra),
-        jets=np.insert(spline.jets, at, jets, axis=1),
-        tool_on=np.insert(spline.tool_on, at, spline.tool_on[at - 1]),
-        periodic=spline.periodic,
+    return spline.with_pieces(
+        np.insert(old, at, extra),
+        np.insert(spline.jets, at, jets, axis=1),
+        np.insert(np.arange(len(old) - 1), at, at - 1),
     )
 
 
@@ -106,4 +107,7 @@ def _chords(spline: Spline, beat: float, units: Array) -> Pieces:
     fraction = np.minimum(np.rint((start - base) * TICKS), TICKS - 1)
     knots = np.append(spline.knots[:-1][kept], spline.knots[-1])
     base, fraction, slope = (values.astype(np.int64) for values in (base, fraction, slope))
-    return Pieces(knots, length, spline.tool_on[kept], base, fraction, slope, remainder)
+    tool_on, power, feed = (
+        values[kept] for values in (spline.tool_on, spline.powers, spline.feeds)
+    )
+    return Pieces(knots, length, tool_on, power, feed, base, fraction, slope, remainder)

@@ -10,7 +10,7 @@ import numpy as np
 
 from tvimcc._arrays import Array
 from tvimcc._errors import InfeasibleError, naming_file
-from tvimcc._job.model import Job, source_of, tool_matrix
+from tvimcc._job.model import Job, contour_of, source_of, tool_matrix
 from tvimcc._path.fit import Curve, fit_pieces
 from tvimcc._path.seam import closing_jet
 from tvimcc._path.spline import Spline
@@ -22,7 +22,8 @@ _OF_THE_SIZE = 1e-9
 
 def formula_rate(job: Job) -> float | None:
     """The spline's parameter per second, above 0; None under an external master."""
-    return None if job.contour.rate is None else abs(job.contour.rate)
+    rate = contour_of(job).rate
+    return None if rate is None else abs(rate)
 
 
 def formula_spline(job: Job) -> Spline:
@@ -47,21 +48,21 @@ def formula_spline(job: Job) -> Spline:
         rounding = float(excess(trace.rounding()[None])[0])
         _check_above_rounding(rounding, of_tool)
         start, end = trace.usable(np.array([trace.first, trace.last])).swapaxes(0, 1)
-        if job.contour.periodic:
+        if contour_of(job).periodic:
             end = closing_jet(trace, start, end, of_axes)
         left = 1 - rounding / 2  # rounding at a checked point may hide half its spread of error
         curve = Curve(jet, lambda errors: excess(errors) / left, trace.shortest, check_continuous)
         knots, jets = fit_pieces(curve, trace.mesh)
     jets[0] += trace.first_lap * (end[0] - start[0])
     return Spline(
-        knots=knots, jets=jets, tool_on=np.ones(len(knots) - 1), periodic=job.contour.periodic
+        knots=knots, jets=jets, tool_on=np.ones(len(knots) - 1), periodic=contour_of(job).periodic
     )
 
 
 def _tolerances(job: Job, size: float) -> tuple[Array, float]:
     """For each axis, and for the tool point."""
-    if job.contour.tolerance is not None:
-        return np.full(len(job.axes), job.contour.tolerance), job.contour.tolerance
+    if given := contour_of(job).tolerance:
+        return np.full(len(job.axes), given), given
     counts = np.array([axis.resolution or 0.0 for axis in job.axes.values()])
     ideal = _OF_THE_SIZE * size
     of_tool = _OF_A_COUNT * counts[counts > 0].min() if counts.any() else ideal

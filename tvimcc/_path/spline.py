@@ -5,7 +5,7 @@ from __future__ import annotations
 import numpy as np
 from scipy.interpolate import PPoly
 
-from tvimcc._arrays import Array, Record
+from tvimcc._arrays import Array, Indices, Record
 
 
 def hermite_coefficients(width: Array, start: Array, end: Array) -> Array:
@@ -48,6 +48,23 @@ class Spline(Record):
     jets: Array  # (3, pieces + 1, axes): position and its first two derivatives at the knots
     tool_on: Array  # (pieces,): 1 while cutting, 0 on a rapid move
     periodic: bool = False  # repeats, each axis advancing by its last position less its first
+    power: Array | None = None  # (pieces,): as programmed, and 0 while the tool is off
+    feed: Array | None = None  # (pieces,): as programmed, in length a second
+
+    @property
+    def powers(self) -> Array:
+        return self.tool_on if self.power is None else self.power
+
+    @property
+    def feeds(self) -> Array:
+        """0 where no feed is programmed, as for formulas."""
+        return np.zeros_like(self.tool_on) if self.feed is None else self.feed
+
+    def with_pieces(self, knots: Array, jets: Array, source: Indices) -> Spline:
+        """Other pieces, each with the tool's settings of piece `source`, or off for -1."""
+        settings = {"tool_on": self.tool_on, "power": self.power, "feed": self.feed}
+        taken = {key: np.append(old, 0)[source] for key, old in settings.items() if old is not None}
+        return self.model_copy(update={"knots": knots, "jets": jets, **taken})
 
     def coefficients(self) -> Array:
         return hermite_coefficients(np.diff(self.knots), self.jets[:, :-1], self.jets[:, 1:])

@@ -9,7 +9,7 @@ import numpy as np
 from tvimcc._arrays import Array, Mask
 from tvimcc._errors import InputError
 from tvimcc._job.expression import parse_expression
-from tvimcc._job.model import Job
+from tvimcc._job.model import Job, contour_of
 
 _CELLS = 1024
 _SHORTEST = 2.0**-44  # of the range
@@ -21,7 +21,7 @@ class Trace:
     """All axes over one lap of a rising parameter, which is s times `direction`."""
 
     def __init__(self, job: Job) -> None:
-        contour = job.contour
+        contour = contour_of(job)
         assert contour.path is not None and contour.range is not None
         self.keys = [f"contour.path.{name}" for name in job.axes]
         self._expressions = [

@@ -10,7 +10,7 @@ from tvimcc._contour.geometry import Geometry
 from tvimcc._contour.measure import transformed
 from tvimcc._contour.read import is_point_list
 from tvimcc._errors import InputError
-from tvimcc._job.model import Job, contour_file, master_index
+from tvimcc._job.model import Job, contour_file, contour_of, master_index
 from tvimcc._path.spline import Spline, jets_of, quintics
 from tvimcc._planning.layout import Layout
 from tvimcc._planning.path import Path, trace
@@ -30,7 +30,7 @@ def master_first(geometry: Geometry, job: Job) -> Geometry:
     if job.tool is not None or not 0 < master < 3 or not _is_table(job, _points(geometry)[:, 0]):
         return geometry
     moved = transformed(geometry, np.eye(3)[np.insert([1, 2], master, 0)])
-    notice = f"the table's first column went to the master, {job.contour.master}"
+    notice = f"the table's first column went to the master, {contour_of(job).master}"
     return moved.model_copy(update={"notices": (*moved.notices, notice)})
 
 
@@ -46,16 +46,16 @@ def shape_cam(
     lead = points @ layout.coarse[:, master]
     if _is_table(job, lead):
         knots = lead * np.sign(lead[-1] - lead[0])
-        jets = _through_points(knots, points, job.contour.periodic)
+        jets = _through_points(knots, points, contour_of(job).periodic)
         geometry = _as_geometry(knots, jets, geometry)
         original = quintics(knots, jets[:, :-1], jets[:, 1:])
     else:
         path = trace(geometry, coordinates, np.ones(len(geometry.sweep)), np.inf, tolerances)
         original = path.curve
-        knots, jets = _rounded(path, job.contour.periodic, tolerances)
+        knots, jets = _rounded(path, contour_of(job).periodic, tolerances)
     if np.ptp(jets[0] @ layout.coarse[:, master]) <= tolerances.table:
         raise InputError(
-            f"the contour does not move {job.contour.master}, so that axis cannot pace it",
+            f"the contour does not move {contour_of(job).master}, so that axis cannot pace it",
             "give the master's position in the first column, and list that axis first",
             "contour.master",
         )

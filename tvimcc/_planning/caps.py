@@ -55,6 +55,11 @@ class Cells:
             pair: np.abs(dot(jets[pair[0]], jets[pair[1]])).max(axis=0)
             for pair in ((1, 2), (1, 3), (2, 3))
         }
+        # (3, cells, axes): the size of those derivatives along each axis that has limits.
+        self.along, self.most = (
+            np.abs(jets[1:] @ drives.bounds.mapping).max(axis=1),
+            drives.bounds.most,
+        )
         self.room = drives.room(jets[0]).min(axis=1)  # (2, cells, drives)
         # The worst command, (2, cells, drives), that each term makes of each derivative.
         self.command = {
@@ -71,6 +76,12 @@ class Cells:
                 np.cbrt(JERK_SHARE * effort * self.limits.max_jerk / twist),
             ]
         )
+        fractions = np.stack(
+            [np.ones_like(effort), ACCELERATION_SHARE * effort, JERK_SHARE * effort]
+        )
+        powers = fractions[..., None] * self.most[:, None] / np.maximum(self.along, 1e-30)
+        by_axes = powers.min(axis=2, initial=np.inf) ** (1 / np.arange(1, 4)[:, None])
+        speed = np.minimum(speed, by_axes.min(axis=0))
         first, second, third = (np.maximum(self.command[k, k], 0) for k in (1, 2, 3))
         room = COMMAND_SHARE * effort[:, None] * self.room
         v = np.broadcast_to(speed[:, None], room.shape)
@@ -112,9 +123,19 @@ class Cells:
             (room / np.maximum(cost, 1e-30)).min(axis=(0, 2), initial=np.inf)
             for cost in (per_unit, per_unit[::-1])
         ]
-        return _stepped(
-            np.minimum(by_command, np.minimum(by_acceleration, by_jerk)), straight, 1.04
+        by_limits = np.minimum.reduce(
+            [by_acceleration, by_jerk, self._by_axes(v, jerk_time, effort)]
         )
+        return _stepped(np.minimum(by_command, by_limits), straight, 1.04)
+
+    def _by_axes(self, v: Array, jerk_time: Array, effort: Array) -> Array:
+        slope, bend, twist = self.along
+        acceleration, jerk = effort[:, None] * self.most[1:, None]
+        by_acceleration = (acceleration - bend * v**2) / np.maximum(slope, 1e-30)
+        by_jerk = (jerk - twist * v**3) / np.maximum(
+            slope / jerk_time[:, None] + 3 * v * bend, 1e-30
+        )
+        return np.minimum(by_acceleration, by_jerk).min(axis=1, initial=np.inf)
 
 
 def _both_ways(command: Array) -> Array:

@@ -9,6 +9,7 @@ import numpy as np
 from tvimcc._arrays import Array, Mask
 from tvimcc._job.model import Job
 from tvimcc._job.plant import SampledPlant
+from tvimcc._planning.bounds import AxisBounds, axis_bounds
 
 CEILING = 0.8  # of u_max; the rest is for feedback and a gain 15 % low
 SHARE_AT_THE_EDGE = 0.2  # of what holding the position leaves, once that alone nears the ceiling
@@ -21,13 +22,14 @@ def inverse_terms(plant: SampledPlant) -> Array:
 
 @dataclass(frozen=True)
 class Drives:
-    """The axes that have a `u_max` and that the path moves."""
+    """The axes that have a `u_max` and that the path moves, and the limits on every axis."""
 
     names: tuple[str, ...]
     terms: Array  # (4, coordinates, drives): command per coordinate, velocity, acceleration, jerk
     bias: Array  # (drives,): the command that holds the origin
     friction: Array  # (drives,)
     u_max: Array  # (drives,)
+    bounds: AxisBounds
 
     def holding(self, position: Array) -> Array:
         return position @ self.terms[0] + self.bias
@@ -73,4 +75,5 @@ def find_drives(job: Job, plants: dict[str, SampledPlant], mapping: Array, rest:
         series[0] * rest[columns],
         np.array([axis.friction.level if axis.friction else 0.0 for _, _, axis in limited]),
         np.array([axis.u_max for _, _, axis in limited]),
+        axis_bounds(job, mapping),
     )

@@ -20,6 +20,7 @@ CHECKED = np.linspace(0, 1, 13)
 CHECK_MARGINS = (0.9999, 0.975, 0.985)
 CHUNK = 2000  # pieces checked at once
 SHORTEST_PIECE = 1.001  # samples; still one after the knots are rounded
+_BEFORE_ANY_STEP = 1e200  # a priority; only a stop has a higher one
 
 
 @dataclass(frozen=True)
@@ -70,10 +71,22 @@ class Checker:
                 np.cbrt(jerk / self.limits.max_jerk),
             ]
         )
+        if self.drives.bounds.most.size:
+            slowing = np.maximum(slowing, self._for_axes(jets, width))
         near = self.drives.may_limit(jets[0, len(CHECKED) // 2], speed * width / 2, peaks)
         usage = self.drives.usage(jets[:, :, near]).max(axis=0)
         slowing[near] = np.maximum(slowing[near], np.sqrt(usage))
         return slowing
+
+    def _for_axes(self, jets: Array, width: Array) -> Array:
+        bounds = self.drives.bounds
+        along = jets[1:] @ bounds.mapping
+        handles = along[1] * (CHECKED[1] / 3 * width[:, None])
+        between = np.abs([along[0, :-1] + handles[:-1], along[0, 1:] - handles[1:]])
+        peaks = np.abs(along).max(axis=1)
+        peaks[0] = np.maximum(peaks[0], between.max(axis=(0, 1)))
+        used = (peaks / bounds.most[:, None]).max(axis=2) / np.array(CHECK_MARGINS)[:, None]
+        return np.max([used[0], np.sqrt(used[1]), np.cbrt(used[2])], axis=0)
 
     def slow_to_fit(self, fit: Fit, slowing: Array) -> Fit:
         """The fit with each run played as much slower as its pieces need, by their `slowing`."""
@@ -88,12 +101,13 @@ class Checker:
         return fit
 
 
-def fit_law(path: Path, law: TimeLaw, tolerance: float, sample_time: float) -> Fit:
-    """Quintics with knots where jerk steps, and more until they are within `tolerance`."""
+def fit_law(path: Path, law: TimeLaw, switches: Array, tolerance: float, sample_time: float) -> Fit:
+    """Quintics with knots where jerk steps or the power switches, and more to meet `tolerance`."""
     inner = np.flatnonzero(~path.stop)
     passing = law.time_at(path.knots[inner])
     jerk_step = norm(path.jump(inner, 3)) * law.at(passing)[1] ** 3
-    times, jerk_step = np.append(law.knots, passing), np.append(law.jerk_step, jerk_step)
+    times = np.concatenate([law.knots, passing, law.time_at(switches)])
+    jerk_step = np.concatenate([law.jerk_step, jerk_step, np.full(len(switches), _BEFORE_ANY_STEP)])
     order = np.argsort(times, kind="stable")
     times, gaps = times[order], np.pad(np.diff(times[order]), 1)
     # A step that loses its knot bends the piece it falls in, and the more the longer that is.
@@ -130,12 +144,14 @@ def _jets_in_time(path: Path, law: TimeLaw, times: Array) -> Array:
     return np.stack([position, slope * v, slope * a + bend * v * v])
 
 
-def simplify(fit: Fit, slowing: Array, checker: Checker, tolerance: float) -> tuple[Fit, Array]:
+def simplify(
+    fit: Fit, fixed: Mask, slowing: Array, checker: Checker, tolerance: float
+) -> tuple[Fit, Array]:
     """The fit and its `slowing`, without the knots that neither `tolerance` nor the limits need."""
     kept = merge(
         fit.knots,
         fit.jets,
-        fit.stop,
+        fit.stop | fixed,
         tolerance,
         lambda first, last: checker.slowing(fit, (first, last)) <= 1,
     )
@@ -150,6 +166,6 @@ def rounding_error(original: Path, law: TimeLaw, fine: Fit, fit: Fit) -> tuple[f
     point, tangent = jets_of(original.curve, distance, 2)
     error = quintics(fit.knots, fit.jets[:, :-1], fit.jets[:, 1:])(times) - point
     across = norm(error - dot(error, tangent)[:, None] * tangent).reshape(-1, 3)
-    cutting = original.cutting[interval_of(original.knots, distance[1::3])]
+    cutting = original.power[interval_of(original.knots, distance[1::3])] > 0
     across, width = across[cutting], width[cutting]
     return across.max(initial=0), width @ (across**2 @ weights), width.sum()

@@ -6,8 +6,9 @@ import numpy as np
 
 from tvimcc._arrays import Array
 from tvimcc._contour.geometry import Geometry
-from tvimcc._job.model import Axis, Job
+from tvimcc._job.model import Axis, Job, contour_of
 from tvimcc._job.plant import SampledPlant
+from tvimcc._planning.bounds import axis_bounds
 from tvimcc._planning.drives import inverse_terms
 from tvimcc._planning.record import Limits
 
@@ -39,13 +40,22 @@ def choose_limits(
         for (axis, plant, weight), crossover in zip(moving, crossovers, strict=True)
     ]
     safe_jerk = min(jerks)
-    contour = job.contour
-    acceleration = contour.max_acceleration or _two_figures(safe_jerk * jerk_time)
+    contour = contour_of(job)
+    # What the quickest axis allows. Each slower one binds only where the path moves it.
+    speed, most, most_jerk = axis_bounds(job, mapping).on_tool().max(axis=1).tolist()
+    acceleration = contour.max_acceleration or most
+    if np.isinf(acceleration):
+        acceleration = _two_figures(safe_jerk * jerk_time)
+    acceleration = min(acceleration, most)
+    jerk = contour.max_jerk or _two_figures(min(safe_jerk, acceleration / jerk_time))
     own_feed = float(geometry.feed[geometry.cutting > 0].max())
+    feed = contour.feed or own_feed or min(_two_figures(2 * safe_jerk * jerk_time**2), speed)
+    travel = contour.feed or max(feed, float(geometry.feed[geometry.rapid == 0].max()))
     return Limits(
-        feed=contour.feed or own_feed or _two_figures(2 * safe_jerk * jerk_time**2),
+        feed=feed,
         max_acceleration=acceleration,
-        max_jerk=contour.max_jerk or _two_figures(min(safe_jerk, acceleration / jerk_time)),
+        max_jerk=min(jerk, most_jerk),
+        rapid_feed=contour.rapid_feed or (speed if np.isfinite(speed) else travel),
     )
 
 
@@ -62,10 +72,11 @@ def settling_time(
     return max(waits)
 
 
-def segment_feeds(geometry: Geometry, feed: float) -> Array:
-    """The file's own feed where it gives a lower one; rapid moves run at the full feed."""
-    own = (geometry.cutting > 0) & (geometry.feed > 0)
-    return np.where(own, np.minimum(geometry.feed, feed), feed)
+def segment_feeds(geometry: Geometry, limits: Limits) -> Array:
+    """The feed while the tool is on and the rapid feed while it is off, or the file's lower one."""
+    most = np.where(geometry.cutting > 0, limits.feed, limits.rapid_feed or limits.feed)
+    own = (geometry.rapid == 0) & (geometry.feed > 0)
+    return np.where(own, np.minimum(geometry.feed, most), most)
 
 
 def _crossover(axis: Axis, plant: SampledPlant) -> float:

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 import numpy as np
 from scipy.interpolate import PPoly
@@ -20,6 +20,7 @@ MAX_HALVINGS = 40
 WIDEST_SWEEP = np.pi / 4
 SPEED_RIPPLE = 2e-4  # how far a span's parameter may stray from distance, as a slope
 TIGHT = 10  # a radius of this many tolerances is little more than a corner
+STRAIGHT_ON = 0.02  # radians
 THIRDS = np.linspace(0, 1, 4)
 
 
@@ -29,9 +30,10 @@ class Path:
 
     curve: PPoly  # of distance from 0; its slope and curvature may jump at the knots
     feed: Array  # (spans,)
-    cutting: Mask  # (spans,)
+    power: Array  # (spans,): 0 while the tool is off
     stop: Mask  # (spans + 1,): the tool comes to rest at this knot
-    dwell: Array  # (spans + 1,): and waits this many seconds
+    # (dwells, 3): the stop's knot, the seconds to wait there, and the power meanwhile.
+    waits: Array = field(default_factory=lambda: np.zeros((0, 3)))
 
     @property
     def knots(self) -> Array:
@@ -42,20 +44,23 @@ class Path:
         """The run of each span."""
         return np.cumsum(self.stop[:-1]) - 1
 
+    @property
+    def switches(self) -> Indices:
+        """The knots at which the power changes while the tool moves."""
+        return np.flatnonzero((np.diff(self.power) != 0) & ~self.stop[1:-1]) + 1
+
     def jump(self, knot: Indices, order: int) -> Array:
         """How much a derivative changes across these knots."""
         at = self.knots[knot]
         return self.curve(at, order) - self.curve(just_before(at), order)
 
     def part(self, first: int, last: int) -> Path:
-        """The path between two of its stops."""
+        """The path between two of its stops, without its dwells."""
         spans, knots = slice(first, last), slice(first, last + 1)
         curve = PPoly.construct_fast(
             np.ascontiguousarray(self.curve.c[:, spans]), self.knots[knots] - self.knots[first]
         )
-        return Path(
-            curve, self.feed[spans], self.cutting[spans], self.stop[knots], self.dwell[knots]
-        )
+        return Path(curve, self.feed[spans], self.power[spans], self.stop[knots])
 
 
 def trace(
@@ -63,6 +68,7 @@ def trace(
 ) -> Path:
     """The path in the first `coordinates` columns, with a stop at each dwell and tool switch.
 
+    Only where the feed goes straight on, as in a raster, does the tool switch without a stop.
     `feed` is each segment's. Curved detail below the tolerance becomes chords, which the
     rounding can smooth away, if it is tight or would slow the tool at this `jerk`.
     """
@@ -76,12 +82,14 @@ def trace(
             "check contour.scale, or lower contour.corner_tolerance",
         )
     segment, start, end = segment[kept], start[:, kept, :coordinates], end[:, kept, :coordinates]
-    cutting = geometry.cutting[segment] > 0
-    dwell = np.zeros(len(segment) + 1)
-    np.add.at(dwell, np.searchsorted(segment, np.arange(len(geometry.dwell))), geometry.dwell)
-    stop = np.concatenate([[True], cutting[1:] != cutting[:-1], [True]]) | (dwell > 0)
+    cutting, rapid = geometry.cutting[segment] > 0, geometry.rapid[segment] > 0
+    straight_on = (norm(start[1, 1:] - end[1, :-1]) < STRAIGHT_ON) & ~rapid[1:] & ~rapid[:-1]
+    stop = np.concatenate([[True], (cutting[1:] != cutting[:-1]) & ~straight_on, [True]])
+    waits = geometry.waits[geometry.waits[:, 1] > 0]
+    waits[:, 0] = np.searchsorted(segment, waits[:, 0])
+    stop[waits[:, 0].astype(np.intp)] = True
     curve = quintics(running_total(length[kept]), start, end)
-    return Path(curve, feed[segment], cutting, stop, dwell)
+    return Path(curve, feed[segment], geometry.power[segment], stop, waits)
 
 
 def _spans(

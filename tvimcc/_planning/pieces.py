@@ -30,10 +30,10 @@ def sample_quintics(width: Array, start: Array, end: Array, fractions: Array) ->
 def with_waits(spline: Spline, before: float, after: float) -> Spline:
     """A spline from rest to rest, standing this long at its two ends with the tool off."""
     added = (int(before > 0), int(after > 0))
-    return Spline(
-        knots=running_total(np.pad(np.diff(spline.knots), added, constant_values=(before, after))),
-        jets=np.pad(spline.jets, ((0, 0), added, (0, 0)), mode="edge"),
-        tool_on=np.pad(spline.tool_on, added),
+    return spline.with_pieces(
+        running_total(np.pad(np.diff(spline.knots), added, constant_values=(before, after))),
+        np.pad(spline.jets, ((0, 0), added, (0, 0)), mode="edge"),
+        np.pad(np.arange(len(spline.tool_on)), added, constant_values=-1),
     )
 
 

@@ -9,14 +9,12 @@ from tvimcc._contour.measure import extent, transformed
 from tvimcc._errors import InputError
 from tvimcc._job.model import Contour
 
-COORDINATES = "XYZ"
 
-
-def place(geometry: Geometry, contour: Contour, coordinates: int) -> Geometry:
-    """Scaled, shifted, and cut down to the first `coordinates` of X, Y and Z."""
+def place(geometry: Geometry, contour: Contour, coordinates: int, letters: str) -> Geometry:
+    """Scaled, shifted, and cut down to the first `coordinates` columns, which `letters` names."""
     used = np.abs(geometry.terms).max(axis=(0, 1)) > 0
     dropped = tuple(
-        f"{COORDINATES[column]} was dropped, as the tool has no coordinate left for it"
+        f"{letters[column]} was dropped, as the tool has no coordinate left for it"
         for column in range(coordinates, 3)
         if used[column]
     )
@@ -25,24 +23,18 @@ def place(geometry: Geometry, contour: Contour, coordinates: int) -> Geometry:
     moves = np.abs(terms[:, 1:]).max(axis=(1, 2)) > 1e-14 * np.abs(terms).max()
     if not geometry.cutting[moves].any():
         raise InputError(
-            f"no cutting move goes along {' or '.join(COORDINATES[:coordinates])}",
+            f"no cutting move goes along {' or '.join(letters[:coordinates])}",
             "give the job an axis for each coordinate that the contour uses",
         )
-    placed = Geometry(
-        terms=terms[moves],
-        sweep=geometry.sweep[moves],
-        cutting=geometry.cutting[moves],
-        feed=geometry.feed[moves],
-        dwell=np.bincount(np.append(0, np.cumsum(moves)), geometry.dwell).astype(float),
-        notices=geometry.notices + dropped,
-    )
+    placed = geometry.model_copy(update={"terms": terms}).only(moves).noting(*dropped)
     if isinstance(contour.offset, str):
-        return transformed(placed, np.eye(3), -extent(placed).mean(axis=0))
+        across = [letter != "Z" for letter in letters]  # a depth is measured from the stock
+        return transformed(placed, np.eye(3), -extent(placed).mean(axis=0) * across)
     offset = np.array(contour.offset or ())
     if len(offset) > 3 or offset[coordinates:].any():
         raise InputError(
             f"has {len(offset)} lengths, and the contour has {coordinates} coordinates here",
-            f"give one for each of {', '.join(COORDINATES[:coordinates])}",
+            f"give one for each of {', '.join(letters[:coordinates])}",
             "contour.offset",
         )
     return transformed(placed, np.eye(3), np.pad(offset, (0, 3 - len(offset))))
@@ -56,10 +48,14 @@ def closed(geometry: Geometry, tolerance: float) -> Geometry:
         return geometry
     terms = np.zeros((1, 6, 3))
     terms[0, :2] = end, start - end
+    goes_on = float(gap < tolerance)
     return Geometry(
         terms=np.concatenate([geometry.terms, terms]),
         sweep=np.append(geometry.sweep, 0),
-        cutting=np.append(geometry.cutting, geometry.cutting[-1] * (gap < tolerance)),
+        cutting=np.append(geometry.cutting, geometry.cutting[-1] * goes_on),
+        rapid=np.append(geometry.rapid, 1 - geometry.cutting[-1] * goes_on),
+        power=np.append(geometry.power, geometry.power[-1] * goes_on),
+        waits=geometry.waits,
         feed=np.append(geometry.feed, geometry.feed[-1]),
         dwell=np.append(geometry.dwell, 0),
         notices=geometry.notices,

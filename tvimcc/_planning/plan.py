@@ -8,13 +8,14 @@ from dataclasses import dataclass
 import numpy as np
 
 from tvimcc._arrays import Array
+from tvimcc._contour.for_job import COORDINATES, in_order_of_axes, length_unit_of, read_for_job
 from tvimcc._contour.geometry import Geometry
 from tvimcc._contour.measure import extent, lengths
 from tvimcc._contour.points import points_geometry
-from tvimcc._contour.read import read_contour
 from tvimcc._errors import InputError, naming_file
-from tvimcc._job.model import Job, contour_file, source_of
+from tvimcc._job.model import Job, contour_file, contour_of, source_of
 from tvimcc._job.plant import SampledPlant, plants_of
+from tvimcc._lengths import symbol
 from tvimcc._path.spline import Spline
 from tvimcc._planning.cam import master_first, shape_cam
 from tvimcc._planning.drives import Drives, find_drives
@@ -36,35 +37,35 @@ STAGE_SLACK = 20  # the fine axes cancel nearly all of it
 FINE_SLACK = 30  # they move little, and the estimate is far too cautious for them
 
 
-def plan_contour(job: Job) -> Plan:
-    """Read, place and plan the job's `contour.file` or `contour.points`."""
+def plan_contour(job: Job, shortest: int = 1) -> Plan:
+    """Read, place and plan `contour.file` or `contour.points`, in pieces of `shortest` samples."""
     with naming_file(source_of(job)):
         try:
-            return _plan(job)
+            return _plan(job, shortest)
         except InputError as error:
             if not error.where and error.file is None:
-                error.where = "contour.points" if job.contour.file is None else "contour.file"
+                error.where = "contour.points" if contour_of(job).file is None else "contour.file"
             raise
 
 
-def _plan(job: Job) -> Plan:
-    contour, file = job.contour, contour_file(job)
+def _plan(job: Job, shortest: int) -> Plan:
+    contour, file = contour_of(job), contour_file(job)
     plants = plants_of(job)
     layout = find_layout(job, plants)
     if file is None:
         geometry = points_geometry(np.array(contour.points))
     else:
-        geometry = read_contour(file, contour.layers, contour.units)
+        geometry = read_for_job(job, contour, file)
     external = job.axes[contour.master].external
-    if external:
-        geometry = master_first(geometry, job)
-    geometry = place(geometry, contour, len(layout.coarse))
+    ordered, letters = master_first(geometry, job) if external else geometry, COORDINATES
+    if ordered is geometry:
+        ordered, letters = in_order_of_axes(geometry, job, file is not None and not external)
+    geometry = place(ordered, contour, len(layout.coarse), letters)
     tolerances = choose_tolerances(job, extent(geometry))
-    if external:
-        return _Planner(job, plants, layout, geometry, tolerances).cam()
-    if contour.periodic:
+    if contour.periodic and not external:
         geometry = closed(geometry, tolerances.corner)
-    return _Planner(job, plants, layout, geometry, tolerances).timed()
+    planner = _Planner(job, plants, layout, geometry, tolerances, shortest * job.sample_time)
+    return planner.cam() if external else planner.timed()
 
 
 @dataclass(frozen=True)
@@ -74,6 +75,7 @@ class _Planner:
     layout: Layout
     geometry: Geometry
     tolerances: Tolerances
+    shortest: float  # seconds in a piece
 
     def cam(self) -> Plan:
         tool, geometry, distances = shape_cam(self.geometry, self.job, self.layout, self.tolerances)
@@ -84,7 +86,7 @@ class _Planner:
             notices += [
                 f"{name} advances by {advance:.6g} every lap; end on its first value to stop that"
                 for name, advance in advances
-                if advance and name != self.job.contour.master
+                if advance and name != contour_of(self.job).master
             ]
         return Plan(
             spline=spline,
@@ -107,13 +109,13 @@ class _Planner:
             shared = self._shared(limits)
             if shared is not None and shared[0].knots[-1] <= stage_alone * (1 + 1e-9):
                 spline, motion, limits = shared
-        elif not self.job.contour.periodic:
+        elif not contour_of(self.job).periodic:
             wait = settling_time(self.job, self.plants, spline.jets[0, 0], self.tolerances.corner)
             spline = with_waits(spline, wait, 0)
         cut = lengths(geometry) * geometry.cutting
         timing = Timing(
             limits=limits,
-            length_over_feed=float((cut / segment_feeds(geometry, limits.feed)).sum()),
+            length_over_feed=float((cut / segment_feeds(geometry, limits)).sum()),
             stops=motion.stops,
             stage_alone=stage_alone,
         )
@@ -129,9 +131,11 @@ class _Planner:
         )
 
     def _pace_notices(self, timing: Timing, spline: Spline) -> Iterator[str]:
-        contour, limits = self.job.contour, timing.limits
+        contour, limits = contour_of(self.job), timing.limits
         if contour.feed is None and not self.geometry.feed[self.geometry.cutting > 0].all():
-            yield f"no feed is given, so it is {limits.feed:g} a second; set contour.feed"
+            unit = length_unit_of(self.job)
+            feed = f"{limits.feed:g}" + (f" {symbol(unit)}" if unit else "")
+            yield f"no feed is given, so it is {feed} a second; set contour.feed"
         slow = np.diff(spline.knots) @ spline.tool_on > 2 * timing.length_over_feed + 1
         by_default = None in (contour.max_acceleration, contour.max_jerk)
         if slow and by_default:
@@ -165,6 +169,7 @@ class _Planner:
             feed=max(own.feed, alone.feed),
             max_acceleration=max(own.max_acceleration, alone.max_acceleration),
             max_jerk=max(own.max_jerk, alone.max_jerk),
+            rapid_feed=max(own.rapid_feed or 0, alone.rapid_feed or 0),
         )
         stage = self._limits(self.layout.coarse, STAGE_SLACK)
         scanner = self._drives(to_fine)
@@ -174,7 +179,7 @@ class _Planner:
         best, limits = None, tool
         for _ in range(SPLIT_ATTEMPTS):
             motion = self._motion(limits, scanner)
-            split = split_motion(motion.spline, self.layout, stage, every, self.job.sample_time)
+            split = split_motion(motion.spline, self.layout, stage, every, self.shortest)
             if split is None:
                 break
             if best is None or split.duration < best[0].knots[-1]:
@@ -182,7 +187,8 @@ class _Planner:
             if split.slowing < 1.01:
                 break
             fastest = float(norm(motion.spline.jets[1]).max())
-            limits = limits.model_copy(update={"feed": fastest / split.slowing})
+            most = fastest / split.slowing
+            limits = limits.model_copy(update={"feed": min(limits.feed, most), "rapid_feed": most})
         return best
 
     def _used(self, mapping: Array) -> Array:
@@ -198,10 +204,10 @@ class _Planner:
         return find_drives(self.job, self.plants, mapping, self.layout.rest)
 
     def _motion(self, limits: Limits, drives: Drives) -> Motion:
-        feeds = segment_feeds(self.geometry, limits.feed)
+        feeds = segment_feeds(self.geometry, limits)
         coordinates = len(self.layout.coarse)
         path = trace(self.geometry, coordinates, feeds, limits.max_jerk, self.tolerances)
-        return plan_motion(path, limits, drives, self.tolerances, self.job.sample_time)
+        return plan_motion(path, limits, drives, self.tolerances, self.shortest)
 
     def _on_coarse_axes(self, tool: Spline) -> Spline:
         jets = tool.jets @ self.layout.coarse
@@ -210,7 +216,7 @@ class _Planner:
 
     def _repeating(self, spline: Spline) -> Spline:
         """Periodic if the job is; an axis that all but comes back must not creep each lap."""
-        if not self.job.contour.periodic:
+        if not contour_of(self.job).periodic:
             return spline
         jets = spline.jets.copy()
         back = np.abs(jets[0, -1] - jets[0, 0]) < self.tolerances.table / 10

@@ -8,7 +8,7 @@ from tvimcc._arrays import Array
 from tvimcc._contour.geometry import Geometry
 from tvimcc._contour.measure import extent, transformed
 from tvimcc._errors import InfeasibleError
-from tvimcc._job.model import Axis, Job
+from tvimcc._job.model import Axis, Job, contour_of
 from tvimcc._job.plant import SampledPlant
 from tvimcc._planning.drives import CEILING, inverse_terms
 from tvimcc._planning.layout import Layout
@@ -16,21 +16,30 @@ from tvimcc._planning.layout import Layout
 # Of u_max, for holding a position.
 HELD_WITH_NOTICE = 0.85
 MOST_HELD = 0.99
+WRONG_UNIT = 20  # times the travel
 
 
 def check_reach(
     geometry: Geometry, job: Job, plants: dict[str, SampledPlant], layout: Layout
 ) -> list[str]:
     """Refuse a geometry that does not fit; return notices where it only just does."""
-    scale = job.contour.scale or 1.0
+    contour = contour_of(job)
+    scale = contour.scale or 1.0
     notices = []
     for (name, axis), stroke in zip(job.axes.items(), _strokes(geometry, layout), strict=True):
         slack = 1e-12 * np.abs(stroke).max()
         if axis.travel and max(axis.travel[0] - stroke[0], stroke[1] - axis.travel[1]) > slack:
+            fix = _how_to_fit(name, stroke, *axis.travel, scale)
+            too_large = np.ptp(stroke) > WRONG_UNIT * np.ptp(axis.travel)
+            if too_large and contour.file and job.length_unit is None:
+                fix = (
+                    "if the job is not in mm, set length_unit, which converts the feeds too; "
+                    f"otherwise {fix}"
+                )
             raise InfeasibleError(
                 f"the contour takes {name} from {stroke[0]:.6g} to {stroke[1]:.6g}, "
                 f"outside its travel of {axis.travel[0]:g} to {axis.travel[1]:g}",
-                _how_to_fit(name, stroke, *axis.travel, scale),
+                fix,
                 f"axes.{name}.travel",
             )
         if name in plants:

@@ -15,6 +15,7 @@ class Limits(Record):
     feed: float
     max_acceleration: float
     max_jerk: float
+    rapid_feed: float | None = None  # left out, the feed
 
 
 class Timing(Record):
@@ -53,6 +54,7 @@ class Plan(Record):
         knots = self.spline.knots
         duration = float(knots[-1] - knots[0])
         figures |= self.timing.limits.model_dump() | {
+            "rapid_feed": self.timing.limits.rapid_feed or self.timing.limits.feed,
             "duration": duration,
             "cutting_time": float((knots[1:] - knots[:-1]) @ self.spline.tool_on),
             "length_over_feed": self.timing.length_over_feed,

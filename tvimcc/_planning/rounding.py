@@ -165,11 +165,9 @@ def _error_near(joints: _Joints, original: PPoly, smoothed: PPoly) -> Array:
 
 
 def _carry_over(path: Path, curve: PPoly) -> Path:
-    """The new curve with the feeds, stops and dwells of the old path."""
+    """The new curve with the feeds and stops of the old path."""
     first = interval_of(path.knots, curve.x[:-1])
     last = interval_of(path.knots, just_before(curve.x[1:]))
     feed = np.minimum(np.minimum.reduceat(path.feed, first), path.feed[last])
     stop = np.isin(curve.x, path.knots[path.stop])
-    dwell = np.zeros(len(stop))
-    dwell[stop] = path.dwell[path.stop]
-    return Path(curve, feed, path.cutting[first], stop, dwell)
+    return Path(curve, feed, path.power[first], stop)

@@ -112,5 +112,5 @@ def _finish(tool: Spline, smooth: BSpline, layout: Layout, stage: Limits, drives
     fit = Fit(knots * slowing, jets, np.full(len(knots), np.inf), ends)
     checker = Checker(UNLIMITED, drives)
     fit = checker.slow_to_fit(fit, checker.slowing(fit))
-    tool_on = tool.tool_on[interval_of(tool.knots, knots[:-1])]
-    return Split(Spline(knots=fit.knots, jets=fit.jets, tool_on=tool_on), fit.knots[-1] / knots[-1])
+    spline = tool.with_pieces(fit.knots, fit.jets, interval_of(tool.knots, knots[:-1]))
+    return Split(spline, fit.knots[-1] / knots[-1])

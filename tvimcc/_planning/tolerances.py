@@ -8,9 +8,10 @@ import numpy as np
 
 from tvimcc._arrays import Array
 from tvimcc._errors import InputError
-from tvimcc._job.model import Job
+from tvimcc._job.model import Job, contour_of
+from tvimcc._lengths import MM_PER_UNIT
 
-WIDEST_DEFAULT = 0.01  # 10 µm, for a drawing or a program
+WIDEST_DEFAULT = 0.01  # mm, for a drawing or a program
 DEFAULT_OF_SIZE = 2e-4  # for small contours, and point lists in a large unit
 FINEST = 1e-10  # of the largest coordinate; arithmetic would swamp a finer tolerance
 # The default table error, as a share of the corner tolerance, unless a tenth of a count is more.
@@ -36,9 +37,10 @@ class Tolerances:
 
 def choose_tolerances(job: Job, extent: Array) -> Tolerances:
     """The job's tolerances, or the defaults for a contour between these two corners."""
-    contour, size, far = job.contour, np.ptp(extent, axis=0).max(), np.abs(extent).max()
+    contour, size, far = contour_of(job), np.ptp(extent, axis=0).max(), np.abs(extent).max()
     count = min((axis.resolution for axis in job.axes.values() if axis.resolution), default=0.0)
-    corner = contour.corner_tolerance or max(min(WIDEST_DEFAULT, DEFAULT_OF_SIZE * size), count)
+    widest = WIDEST_DEFAULT / MM_PER_UNIT[job.length_unit or "mm"]
+    corner = contour.corner_tolerance or max(min(widest, DEFAULT_OF_SIZE * size), count)
     if corner < FINEST * far:
         raise InputError(
             f"{corner:g} is too fine for a contour that reaches {far:.3g} from the origin",
