@@ -56,6 +56,8 @@ def _check_path(design: Design) -> None:
     _require((design.plan is None) == (contour is None or contour.path is not None), "path")
     _require(pieces > 0 and spline.tool_on.shape == (pieces,), "path.tool_on")
     _require(np.isin(spline.tool_on, (0, 1)).all() and spline.tool_on.any(), "path.tool_on")
+    for key, values in (("power", spline.powers), ("feed", spline.feeds)):
+        _require(values.shape == (pieces,) and (values >= 0) & (values < _LARGEST), f"path.{key}")
     _require(spline.knots.shape == (pieces + 1,) and np.diff(spline.knots) > 0, "path.knots")
     _require(np.abs(spline.knots) < _LARGEST, "path.knots")
     _require(spline.jets.shape == (3, pieces + 1, len(job.axes)), "path.jets")
