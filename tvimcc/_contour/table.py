@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import re
 from collections import Counter
+from itertools import pairwise
 from typing import NamedTuple
 
 import numpy as np
@@ -13,6 +14,7 @@ from tvimcc._contour.geometry import Geometry
 from tvimcc._contour.limits import MAX_COORDINATE, check_segments, split_lines
 from tvimcc._contour.points import points_geometry
 from tvimcc._errors import InputError
+from tvimcc._lengths import unit_named
 from tvimcc._table.cells import (
     COMMENT,
     NO_VALUE,
@@ -21,11 +23,12 @@ from tvimcc._table.cells import (
     is_number,
     split,
     to_numbers,
+    uncommented,
 )
 
 _NOT_COORDINATE = re.compile("|i|id|idx|index|n|no|nr|point|pt|row|t|time")
 _UNIT = re.compile(r"[(\[].*[)\]]|mm")
-_OTHER_LENGTHS = {"cm": "cm", "m": "m", "in": "in", "inch": "in", "inches": "in"}
+_HPGL = re.compile(r"(?:^|;)\s*P[UDA] ?-?\d+[, ]-?\d+[\d,. -]*;", re.MULTILINE)
 _SUMMARY = re.compile(r"(?:grand )?total|sum|mean|average|min|max|count", re.IGNORECASE)
 _NAME_COLUMNS = "add a header that names the columns x, y and z"
 
@@ -38,33 +41,41 @@ class _Row(NamedTuple):
 
 def read_table(text: str, unit: float | None) -> Geometry:
     """The curve through the file's points, in its own unit unless `unit` gives that in mm."""
+    if plotted := _HPGL.search(text[:100_000]):
+        where = f"line {text.count(chr(10), 0, plotted.end()) + 1}"
+        raise InputError("this is HPGL", "save the contour as G-code, DXF, SVG or CSV", where)
     lines = split_lines(text)
     separator = find_separator(lines)
     rows, comments = [], []
     for number, line in enumerate(lines, 1):
-        comment = COMMENT.match(line)
-        if comment:
-            comments.append(_Row(number, split(line[comment.end() :], separator), ()))
+        if COMMENT.match(line):
+            comments.append(_Row(number, split(uncommented(line), separator), ()))
         elif cells := split(line.partition(" #")[0], separator):
             numeric = tuple(column for column, cell in enumerate(cells) if is_number(cell))
             rows.append(_Row(number, cells, numeric))
     check_segments(len(rows) - 1)
 
-    notices: list[str] = []
     numeric = _usual_columns(rows)
     first = next(index for index, row in enumerate(rows) if row.numeric == numeric)
     header = _header(rows[:first], comments, rows[first], separator)
     columns = _coordinate_columns(header, numeric, rows[first:])
-    if len(columns) < len(numeric):
-        notices.append(f"the coordinates are columns {', '.join(str(c + 1) for c in columns)}")
-    if unit is None and (stated := _stated_unit(header)):
-        notices.append(f'the header\'s unit is not applied: for mm, give units = "{stated}"')
-    body = _body(rows, first, separator, notices)
+    start, stop = _body(rows, first, separator)
+    body = rows[start:stop]
     usual_is_sound = set(columns) <= set(numeric)
     for row in body:
         if row.numeric != numeric or not usual_is_sound:
-            _check_row(row, columns, numeric)
+            _check_row(row, columns, numeric, header)
+    notices = _ignored_rows(rows, start, stop, numeric) + _ignored_columns(body, columns, header)
+    if unit is None:
+        notices += _unapplied_unit([header, *(row.cells for row in rows[:start][-1:])], columns)
 
+    points = _points(body, columns, separator)
+    unfolded = _unfold_airfoil(points, body[0].line)
+    outlines = _outlines(points, body, notices) if unfolded is points else [unfolded]
+    return _joined([outline * (unit or 1.0) for outline in outlines]).noting(*notices)
+
+
+def _points(body: list[_Row], columns: list[int], separator: str) -> Array:
     cells_by_line = [(row.line, row.cells[column]) for row in body for column in columns]
     mark = decimal_mark(cells_by_line, separator)
     points = np.reshape(to_numbers((cell for _, cell in cells_by_line), mark), (len(body), -1))
@@ -72,8 +83,84 @@ def read_table(text: str, unit: float | None) -> Geometry:
     if too_far.any():
         where = f"line {body[too_far.argmax()].line}"
         raise InputError(f"a coordinate lies beyond {MAX_COORDINATE:g}", "correct it", where)
-    geometry = points_geometry(_unfold_airfoil(points, body[0].line) * (unit or 1.0))
-    return geometry.model_copy(update={"notices": tuple(notices)})
+    return points
+
+
+def _outlines(points: Array, body: list[_Row], notices: list[str]) -> list[Array]:
+    """A blank row or a comment ends an outline that has closed. An open one runs on past it."""
+    spacing = np.diff([row.line for row in body])
+    gaps = np.flatnonzero(spacing > spacing.min(initial=2**31)) + 1  # a file may be double-spaced
+    near = 1e-6 * np.ptp(points, axis=0).max()
+    starts, bridged = [0], []
+    for gap in gaps.tolist():
+        is_closed = np.abs(points[gap - 1] - points[starts[-1]]).max() <= near
+        if is_closed and gap - starts[-1] > 3 and gap < len(points) - 1:
+            starts.append(gap)
+        elif np.abs(points[gap] - points[gap - 1]).max() > near:
+            bridged.append(body[gap - 1].line + 1)
+    if bridged:
+        more = f" and {len(bridged) - 1:,} more" if len(bridged) > 1 else ""
+        notices.append(
+            f"the contour runs on across the gap at line {bridged[0]}{more}; "
+            "only a closed outline ends at a blank row"
+        )
+    return np.split(points, starts[1:])
+
+
+def _joined(outlines: list[Array]) -> Geometry:
+    """The outlines in order, with a move that does not cut from each to the next."""
+    parts = [points_geometry(outlines[0])]
+    for last, outline in pairwise(outlines):
+        if np.abs(outline[0] - last[-1]).max() > 1e-9 * np.ptp(last):
+            jump = points_geometry([last[-1], outline[0]])
+            parts.append(jump.model_copy(update={"cutting": np.zeros(1)}))
+        parts.append(points_geometry(outline))
+    keys = ("terms", "sweep", "cutting", "feed")
+    each = {key: np.concatenate([getattr(part, key) for part in parts]) for key in keys}
+    return Geometry.model_validate(each | {"dwell": np.zeros(len(each["sweep"]) + 1)})
+
+
+def _ignored_rows(rows: list[_Row], start: int, stop: int, usual: tuple[int, ...]) -> list[str]:
+    """A title may hold one number without a notice, as `NACA 2412` does."""
+    above = [row for row in rows[:start] if usual[0] in row.numeric or len(row.numeric) > 1]
+    below = [row for row in rows[stop:] if len(row.numeric) > 1]
+    if len(above) + len(below) > max(stop - start, 4):
+        raise InputError(
+            "most of the rows that hold numbers are not points",
+            "give one point a line, with the same columns in each",
+            f"line {(below or above)[0].line}",
+        )
+    notices = [f"the text up to line {above[-1].line} is ignored"] if above else []
+    if stop < len(rows):
+        notices.append(f"the text from line {rows[stop].line} is ignored")
+    return notices
+
+
+def _ignored_columns(body: list[_Row], columns: list[int], header: list[str]) -> list[str]:
+    """Every other column that holds anything, but for a first one that names each point."""
+    others = {c for row in body for c, cell in enumerate(row.cells) if cell} - set(columns)
+    if len({row.cells[0] for row in body if 0 not in row.numeric}) == len(body):
+        others.discard(0)
+    if not others:
+        return []
+    names = [
+        f"{c + 1} ({header[c][:30]!r})" if c < len(header) and header[c] else str(c + 1)
+        for c in sorted(others)[:8]
+    ]
+    used = ", ".join(str(column + 1) for column in columns)
+    verb = "column {} is" if len(others) == 1 else "columns {} are"
+    ignored = verb.format(", ".join(names) + (" and more" if len(others) > 8 else ""))
+    return [f"the coordinates are columns {used}, and {ignored} ignored"]
+
+
+def _unapplied_unit(headers: list[list[str]], columns: list[int]) -> list[str]:
+    """For a length other than mm in a heading such as `x [in]`, or in a row of units."""
+    headings = [row[column] for row in headers for column in columns if column < len(row)]
+    stated = {unit_named(words[-1]) for words in map(_words, headings) if words} - {None, "mm"}
+    if not stated:
+        return []
+    fix = f'give units = "{stated.pop()}"' if len(stated) == 1 else "convert the columns"
+    return [f"the header's unit is not applied: for mm, {fix}"]
 
 
 def _usual_columns(rows: list[_Row]) -> tuple[int, ...]:
@@ -101,20 +188,18 @@ def _header(above: list[_Row], comments: list[_Row], first: _Row, separator: str
         # Between spaces, a title such as "X and Y of the cam" would pass for a header.
         if axes and (separator != " " or len(cells) in (len(first.cells), len(axes))):
             return cells
-        if len(cells) == len(first.cells):
+        # Between other separators, a header may also name cells that only some rows fill.
+        if len(cells) == len(first.cells) or (separator != " " and _names_more(cells, first)):
             named.append(cells)
     return named[-1] if named else []
 
 
+def _names_more(cells: list[str], first: _Row) -> bool:
+    return len(cells) > len(first.cells) and all(cells[column] for column in first.numeric)
+
+
 def _words(name: str) -> list[str]:
     return re.findall(r"[^\W\d_]+", re.sub("(?<=[a-z])(?=[XYZ])", " ", name).lower())
-
-
-def _stated_unit(header: list[str]) -> str | None:
-    """The length other than mm that a header such as `x [in], y [in]` gives for both x and y."""
-    named = [header[column] for column in _axis_columns(header)[:2]]
-    units = {_OTHER_LENGTHS.get(_words(name)[-1]) for name in named}
-    return units.pop() if len(units) == 1 else None
 
 
 def _axis_columns(header: list[str]) -> list[int]:
@@ -162,8 +247,8 @@ def _counts(rows: list[_Row], column: int) -> bool:
     )
 
 
-def _body(rows: list[_Row], first: int, separator: str, notices: list[str]) -> list[_Row]:
-    """The rows of points, flawed ones included, without the text above and below them."""
+def _body(rows: list[_Row], first: int, separator: str) -> tuple[int, int]:
+    """The start and the end of the points, flawed ones included, within the text round them."""
     width, usual = len(rows[first].cells), rows[first].numeric
 
     def is_point(row: _Row) -> bool:
@@ -175,11 +260,12 @@ def _body(rows: list[_Row], first: int, separator: str, notices: list[str]) -> l
 
     def is_title(row: _Row) -> bool:
         if len(row.numeric) == len(row.cells):  # a count of points, or an airfoil's bounding box
-            return len(row.cells) in (1, 4)
-        return separator == " " and (row is rows[0] or len(row.cells) != width)
+            return len(row.cells) == 1 or (len(row.cells) == 4 and separator == " ")
+        is_prose = separator == " " and not set(usual) <= set(row.numeric)
+        return is_prose and (row is rows[0] or len(row.cells) != width)
 
     def is_note(row: _Row) -> bool:
-        prose = separator == " " and row.numeric != usual and len(row.cells) > width
+        prose = separator == " " and not set(usual) <= set(row.numeric) and len(row.cells) > width
         prose &= len(row.numeric) < len(row.cells)
         return prose or _SUMMARY.fullmatch(row.cells[0].rstrip(":")) is not None
 
@@ -190,21 +276,19 @@ def _body(rows: list[_Row], first: int, separator: str, notices: list[str]) -> l
         start -= 1
     while stop < len(rows) and is_point(rows[stop]) and not is_note(rows[stop]):
         stop += 1
-    if skipped := [row for row in rows[:start] if usual[0] in row.numeric]:
-        notices.append(f"the text up to line {skipped[-1].line} is passed over")
-    if stop < len(rows):
-        notices.append(f"the text from line {rows[stop].line} is passed over")
-    return rows[start:stop]
+    return start, stop
 
 
-def _check_row(row: _Row, columns: list[int], usual: tuple[int, ...]) -> None:
+def _check_row(row: _Row, columns: list[int], usual: tuple[int, ...], header: list[str]) -> None:
     where = f"line {row.line}"
     for column in columns:
         if column not in row.numeric:
             cell = row.cells[column] if column < len(row.cells) else ""
             cause = f"{cell[:30]!r} is not a number" if cell else f"column {column + 1} is empty"
             raise InputError(cause, "complete the row, or delete it", where)
-    if columns[-1] == usual[-1] and columns[-1] + 1 in row.numeric:
+    beside = usual[-1] + 1
+    is_named = beside < len(header) and _words(header[beside])[:1] not in ([], ["z"])
+    if columns[-1] == usual[-1] and beside in row.numeric and not is_named:
         raise InputError("the row has more numbers than the others", "correct it", where)
 
 
