@@ -138,8 +138,12 @@ def test_a_small_flaw_is_repaired_but_a_number_is_never_guessed(tmp_path):
     geometry = read(tmp_path, "a.dxf", BARE.removesuffix("0\nEOF\n"))
     assert box_of(geometry) == approx([0, 0, 3, 4])
     assert "repaired" in notices_of(geometry)
-    assert "near line" in refusal(tmp_path, "a.dxf", BARE.replace("\n3\n", "\n3,5\n"))
-    assert "LINE #" in refusal(tmp_path, "a.dxf", BARE.replace("\n3\n", "\nnan\n"))
+    assert "line 6, LINE: the DXF file is damaged ('3,5' is no" in refusal(
+        tmp_path, "a.dxf", BARE.replace("\n3\n", "\n3,5\n")
+    )
+    assert "line 6, LINE: a coordinate" in refusal(
+        tmp_path, "a.dxf", BARE.replace("\n3\n", "\nnan\n")
+    )
 
 
 def test_a_truncated_drawing_is_refused(tmp_path, drawing):

@@ -19,7 +19,7 @@ from tvimcc._vectorised import ranges
 
 GAP = 0.002  # mm: ends this close are one point,
 GAP_PER_SIZE = 2e-5  # unless the drawing is so small that this is less
-_NEIGHBOURS = 8
+_NEIGHBOURS = 12
 
 # Stroke i has the ends 2i and 2i + 1. A route lists the end by which each stroke is entered.
 _Route = list[int]
@@ -96,8 +96,8 @@ def _trails(nodes: Indices) -> list[_Route]:
 def _shortest_first(trails: list[_Route], tips: Array) -> _Route:
     """From the trail that holds the file's first stroke, go on to the nearest end each time."""
     doors = tips[[tip for trail in trails for tip in (trail[0], trail[-1] ^ 1)]]
-    closed = np.abs(doors[::2] - doors[1::2]).max(axis=1) <= 1e-9
-    done = np.zeros(len(trails), dtype=bool)
+    closed = (np.abs(doors[::2] - doors[1::2]).max(axis=1) <= 1e-9).tolist()
+    done = bytearray(len(trails))
     tree, listed, wasted = KDTree(doors), np.arange(len(doors)), 0
     near = tree.query(doors, min(_NEIGHBOURS, len(doors)))[1]
     door = 2 * next(i for i, trail in enumerate(trails) if min(trail) < 2)
@@ -108,15 +108,18 @@ def _shortest_first(trails: list[_Route], tips: Array) -> _Route:
         trail = trails[door // 2]
         route += [tip ^ 1 for tip in reversed(trail)] if door % 2 else trail
         done[door // 2] = True
-        found, count = near[door ^ 1], _NEIGHBOURS
-        while remaining and done[found // 2].all():
+        leaving, count = door ^ 1, _NEIGHBOURS
+        found = near[leaving]
+        while remaining:
+            door = next((other for other in found.tolist() if not done[other // 2]), -1)
+            if door >= 0:
+                break
             if wasted > len(listed):
-                listed = np.flatnonzero(~done.repeat(2))
+                listed = np.flatnonzero(np.frombuffer(done, np.uint8).repeat(2) == 0)
                 tree, wasted = KDTree(doors[listed]), 0
             count = min(4 * count, len(listed))
-            found = listed[tree.query(doors[door ^ 1], count)[1]]
+            found = listed[tree.query(doors[leaving], count)[1]]
             wasted += count
-        door = int(found[done[found // 2].argmin()])
     return route
 
 

@@ -2,9 +2,11 @@
 
 from __future__ import annotations
 
+import gc
 import re
 import zlib
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
 from os import PathLike
 from pathlib import Path
 
@@ -48,7 +50,8 @@ def read_contour(
     path: str | PathLike[str], layers: Sequence[str] | None = None, units: str | None = None
 ) -> Geometry:
     """The file's contour in mm; a point list keeps its own unit unless `units` names it."""
-    with naming_file(path), np.errstate(all="ignore"):  # the readers refuse what is not finite
+    # The readers refuse what is not finite.
+    with naming_file(path), np.errstate(all="ignore"), _collector_paused():
         name = None if units is None else unit_named(str(units))
         if units is not None and name is None:
             raise InputError(f"unknown units {units!r}", f"use {', '.join(MM_PER_UNIT)}")
@@ -56,13 +59,13 @@ def read_contour(
         data = _unpacked(read_bytes(Path(path), MAX_BYTES))
         kind = _kind_of(data, Path(path))
         if kind == "DXF":
-            from tvimcc._contour.dxf import read_dxf
+            from tvimcc._contour.dxf.drawing import read_dxf
 
             return read_dxf(data, layers or None, unit)
         if layers:
             raise InputError(f"only DXF has layers, and this is {kind}", "leave `layers` out")
         if kind == "SVG":
-            from tvimcc._contour.svg import read_svg
+            from tvimcc._contour.svg.drawing import read_svg
 
             return read_svg(decode(data), unit)
         if kind == "G-code":
@@ -83,6 +86,18 @@ def named_kind(path: Path) -> str | None:
     """The kind of contour that a file's name promises, if any."""
     suffix = path.suffix.lower()
     return next((kind for kind, suffixes in _SUFFIXES.items() if suffix in suffixes), None)
+
+
+@contextmanager
+def _collector_paused() -> Iterator[None]:
+    """A large file is millions of objects, which Python would search for cycles over and over."""
+    was_on = gc.isenabled()
+    gc.disable()
+    try:
+        yield
+    finally:
+        if was_on:
+            gc.enable()
 
 
 def _unpacked(data: bytes) -> bytes:
