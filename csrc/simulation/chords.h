@@ -16,8 +16,8 @@ typedef struct {
 
 void sim_chords_build(const sim_chords *chords);
 
-/* For each point, up to SIM_CANDIDATES chords, nearest first and filled up with -1, and how far
- * along each chord its nearest point lies, from 0 to 1. */
+/* For each point, up to SIM_CANDIDATES chords, nearest first, and how far along each chord its
+ * nearest point lies, from 0 to 1. Any but the first is -1 if it cannot hold the nearest point. */
 void sim_chords_search(const sim_chords *chords, const double *points, size_t count,
                        int64_t *found, double *along);
 

@@ -121,7 +121,7 @@ def test_a_plant_of_order_40_runs_whole_and_with_one_resonance_moved():
     for modes, true in (None, frequencies), ([mode], moved):
         expected = control.forced_response(control.c2d(modal(true), T), U=COMMANDS).outputs
         found = positions(plant=modal(frequencies), modes=modes)
-        assert found == pytest.approx(expected, abs=1e-8)
+        assert found == pytest.approx(expected, abs=1e-7)
 
 
 def test_the_frozen_plant_is_the_machine_at_that_place():

@@ -153,3 +153,18 @@ def test_a_plot_of_an_unknown_kind_is_refused_and_nothing_is_written(tmp_path):
     with pytest.raises(InputError, match=r"use \.png"):
         simulate(designed(), duration=0.1).plot(tmp_path / "run.doc")
     assert not list(tmp_path.iterdir())
+
+
+def test_a_tool_with_one_coordinate_is_never_off_its_line():
+    """Its curve retraces itself, so each point has several candidates, and some are ruled out."""
+    lobes = {"contour.path": {"x": "s", "y": "cos(2*s) + 0.1*cos(4*s)"}, "tool": {"r": {"y": 1}}}
+    run = simulate(designed(BELT, lobes)).core
+    inside = (run.position[:, 1] > -0.9) & (run.position[:, 1] < 1.1)
+    assert run.contour_error[inside].max() < 1e-9
+
+
+def test_the_scored_errors_stay_in_view_after_a_long_lead_in():
+    far = Machine(axes={"y": {"offset": 5.0}})
+    simulation = simulate(designed({"contour.lead_in_time": 3.0}), far, duration=4.5)
+    low, high = plot.overview_figure(simulation).axes[1].get_ylim()
+    assert low < simulation.core.rms_error < high

@@ -253,7 +253,7 @@ cdef class ChordTree(Borrower):
             sim_chords_build(&self.chords)
 
     def search(self, const double[:, ::1] points):
-        """Each point's candidate chords, filled up with -1, and how far along each it lies."""
+        """Each point's candidate chords, or -1 for none, and how far along each it lies."""
         shape = points.shape[0], SIM_CANDIDATES
         cdef int64_t[:, ::1] found = np.empty(shape, np.int64)
         cdef double[:, ::1] along = np.empty(shape)

@@ -67,9 +67,9 @@ class Curve:
         offsets = _project(
             self._jet, self._segment[piece], self._spans[piece], along[point, rank], targets
         )
-        distances = np.full(found.shape, np.inf)
-        distances[point, rank] = dot(offsets, offsets)
-        return offsets[np.flatnonzero(rank == 0) + distances.argmin(axis=1)]
+        distances, rows = np.full(found.shape, np.inf), np.zeros(found.shape, int)
+        distances[point, rank], rows[point, rank] = dot(offsets, offsets), np.arange(len(point))
+        return offsets[rows[np.arange(len(points)), distances.argmin(axis=1)]]
 
 
 def _flat_pieces(jet: Jet, segment: Indices, spans: Array) -> tuple[Indices, Array, Array, Array]:

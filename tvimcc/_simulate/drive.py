@@ -115,9 +115,7 @@ def limits_of(u_max: float | tuple[float, float] | None) -> tuple[float, float]:
 
 def forward_sign(model: SampledPlant) -> float:
     """The sign of a command that pushes the axis forwards."""
-    z = 1 + 1e-6
-    away = z - model.poles
-    return float(np.sign((model.response(z) * np.prod(away / np.abs(away))).real))
+    return float(np.sign(model.num[-1]))
 
 
 def signed_friction(friction: Friction | None, model: SampledPlant) -> tuple[float, float]:
@@ -184,8 +182,8 @@ def _from_continuous(a: Array, b: Array, lag: float, fraction: float) -> Array:
 
 def _from_samples(model: SampledPlant, gain: float, lag: float, fraction: float) -> Array:
     """The model itself. Of a lag or a fraction of delay, it takes the mean over each sample."""
-    a, b = model.observer_form()
-    b = gain * b
+    system = _position_first(System(*model.state_space()))
+    a, b = system.a, gain * system.b
     command = np.array([1 - fraction, fraction])
     if not lag:
         return np.c_[a, np.outer(b, command), b]

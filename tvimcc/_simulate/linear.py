@@ -5,11 +5,15 @@ from __future__ import annotations
 from dataclasses import dataclass
 
 import numpy as np
+from numpy.typing import ArrayLike
 from scipy.linalg import schur
 
 from tvimcc._arrays import Array, ComplexArray
+from tvimcc._job.plant import SampledPlant
 
-Matrices = tuple[Array, Array, Array, Array]  # A, B, C and D of a controller, u = −C(z) e
+Matrices = tuple[
+    np.ndarray, np.ndarray, np.ndarray, np.ndarray
+]  # A, B, C and D of a controller, u = −C(z) e
 
 
 @dataclass(frozen=True)
@@ -19,6 +23,14 @@ class LinearPlant:
     change: Array
     output: Array
     delay: int
+
+    @classmethod
+    def of(cls, model: SampledPlant) -> LinearPlant:
+        a, b, c = model.state_space()
+        return cls(np.c_[a, b, 0 * b], c, model.delay)
+
+    def is_held_by(self, controller: Matrices) -> bool:
+        return bool(self.closed_poles(controller).real.max() < 0)
 
     def response(self, angles: Array) -> ComplexArray:
         order = len(self.change)
@@ -40,7 +52,7 @@ class LinearPlant:
         # The command of this sample, and of each sample before it.
         commands = np.vstack([-d.item() * error, np.eye(line, size, k=order)])
         commands[0, order + line :] = -np.ravel(c)
-        change = np.zeros((size, size))
+        change = np.zeros((size, size), commands.dtype)
         change[:order, :order] = self.change[:, :order]
         change[:order] += self.change[:, order:] @ commands[-2:]
         change[order : order + line] = commands[:-1] - commands[1:]
@@ -59,7 +71,7 @@ def pid_response(gains: Array, sections: Array, angles: Array) -> ComplexArray:
     return response * (sections[:, :3] @ powers / (sections[:, 3:] @ powers)).prod(axis=0)
 
 
-def pid_matrices(gains: Array, sections: Array) -> Matrices:
+def pid_matrices(gains: Array, sections: ArrayLike = ()) -> Matrices:
     """The same controller in state space. Without an integral it has no pole at z = 1."""
     kp, ki, kd, pole = gains
     size = 2 if ki else 1

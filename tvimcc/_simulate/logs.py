@@ -151,7 +151,7 @@ def plain_controller(axis: Axis, truth: MachineAxis, sample_time: float) -> tupl
         if np.abs(1 + loops).min() * PLAIN_SENSITIVITY < 1:
             continue
         matrices = pid_matrices(gains, np.array(sections))
-        if all(frozen.closed_poles(matrices).real.max() < 0 for frozen in plants):
+        if all(frozen.is_held_by(matrices) for frozen in plants):
             return gains, np.array(sections)
     raise InfeasibleError("no plain controller holds this axis", "give it more damping")
 

@@ -14,6 +14,7 @@ from tvimcc._arrays import Array
 from tvimcc._contour.for_job import unit_to_show
 from tvimcc._lengths import error_unit, symbol
 from tvimcc._pictures import is_flat
+from tvimcc._simulate.drive import limits_of
 from tvimcc._simulate.runs import CORE, Runs
 from tvimcc._simulate.scores import Run
 
@@ -96,8 +97,12 @@ def draw_errors(axes: Axes, simulation: Runs, units: Units) -> None:
         axes.plot(run.time[kept], shown, color=COLOURS[name], lw=width, zorder=layer, label=name)
         if run.fault:
             axes.axvline(run.fault.time, color=COLOURS[name], linestyle=":")
-        if np.isfinite(shown).any():
-            typical.append(np.nanmedian(shown))
+        # A long lead-in must not push the scored errors off the scale.
+        scored = shown[run.scored[kept]]
+        for values in scored, shown:
+            if np.isfinite(values).any():
+                typical.append(np.nanmedian(values))
+                break
     if typical:
         axes.set_yscale("log")
         axes.set_ylim(bottom=min(typical) / 10)
@@ -106,12 +111,16 @@ def draw_errors(axes: Axes, simulation: Runs, units: Units) -> None:
 
 
 def draw_commands(axes: Axes, simulation: Runs, units: Units) -> None:
-    """The core's commands; as shares of the limits where every axis has one."""
+    """The core's commands; as fractions of the limits where every axis has one."""
     run = simulation.core
-    driven = [(i, n, a.u_max) for i, (n, a) in enumerate(simulation.job.axes.items()) if a.plant]
-    limited = all(u_max for *_, u_max in driven)
+    driven = [
+        (index, name, float(np.abs(limits_of(axis.u_max)).max()))
+        for index, (name, axis) in enumerate(simulation.job.axes.items())
+        if not axis.external
+    ]
+    limited = all(np.isfinite(u_max) for *_, u_max in driven)
     for index, name, u_max in driven:
-        command = run.command[:, index] * (100 / u_max if limited and u_max else 1)
+        command = run.command[:, index] * (100 / u_max if limited else 1)
         _draw_axis(axes, run.time, command, index, name)
     label = "command (% of u_max)" if limited else "command (the plant's unit)"
     _over_time(axes, simulation, f"Simulated commands of {CORE}", label)

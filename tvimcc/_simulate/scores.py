@@ -11,6 +11,7 @@ from tvimcc._arrays import Array, Mask
 from tvimcc._job.model import Job
 from tvimcc._simulate.baselines import Baseline
 from tvimcc._simulate.contour import Contour
+from tvimcc._simulate.drive import limits_of
 from tvimcc._simulate.structures import Recording
 
 
@@ -79,7 +80,7 @@ class Run(Recording):
         tool_tracking = self.tool_tracking_error[self._in_window]
         summary["tracking_error"] = _spread(np.linalg.norm(tool_tracking, axis=1))
         summary["axes"] = {
-            name: self._axis_summary(index, axis.u_max)
+            name: self._axis_summary(index, limits_of(axis.u_max))
             for index, (name, axis) in enumerate(self._job.axes.items())
             if not axis.external
         }
@@ -105,10 +106,14 @@ class Run(Recording):
     def _shares(self) -> list[dict[str, float | None]]:
         return [_spread(share) for share in self._contour.shares(self.tool_point[self.scored])]
 
-    def _axis_summary(self, index: int, u_max: float | None) -> dict[str, Any]:
+    def _axis_summary(self, index: int, limits: tuple[float, float]) -> dict[str, Any]:
         command = self.command[self._in_window, index]
         # A float core's limit may lie a rounding error under the job's.
-        saturated = np.abs(self.command[:, index]) >= (u_max or np.inf) * (1 - 1e-6)
+        low, high = limits
+        slack = 5e-7 * (high - low) if np.isfinite(high) else 0
+        saturated = (self.command[:, index] <= low + slack) | (
+            self.command[:, index] >= high - slack
+        )
         return {
             "tracking_error": _spread(self.tracking_error[self._in_window, index]),
             "command": _spread(command),

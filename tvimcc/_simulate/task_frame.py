@@ -9,7 +9,8 @@ from tvimcc._design.analysis.margins import frequency_grid
 from tvimcc._errors import InfeasibleError
 from tvimcc._job.model import Job
 from tvimcc._job.plant import SampledPlant, sample_plant
-from tvimcc._simulate.tuning import LoopJudge, axis_bounds, is_stable
+from tvimcc._simulate.linear import LinearPlant, Matrices
+from tvimcc._simulate.tuning import LoopJudge, axis_bounds
 
 ZOOMS = 4
 
@@ -54,6 +55,10 @@ def _feedback(model: Array, rotation: complex, trials: Array) -> ComplexArray:
     return -np.stack([now, last], axis=1)
 
 
+def _matrices(now: complex, last: complex) -> Matrices:
+    return np.zeros((1, 1)), np.ones((1, 1)), np.array([[last]]), np.array([[now]])
+
+
 def _best_trial(
     judges: list[LoopJudge], sample_time: float, rotations: ComplexArray, trials: Array
 ) -> Array:
@@ -65,9 +70,9 @@ def _best_trial(
             cost[judge.excess(response).max(axis=1) > 0] = np.inf
             if rotation == 1:
                 cost += judge.cost(response)
-            loops.append((judge.plant, np.cumsum(weights, axis=1)))
+            loops.append((LinearPlant.of(judge.plant), weights))
     for trial in np.argsort(cost)[: np.isfinite(cost).sum()]:
-        if all(is_stable(plant, num[trial], np.ones(2)) for plant, num in loops):
+        if all(plant.is_held_by(_matrices(*weights[trial])) for plant, weights in loops):
             return trials[trial]
     raise InfeasibleError(
         "no error dynamics hold both axes within max_sensitivity and their bandwidths",

@@ -20,6 +20,7 @@ from tvimcc._design.analysis.margins import frequency_grid
 from tvimcc._errors import InfeasibleError
 from tvimcc._job.model import Job, Pid, Plant
 from tvimcc._job.plant import SampledPlant, sample_plant
+from tvimcc._simulate.linear import LinearPlant, pid_matrices
 
 EXCHANGES = 6  # polishes, each with the frequencies added at which the last broke a bound
 RESERVE = 2e-4  # of each bound, for peaks that fall between the frequencies of the polish
@@ -69,29 +70,9 @@ class LoopJudge:
         return (np.trapezoid(error, self.angles) + error[..., 0] * self.angles[0]) / np.pi
 
 
-def is_stable(plant: SampledPlant, num: ComplexArray | Array, den: Array) -> bool:
-    """Whether the controller num / den, in descending powers of δ = z − 1, holds the plant."""
-    forward, poles = np.convolve(plant.num, num), np.convolve(plant.den, den)
-    order, size = len(poles) - 1, len(poles) - 1 + plant.delay
-    # In state space, since a long delay would swamp the coefficients of a polynomial in δ.
-    change = np.zeros((size, size), forward.dtype)
-    change[:order, :order] = np.eye(order, k=1)
-    change[:order, 0] -= poles[1:] / poles[0]
-    signal = 0
-    for held in range(order, size):
-        change[held, signal], change[held, held] = 1, -1
-        signal = held
-    change[order - len(forward) : order, signal] -= forward / poles[0]
-    roots = np.linalg.eigvals(change)
-    return bool((2 * roots.real + np.abs(roots) ** 2 < 0).all())
-
-
 def pid_is_stable(plant: SampledPlant, gains: Array, scale: float = 1.0) -> bool:
     """For (kp, ki, kd, pole) per sample, with the loop's gain multiplied by `scale`."""
-    kp, ki, kd, pole = gains
-    num = scale * (1 - pole) * np.array([kp + ki + kd, kp + 2 * ki, ki])
-    den = np.array([1, 1 - pole, 0])
-    return is_stable(plant, num, den) if ki else is_stable(plant, num[:-1], den[:-1])
+    return LinearPlant.of(plant).is_held_by(pid_matrices(gains * [scale, scale, scale, 1]))
 
 
 def axis_bounds(job: Job, axis: str) -> tuple[Plant, float, float]:
