@@ -19,7 +19,7 @@ from tvimcc._errors import InputError, naming_file
 from tvimcc._examples import example_names, example_path
 from tvimcc._files import check_output, read_text, write_file
 from tvimcc._job.load import make_job
-from tvimcc._job.model import Job, contour_file, source_of, with_source
+from tvimcc._job.model import Job, contour_file, measured_files, source_of, with_source
 from tvimcc._job.plant import plants_of
 from tvimcc._job.toml import parse_toml
 from tvimcc._notices import announce, announce_job
@@ -163,4 +163,4 @@ def job_of(opened: Design | Job) -> Job:
 
 def files_of(job: Job) -> list[Path | None]:
     """The user's files that a job was read from, which no output may replace."""
-    return [source_of(job), contour_file(job)]
+    return [source_of(job), contour_file(job), *measured_files(job)]

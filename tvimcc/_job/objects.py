@@ -79,10 +79,14 @@ def _measurement(entry: Any, keys: tuple[Any, ...]) -> Any:
         entry = {**entry, **_response_keys(entry["response"], where)}
     return {
         key: Samples.of(value, f"{where}.{key}")
-        if key in _SIGNALS and (isinstance(value, list | tuple) or getattr(value, "ndim", 0))
+        if key in _SIGNALS and _is_array(value)
         else _plain(value, (*keys, key))
         for key, value in entry.items()
     }
+
+
+def _is_array(value: Any) -> bool:
+    return isinstance(value, list | tuple) or getattr(value, "ndim", 0) > 0
 
 
 def _named_columns(table: Any, where: str) -> dict[str, Any]:

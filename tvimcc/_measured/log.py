@@ -101,6 +101,7 @@ def _at_sample_time(
         if not (interval and step == 1):
             interval = timing.seconds_a_row(step, column, sample_time)
             certain = clocks[0].certain or column.stem == "t"
+            certain &= not timing.may_be_ticks(step, column, sample_time)
         if interval is None and clocks[0].certain:
             sheet.notices.append(f"{column} only counts the rows, so the rate is not checked")
     if interval is None or abs(interval / sample_time - 1) <= timing.RATE_TOLERANCE:
@@ -115,7 +116,7 @@ def _at_sample_time(
     fix = f"record one row at each sample of the controller, or set sample_time = {interval:.6g}"
     if certain:
         raise InputError(rates, fix)
-    sheet.notices.append(f"if {clocks[0].column} is the time, {rates}; {fix}")
+    sheet.notices.append(f"{clocks[0].column} suggests that {rates}; if so, {fix}")
     return signals
 
 

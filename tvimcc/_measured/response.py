@@ -6,7 +6,7 @@ import re
 
 import numpy as np
 
-from tvimcc._arrays import Array, ComplexArray
+from tvimcc._arrays import Array, ComplexArray, Indices
 from tvimcc._errors import InputError
 from tvimcc._measured.records import Response
 from tvimcc._measured.request import Request
@@ -150,7 +150,7 @@ def _complex_values(parts: list[Column], read: list[Array], notices: list[str]) 
     first, second = read[0].real, read[1].real
     if _role(parts[0])[0] == "real":
         return first + 1j * second
-    in_decibels = "db" in _words(parts[0]) or parts[0].name.endswith("dB")
+    in_decibels = "db" in _words(parts[0])
     if not in_decibels and (first < 0).any():
         in_decibels = True
         notices.append(f"{parts[0]} has no unit and is negative in places, so it is taken as dB")
@@ -190,7 +190,7 @@ def _hertz(column: Column, frequency: Array, notices: list[str]) -> Array:
     return frequency
 
 
-def _usable(angles: Array, values: ComplexArray, sheet: Sheet, sample_time: float) -> Array:
+def _usable(angles: Array, values: ComplexArray, sheet: Sheet, sample_time: float) -> Indices:
     """The rows above 0 Hz and up to the Nyquist frequency that have a value."""
     with np.errstate(all="ignore"):
         sound = np.isfinite(angles) & (np.abs(values) > 1e-100) & (np.abs(values) < 1e100)

@@ -86,7 +86,10 @@ class Sheet:
     def require(self, key: str, asked: str | int | None) -> Column:
         if found := self.find(key, asked):
             return found
-        raise self.missing(key, f"no column is named {key}")
+        error = self.missing(key, f"no column is named {key}")
+        if key == "command" and len(self.columns) in (3, 4) and self.columns[0].rows is None:
+            error.fix += '; for a frequency response, use a header such as "Hz, dB, deg"'
+        raise error
 
     def missing(self, key: str, cause: str) -> InputError:
         return InputError(cause, self._choices(), key)

@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from tvimcc._arrays import Array
+from tvimcc._arrays import Array, Indices
 from tvimcc._errors import InputError
 from tvimcc._measured.sheet import Column, Sheet
 
@@ -62,7 +62,7 @@ def even_rows(times: Array, sheet: Sheet, first: int, notices: list[str]) -> tup
     """The rows to use, and the step between them. `first` is the sheet's row of `times[0]`."""
     step, wander = _fit(times)
     rows = slice(0, len(times))
-    breaks = _breaks(times) if wander > _JITTER else []
+    breaks = _breaks(times) if wander > _JITTER else np.zeros(0, dtype=np.intp)
     if len(breaks):
         edges = np.concatenate([[0], breaks, [len(times)]])
         longest = int(np.argmax(np.diff(edges)))
@@ -81,7 +81,8 @@ def even_rows(times: Array, sheet: Sheet, first: int, notices: list[str]) -> tup
     if not step > 0:
         raise InputError("the time does not rise", "name the right column in time")
     stray = f"the time is uneven: rows are up to {wander:.2g} samples early or late"
-    if wander > _MOST_JITTER:
+    # Small errors in each period do no harm, however far they add up.
+    if wander > _MOST_JITTER and np.std(np.diff(times[rows])) > _JITTER / 2 * step:
         raise InputError(stray, _RECORD_EVENLY)
     if wander > _JITTER:
         notices.append(f"{stray}, and are taken as evenly spaced; {_RECORD_EVENLY}")
@@ -90,10 +91,11 @@ def even_rows(times: Array, sheet: Sheet, first: int, notices: list[str]) -> tup
 
 def _fit(times: Array) -> tuple[float, float]:
     """The mean step, and how many steps the times stray from it beyond their rounding."""
-    step = float(times[-1] - times[0]) / (len(times) - 1)
+    rows, elapsed = np.arange(len(times)) - (len(times) - 1) / 2, times - times[0]
+    step = float(f"{rows @ elapsed / (rows @ rows):.12g}")
     if not step > 0:
         return step, np.inf
-    stray = float(np.ptp(times - step * np.arange(len(times))))
+    stray = float(np.ptp(elapsed - step * rows))
     return step, max(stray - _rounding(times, step), 0) / step / (2 if stray < step else 1)
 
 
@@ -110,14 +112,14 @@ def _rounding(times: Array, step: float) -> float:
     return 0.0
 
 
-def _breaks(times: Array) -> Array:
+def _breaks(times: Array) -> Indices:
     """The rows from which the time is later or earlier for good, as it is after lost rows."""
     from scipy.ndimage import minimum_filter1d
 
     steps = np.diff(times)
     lag = min(_WINDOW, len(steps))
-    step = np.median(times[lag:] - times[:-lag]) / lag
-    usual = np.median(steps)
+    step = float(np.median(times[lag:] - times[:-lag])) / lag
+    usual = float(np.median(steps))
     if np.mean(np.abs(steps - usual) < _JITTER * usual) > 0.9:
         step = usual
     late = times - step * np.arange(len(times))
@@ -126,6 +128,13 @@ def _breaks(times: Array) -> Array:
     after = minimum_filter1d(late, _WINDOW, origin=-(_WINDOW // 2), mode="nearest")
     shifted = np.abs(after[1:] - before[:-1]) > 0.7 * step
     return np.flatnonzero(shifted & (np.abs(steps - step) > 0.7 * step)) + 1
+
+
+def may_be_ticks(step: float, column: Column, sample_time: float) -> bool:
+    """Whether a time without a unit would have the job's rate in ticks such as 100 µs."""
+    decades = np.log10(step / sample_time)
+    is_decimal = abs(10 ** (decades - round(decades)) - 1) <= RATE_TOLERANCE
+    return bool(step >= 1 and is_decimal and not column.unit)
 
 
 def seconds_a_row(step: float, column: Column, sample_time: float) -> float | None:

@@ -56,7 +56,7 @@ class TextTable:
         self.headings = find_headings(above, self._separator, self.numeric, width)
         self.interval = stated_interval(above, self._separator)
         self.notices: list[str] = []
-        if lost := [i for i in range(self._start) if _fills(rows[i], self.numeric, alone=True)]:
+        if lost := _lost_rows(rows[: self._start], self.numeric):
             self.notices.append(f"the numbers in line {lost[-1] + 1} are taken for a title")
         self._skipped: list[int] = []  # for each line that is no row, the rows before it
         self._text = (0, "")  # the first line of text since the last row, and its number
@@ -112,7 +112,7 @@ class TextTable:
             return None
         if len(values) != len(filled):
             return None
-        if not self._proofs and (values % 1 > 0).any():
+        if not self._proofs and np.modf(values)[0].any():
             self._proofs = [(self.line_of(count), "0.5")]
         if len(filled) < len(lines):
             blanks = [index for index, line in enumerate(lines) if not line]
@@ -191,10 +191,19 @@ def _usual_columns(rows: list[list[str]]) -> tuple[int, ...]:
     return counts.most_common(1)[0][0]
 
 
-def _fills(row: list[str], numeric: Sequence[int], alone: bool = False) -> bool:
-    """Whether the row has a value in each numeric column, and if `alone`, nothing else."""
-    filled = len(row) > numeric[-1] and all(_is_value(row[column]) for column in numeric)
-    return filled and not (alone and (len(numeric) < sum(map(bool, row)) or _counts_columns(row)))
+def _fills(row: list[str], numeric: Sequence[int]) -> bool:
+    return len(row) > numeric[-1] and all(_is_value(row[column]) for column in numeric)
+
+
+def _lost_rows(above: list[list[str]], numeric: Sequence[int]) -> list[int]:
+    """Those that hold only numbers, and the last one if only one of its cells is wrong."""
+    last = max((index for index, row in enumerate(above) if row), default=-1)
+    return [
+        index
+        for index, row in enumerate(above)
+        if sum(map(bool, row)) == len(numeric) and not _counts_columns(row)
+        if sum(map(_is_value, row)) >= max(len(numeric) - (index == last), 2)
+    ]
 
 
 def _counts_columns(row: list[str]) -> bool:

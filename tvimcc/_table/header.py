@@ -35,7 +35,8 @@ def name_and_unit(heading: str) -> tuple[str, str]:
 
 
 def words_of(heading: str) -> list[str]:
-    return re.findall(r"[^\W\d_]+", re.sub("(?<=[a-z]{2})(?=[A-Z])", " ", heading).lower())
+    spaced = re.sub("(?<=[a-z]{2})(?=[A-Z])", " ", re.sub("dB|kHz", r" \g<0> ", heading))
+    return re.findall(r"[^\W\d_]+", spaced.lower())
 
 
 def find_headings(
