@@ -6,6 +6,11 @@ from support.tools import require
 from tvimcc._generate.project import generate
 from tvimcc._verify.targets import TARGETS
 
+# With the headers of newlib, and the enums of gcc, which compiles the rest.
+CLANG_FOR_M4F = (
+    *("--target=thumbv7em-none-eabihf", "-mcpu=cortex-m4", "-mfloat-abi=hard", "-fshort-enums"),
+    *("-isystem", "/usr/include/newlib"),
+)
 _EXAMPLE_KINDS = {
     "paper": "stage-paper-law",
     "external": "crank",

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from collections.abc import Iterator, Mapping
 
 import numpy as np
@@ -48,6 +49,19 @@ def _value(value: np.ndarray, depth: int) -> str:
 
 
 def _literals(values: np.ndarray) -> list[str]:
-    """The shortest decimals that round back to each value."""
-    suffix = {"float32": "f", "uint32": "u"}.get(values.dtype.name, "")
-    return [text + suffix for text in values.astype(str).tolist()]
+    """Short decimals that round back to each value. NumPy's own text differs between versions."""
+    if values.dtype == np.float32:
+        return [f"{_shortest(value)!r}f" for value in values.tolist()]
+    suffix = "u" if values.dtype == np.uint32 else ""
+    return [f"{value!r}{suffix}" for value in values.tolist()]
+
+
+def _shortest(single: float) -> float:
+    """The number with the fewest digits that is well within the rounding of a float32."""
+    if single == 0 or not math.isfinite(single):
+        return single
+    with np.errstate(over="ignore"):
+        neighbours = np.nextafter(np.float32(single), np.array([-np.inf, np.inf], np.float32))
+    spacing = min(abs(neighbour - single) for neighbour in neighbours.tolist())
+    rounded = (float(f"{single:.{digits}g}") for digits in range(1, 10))
+    return next(number for number in rounded if abs(number - single) < 0.49 * spacing)
