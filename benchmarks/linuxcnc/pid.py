@@ -24,7 +24,8 @@ from tvimcc._resources import CORE_SOURCES
 from tvimcc._simulate._loop import packed_axis
 from tvimcc._simulate.contour import Contour
 from tvimcc._simulate.law import feedforward_taps
-from tvimcc._simulate.machine import MachineAxis, realistic_machine
+from tvimcc._simulate.machine import MachineAxis
+from tvimcc._simulate.realistic import realistic_machine
 from tvimcc._simulate.recording import blank_recording
 from tvimcc._simulate.rig import Rig
 from tvimcc._simulate.run import simulate

@@ -21,7 +21,7 @@ SIGNATURES = {
     "sweep": "job machine * runs seed gain_error duration real executor progress",
     "report": "job path * machine target unit progress",
     "generate": "job folder * real bridge max_flash",
-    "verify": "job target * real progress",
+    "verify": "job target * real clock progress",
     "Controller": "job * real",
 }
 ATTRIBUTES = {
@@ -41,7 +41,7 @@ ATTRIBUTES = {
     "Project": "folder real table_bytes bridges files kept removed notices summary",
     "Verification": "target real builds samples statuses worst_instructions mean_instructions "
     "init_instructions code_bytes table_bytes library_bytes state_bytes stack_bytes "
-    "notices summary",
+    "worst_cycles mean_cycles clock processor_load notices summary",
 }
 ERRORS = ("Error", "InputError", "InfeasibleError")
 MANUAL = Path(__file__).parents[2] / "docs" / "python-api.md"

@@ -139,7 +139,7 @@ def test_a_replay_that_is_cut_short_says_so(monkeypatch):
 
 
 def test_a_missing_tool_names_its_package(tmp_path, monkeypatch):
-    for tool in ("arm-none-eabi-gcc", "arm-none-eabi-size"):
+    for tool in ("arm-none-eabi-gcc", "arm-none-eabi-size", "arm-none-eabi-objdump"):
         os.symlink(require(tool), tmp_path / tool)
     monkeypatch.setenv("PATH", str(tmp_path))
     design = example_design("stage-circle")

@@ -10,6 +10,8 @@ from tvimcc._errors import InputError
 from tvimcc._job.spelling import quoted
 
 _SIZE = re.compile(r"(\d{1,12}(?:\.\d+)?) ?(?:([km])i?)?b?", re.IGNORECASE)
+_FREQUENCY = re.compile(r"(\d{1,12}(?:\.\d+)?(?:e\+?\d{1,2})?) ?([kmg]?)(?:hz)?", re.IGNORECASE)
+_HERTZ = {"": 1.0, "k": 1e3, "m": 1e6, "g": 1e9}
 _BYTES = {"": 1, "k": 2**10, "m": 2**20}
 
 
@@ -54,6 +56,19 @@ def size_in_bytes(size: int | str, where: str) -> int:
             f"{quoted(size)} is not a size", "give bytes, or a size such as 64k", where
         )
     return int(float(found[1]) * _BYTES[(found[2] or "").lower()])
+
+
+def clock_in_hertz(clock: float | str) -> float:
+    """A number as it is, or text such as "168MHz". A bare 168 is refused as a likely slip."""
+    if isinstance(clock, str):
+        found = _FREQUENCY.fullmatch(clock.strip())
+        hertz = float(found[1]) * _HERTZ[found[2].lower()] if found else 0.0
+    else:
+        check_numbers(clock=clock)
+        hertz = float(clock)
+    wanted = "a processor's clock in Hz or with its unit, such as 168e6 or 168MHz"
+    _require(1e4 <= hertz <= 1e10, clock, "clock", wanted)
+    return hertz
 
 
 def _is_number(value: object) -> bool:

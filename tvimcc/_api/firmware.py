@@ -6,7 +6,7 @@ import os
 from collections.abc import Callable, Iterable
 from typing import TYPE_CHECKING
 
-from tvimcc._api.arguments import check_options, size_in_bytes
+from tvimcc._api.arguments import check_options, clock_in_hertz, size_in_bytes
 from tvimcc._api.designs import Source, open_source, record_of
 from tvimcc._api.file_names import FileName, file_name
 from tvimcc._errors import InputError
@@ -61,6 +61,7 @@ def verify(
     target: str = "host",
     *,
     real: str | None = None,
+    clock: float | str | None = None,
     progress: Callable[[int, int], None] | None = None,
 ) -> Verification:
     """Compile the controller for a target, and replay closed-loop runs there bit for bit.
@@ -73,24 +74,28 @@ def verify(
         All but the host need a cross-compiler and QEMU.
     real : {"double", "float"}, optional
         Left out: the widest that the target has hardware for, so float on cortex-m4f and rv32.
+    clock : float or str, optional
+        The Cortex-M4F's clock, in Hz or as "168MHz". A step that cannot fit its sample is then an
+        error. Left out: the load is given for 168 MHz, and a step that is too long is a notice.
     progress : callable, optional
         Called with the work done and all the work.
 
     Returns
     -------
     Verification
-        Instructions a step, flash, RAM and stack.
+        Instructions and cycles a step, processor load, flash, RAM and stack.
 
     Raises
     ------
     InfeasibleError
-        If any bit differs, or a tool is missing.
+        If any bit differs, a step cannot fit its sample at `clock`, or a tool is missing.
     """
     from tvimcc._verify import verify as verification
 
     check_options(progress=progress)
     opened = open_source(job)
-    find_target(target)
+    hertz = None if clock is None else clock_in_hertz(clock)
+    verification.check_clock(hertz, find_target(target))
     if real is None:
         real = "float" if target in _SINGLE_PRECISION_TARGETS else "double"
-    return verification.verify(record_of(opened), target, real, progress=progress)
+    return verification.verify(record_of(opened), target, real, clock=hertz, progress=progress)

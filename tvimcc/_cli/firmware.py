@@ -50,6 +50,14 @@ def verify(
             "and double elsewhere.",
         ),
     ] = None,
+    clock: Annotated[
+        str | None,
+        Option(
+            metavar="HZ",
+            help="The clock of your cortex-m4f, such as 168MHz. A step that cannot fit its sample "
+            "is then an error.",
+        ),
+    ] = None,
     as_json: Json = False,
 ) -> None:
     """Check the C on a target bit for bit, and print its cost.
@@ -58,9 +66,9 @@ def verify(
 
     \b
     Example:
-      tvimcc verify starter.toml --target cortex-m4f
+      tvimcc verify starter.toml --target cortex-m4f --clock 168MHz
     """
     with working("Verifying") as progress:
         precision = real.value if real else None
-        result = tvimcc.verify(job, target.lower(), real=precision, progress=progress)
+        result = tvimcc.verify(job, target.lower(), real=precision, clock=clock, progress=progress)
     show(result.summary(), views.verification, as_json)

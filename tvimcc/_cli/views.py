@@ -30,6 +30,8 @@ _PLAN = {
     "rounding_max": "greatest rounding",
 }
 _COSTS = {
+    "worst_cycles": "worst step, estimated cycles",
+    "mean_cycles": "mean step, estimated cycles",
     "worst_instructions": "worst step, instructions",
     "mean_instructions": "mean step, instructions",
     "init_instructions": "init or an order, instructions",
@@ -167,7 +169,12 @@ def verification(summary: Summary) -> Blocks:
         f"simulation bit for bit, built with {' and with '.join(summary['builds'])}."
     )
     yield table(["cost", ""], _labelled(summary, _COSTS, ".0f"))
-    if summary["worst_instructions"] is not None:
+    if (load := summary["processor_load"]) is not None:
+        yield paragraphs(
+            f"The worst step takes {100 * load:.3g} % of a sample at {summary['clock'] / 1e6:g} "
+            "MHz. This estimate leaves out flash wait states and your board's calls."
+        )
+    elif summary["worst_instructions"] is not None:
         yield paragraphs("These are instructions, counted under QEMU, and not cycles.")
 
 

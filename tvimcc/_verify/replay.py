@@ -12,6 +12,7 @@ import numpy as np
 from tvimcc._errors import InfeasibleError
 from tvimcc._files import write_file, write_tree
 from tvimcc._generate.bridges import bridge_files, render
+from tvimcc._verify.cycles import Cycles, estimate_cycles
 from tvimcc._verify.targets import Target, run_tool
 from tvimcc._verify.transcript import Transcript
 
@@ -31,6 +32,7 @@ class Replay:
     library_bytes: int  # what it draws from libgcc and the C library; 0 on the host
     state_bytes: int
     stack_bytes: int
+    cycles: Cycles | None  # on the Cortex-M4F
 
 
 def replay(
@@ -41,11 +43,11 @@ def replay(
     with tempfile.TemporaryDirectory(prefix="tvimcc-") as temporary:
         write_tree(temporary, sources | harness)
         folder = Path(temporary) / "replay"
-        write_file(folder / "calls", transcript.calls.tobytes())
+        compiler = target.other_compiler or (target.compiler, *target.flags)
         replays, by_code = [], {}
         for flags in builds:
             source = ["-c", f"../{job.name}.c", "-o", "controller.o"]
-            run_tool([target.compiler, *target.flags, *flags.split(), *source], folder)
+            run_tool([*compiler, *flags.split(), *source], folder)
             code = (folder / "controller.o").read_bytes()
             if code not in by_code:  # the same machine code need not run twice
                 by_code[code] = _link_and_run(transcript, target, folder)
@@ -57,7 +59,10 @@ def _link_and_run(transcript: Transcript, target: Target, folder: Path) -> Repla
     start_up = ("-nostartfiles", "-T", "sections.ld") if target.bridge else ()
     linker = [target.compiler, *target.flags, *start_up]
     programs = sorted(path.name for path in folder.glob("*.c"))
-    run_tool([*linker, "-O2", *programs, "controller.o", "-lm", "-o", "image"], folder)
+    run_tool([target.compiler, *target.flags, "-O2", "-c", *programs], folder)
+    link = [*linker, "-O2", *(name[:-1] + "o" for name in programs), "controller.o", "-lm"]
+    run_tool([*link, "-o", "image"], folder)
+    write_file(folder / "calls", transcript.calls.tobytes())
     run_tool(target.command(folder / "image"), folder)
 
     written = (folder / "answers").read_bytes()
@@ -75,7 +80,10 @@ def _link_and_run(transcript: Transcript, target: Target, folder: Path) -> Repla
         run_tool([*linker, *alone], folder)
         # RISC-V's linker shortens calls, so the whole can be less than the object.
         library = max(sum(_flash(target, folder, "alone")) - code - constants, 0)
-    return Replay(answers, code, constants, library, state, stack)
+    cycles = None
+    if target.disassembler:
+        cycles = estimate_cycles(transcript, answers["instructions"], target, link, folder)
+    return Replay(answers, code, constants, library, state, stack, cycles)
 
 
 def _harness(job: Job, target: Target) -> dict[str, str]:

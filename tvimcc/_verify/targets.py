@@ -17,11 +17,13 @@ _PACKAGES = {
     "size": "binutils",
     "arm-none-eabi-gcc": "gcc-arm-none-eabi libnewlib-arm-none-eabi",
     "arm-none-eabi-size": "binutils-arm-none-eabi",
+    "arm-none-eabi-objdump": "binutils-arm-none-eabi",
     "qemu-system-arm": "qemu-system-arm",
     "riscv64-unknown-elf-gcc": "gcc-riscv64-unknown-elf picolibc-riscv64-unknown-elf",
     "riscv64-unknown-elf-size": "binutils-riscv64-unknown-elf",
     "qemu-system-riscv32": "qemu-system-misc",
 }
+_DEBIAN_MARK = Path("/etc/debian_version")  # Ubuntu has it too
 _HEADLESS = ("-display", "none", "-monitor", "none", "-serial", "none")
 _SEMIHOSTING = ("-semihosting-config", "enable=on,target=native")
 
@@ -35,10 +37,13 @@ class Target:
     emulator: tuple[str, ...] = ()  # the command, without its clock or its image
     clock_shift: int = 0  # an instruction lasts 2^this ns: replay/emulated.c relies on it
     flash_bytes: int | None = None  # as in the bridge's memory.ld
+    disassembler: str = ""  # only where cycles are estimated
+    other_compiler: tuple[str, ...] = ()  # a command that compiles the controller, if not gcc's
 
     @property
     def tools(self) -> tuple[str, ...]:
-        return (self.compiler, self.size_tool, *self.emulator[:1])
+        named = (self.compiler, self.size_tool, self.disassembler, *self.emulator[:1])
+        return tuple(tool for tool in named if tool)
 
     def command(self, image: Path) -> list[str]:
         """Runs `image`, with time that passes by instructions and not by the wall's clock."""
@@ -48,7 +53,7 @@ class Target:
         return [*self.emulator, *_HEADLESS, *_SEMIHOSTING, "-icount", clock, "-kernel", str(image)]
 
 
-def _cortex_m(board: str, cpu: str, fpu: str) -> Target:
+def _cortex_m(board: str, cpu: str, fpu: str, disassembler: str = "") -> Target:
     return Target(
         "arm-none-eabi-gcc",
         "arm-none-eabi-size",
@@ -57,12 +62,13 @@ def _cortex_m(board: str, cpu: str, fpu: str) -> Target:
         emulator=("qemu-system-arm", "-M", board),
         clock_shift=7,
         flash_bytes=4 << 20,
+        disassembler=disassembler,
     )
 
 
 TARGETS = {
     "host": Target("cc", "size"),
-    "cortex-m4f": _cortex_m("mps2-an386", "cortex-m4", "fpv4-sp-d16"),
+    "cortex-m4f": _cortex_m("mps2-an386", "cortex-m4", "fpv4-sp-d16", "arm-none-eabi-objdump"),
     "cortex-m7": _cortex_m("mps2-an500", "cortex-m7", "fpv5-d16"),
     "rv32": Target(
         "riscv64-unknown-elf-gcc",
@@ -93,10 +99,11 @@ def find_target(name: str) -> Target:
 
 def _not_installed(name: str, what: str, tools: list[str]) -> InfeasibleError:
     packages = " ".join(_PACKAGES[tool] for tool in tools)
-    return InfeasibleError(
-        f"the target {name} needs {what}, which cannot be found",
-        f"on Debian or Ubuntu, run: apt-get install {packages}",
-    )
+    if _DEBIAN_MARK.exists():
+        fix = f"run: apt-get install {packages}"
+    else:
+        fix = f"install it and put it on PATH; Debian calls the packages {packages}"
+    return InfeasibleError(f"the target {name} needs {what}, which cannot be found", fix)
 
 
 def run_tool(command: Sequence[str], folder: Path) -> str:
