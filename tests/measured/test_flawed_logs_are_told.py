@@ -62,6 +62,13 @@ def test_a_wrong_rate_is_refused_with_the_sample_time_that_fits(factor):
     assert f"sample_time = {factor * T:g}" in refusal(log_with, time=factor * TIME)
 
 
+def test_a_near_rate_and_a_guessed_time_are_only_told(tmp_path):
+    assert "rate is 1942 Hz" in told(log_with(time=1.03 * TIME))
+    np.save(tmp_path / "a.npy", np.c_[np.arange(ROWS) % 256, COMMAND, POSITION])
+    log = read_entry({"file": tmp_path / "a.npy", "command": 2, "position": 3})
+    assert len(log.command) == ROWS and "column 1 suggests that the time is uneven" in told(log)
+
+
 def test_a_scope_that_is_faster_than_the_controller_is_resampled():
     fine, delayed = 50, np.r_[0, COMMAND[:-1]]
     held = np.repeat(delayed, fine)

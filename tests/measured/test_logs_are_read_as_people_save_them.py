@@ -102,6 +102,7 @@ def test_any_encoding(tmp_path, encoding):
     [
         (PLAIN, {"position": "positon"}, "measured[0].position: there is no column 'positon' (did"),
         (PLAIN, {"command": "iq"}, "choose from 'time', 'command', 'position'"),
+        ("t,f,x\n" + rows("{t},{u},{y}"), {}, "choose from 't', 'f', 'x'"),
         (PLAIN, {"command": 4}, "there is no column 4"),
         (PLAIN, {"command": 3}, "the same column"),
         (rows("{u},{y}"), {}, "no header, so give a number from 1 to 2"),

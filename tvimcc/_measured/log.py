@@ -13,6 +13,7 @@ from tvimcc._measured.sheet import Column, Sheet
 
 MIN_ROWS = 32
 
+_NEAR_RATE = 0.05  # the same loop on a poor clock, rather than a loop at another rate
 _LARGEST = 1e30
 _TURNS = (2 * np.pi, 360.0, *2.0 ** np.arange(8, 33))  # at which an angle or a counter wraps
 _STAY_LINEAR = "record again with a weaker excitation or slower moves"
@@ -93,15 +94,23 @@ def _at_sample_time(
     interval, certain = sheet.interval, True
     if clocks and (clocks[0].certain or timing.looks_like_time(times[0])):
         column = clocks[0].column
-        rows, step = timing.even_rows(times[0], sheet, first, sheet.notices)
+        certain = clocks[0].certain or column.stem == "t"
+        try:
+            rows, step = timing.even_rows(times[0], sheet, first, sheet.notices)
+        except InputError as error:
+            if certain:
+                raise
+            sheet.notices.append(f"{column} suggests that {error.cause}; if so, {error.fix}")
+            return signals
         if len(times) > 1 and np.abs(times[1] - times[0])[rows].max() > 0.5 * step:
             fix = "record both in one task, at the same instants"
             raise InputError("the command and the position have different times", fix)
         signals = [signal[rows] for signal in signals]
         if not (interval and step == 1):
             interval = timing.seconds_a_row(step, column, sample_time)
-            certain = clocks[0].certain or column.stem == "t"
             certain &= not timing.may_be_ticks(step, column, sample_time)
+        else:
+            certain = True
         if interval is None and clocks[0].certain:
             sheet.notices.append(f"{column} only counts the rows, so the rate is not checked")
     if interval is None or abs(interval / sample_time - 1) <= timing.RATE_TOLERANCE:
@@ -114,9 +123,12 @@ def _at_sample_time(
         )
         return resampled
     fix = f"record one row at each sample of the controller, or set sample_time = {interval:.6g}"
-    if certain:
+    if not certain:
+        sheet.notices.append(f"{clocks[0].column} suggests that {rates}; if so, {fix}")
+    elif abs(interval / sample_time - 1) <= _NEAR_RATE:
+        sheet.notices.append(f"{rates}; {fix}")
+    else:
         raise InputError(rates, fix)
-    sheet.notices.append(f"{clocks[0].column} suggests that {rates}; if so, {fix}")
     return signals
 
 

@@ -11,7 +11,7 @@ from tvimcc._errors import InputError
 from tvimcc._measured.records import Response
 from tvimcc._measured.request import Request
 from tvimcc._measured.sheet import Column, Sheet
-from tvimcc._table.header import words_of
+from tvimcc._table.header import name_and_unit, words_of
 
 MIN_FREQUENCIES = 8
 
@@ -35,8 +35,9 @@ def holds_response(sheet: Sheet, request: Request) -> bool:
         return True
     if any(request.column(key) is not None for key in ("command", "position", "time")):
         return False
-    is_log = sheet.find("command", None) and sheet.find("position", None)
-    return not is_log and bool(_with_role(sheet, "frequency"))
+    is_log = any(column.stem in ("time", "t", "command", "position") for column in sheet.columns)
+    has_phase = _with_role(sheet, "phase") and _with_role(sheet, "magnitude")
+    return bool(_with_role(sheet, "frequency") and (not is_log or has_phase))
 
 
 def read_response(sheet: Sheet, request: Request) -> Response:
@@ -78,9 +79,12 @@ def read_response(sheet: Sheet, request: Request) -> Response:
     )
 
 
+def _own_name(column: Column) -> str:
+    return column.name if column.rows is None else column.name.rpartition(".")[2]
+
+
 def _words(column: Column) -> list[str]:
-    name = column.name if column.rows is None else column.name.rpartition(".")[2]
-    return words_of(f"{name} {column.unit}".replace("°", " deg "))
+    return words_of(f"{_own_name(column)} {column.unit}".replace("°", " deg "))
 
 
 def _role(column: Column) -> tuple[str, int]:
@@ -88,10 +92,13 @@ def _role(column: Column) -> tuple[str, int]:
     words = _words(column)
     if {"hz", "khz"} & set(words_of(column.unit)) or _is_angular_frequency(column):
         return "frequency", 0
-    for role, known in _ROLES.items():
-        for rank, word in enumerate(known.split()):
-            if word in words:
-                return role, rank
+    # The name comes first, so that "Gain (deg/V)" is no phase; but "H (deg)" is one.
+    named = words_of(name_and_unit(_own_name(column))[0])
+    for own, roles in ((named, list(_ROLES)[:-2]), (words, list(_ROLES))):
+        for role in roles:
+            for rank, word in enumerate(_ROLES[role].split()):
+                if word in own:
+                    return role, rank
     return ("phase", 99) if words == ["rad"] else ("", 0)
 
 
