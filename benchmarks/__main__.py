@@ -23,6 +23,7 @@ SECTIONS = {
     "scaling": "scaling",
     "commands": "commands",
     "planning": "planning",
+    "reading": "reading",
     "firmware": "firmware.costs",
     "paper": "paper.reproduce",
     "random-jobs": "random_jobs",
