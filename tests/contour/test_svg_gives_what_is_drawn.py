@@ -24,7 +24,19 @@ def test_random_paths_and_shapes_measure_as_in_svgelements(tmp_path, seed):
     def numbers(count):
         return " ".join(f"{value:.3f}" for value in rng.uniform(1, 40, count))
 
-    counts = {"L": 2, "h": 1, "V": 1, "c": 6, "S": 4, "q": 4, "T": 2, "m": 2}
+    counts = {
+        "L": 2,
+        "h": 1,
+        "V": 1,
+        "c": 6,
+        "S": 4,
+        "q": 4,
+        "T": 4,
+        "m": 6,
+        "M": 4,
+        "C": 12,
+        "s": 8,
+    }
     data = " ".join(f"{letter}{numbers(count)}" for letter, count in counts.items())
     for letter in "aAa":
         data += f" {letter}{numbers(3)} {rng.integers(2)} {rng.integers(2)} {numbers(2)}"

@@ -38,7 +38,7 @@ def path_rows(data: str) -> list[Row]:
     for letter, text in _COMMAND.findall(data):
         kind = letter.lower()
         for values in _argument_sets(kind, text):
-            base = here if letter == kind else 0j
+            base = here if letter.islower() else 0j
             if kind == "z":
                 end = first
             elif kind == "h":
