@@ -31,7 +31,7 @@ def write_logs(folder: Path) -> None:
 
 
 def reading_seconds(path: Path) -> float:
-    job = Job(name="long", sample_time=1 / RATE, axes={"x": {"measured": [path]}})
+    job = Job(name="stage", sample_time=1 / RATE, axes={"x": {"measured": [path]}})
     return cpu_seconds(lambda: read_measurements(job, "x"), repeats=1)
 
 
