@@ -22,6 +22,7 @@ __all__ = [
     "Job",
     "Loop",
     "Machine",
+    "Part",
     "Project",
     "Run",
     "Simulation",
@@ -33,6 +34,7 @@ __all__ = [
     "example",
     "generate",
     "load_job",
+    "plan",
     "report",
     "simulate",
     "sweep",
@@ -45,6 +47,7 @@ if _typing.TYPE_CHECKING:
     from tvimcc._api.designs import Design, design, example, load_job
     from tvimcc._api.firmware import generate, verify
     from tvimcc._api.loop import Loop
+    from tvimcc._api.parts import Part, plan
     from tvimcc._api.simulation import report, simulate, sweep
     from tvimcc._core.controller import Status
     from tvimcc._generate.project import Project
@@ -63,6 +66,7 @@ else:
         "_api.designs": ("Design", "design", "example", "load_job"),
         "_api.firmware": ("generate", "verify"),
         "_api.loop": ("Loop",),
+        "_api.parts": ("Part", "plan"),
         "_api.simulation": ("report", "simulate", "sweep"),
         "_core.controller": ("Status",),
         "_generate.project": ("Project",),

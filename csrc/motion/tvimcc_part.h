@@ -32,7 +32,7 @@ static inline tvimcc_real tvimcc_part_feed(const tvimcc_part *part)
 /* Samples that a change of feed must last, for the acceleration (0) or the jerk (1). */
 static inline tvimcc_real tvimcc_part_ramp(const tvimcc_part *part, int32_t limit)
 {
-    return tvimcc_part_samples_of(((limit == 0) ? part->ramp_codes : (part->ramp_codes >> 8u)) & 255u);
+    return tvimcc_part_samples_of((limit == 0) ? part->ramp_codes : (part->ramp_codes >> 11u));
 }
 
 /* The quintic from where `axis` is to where its four `numbers` put it. `head` is the piece's
@@ -76,27 +76,27 @@ static inline void tvimcc_part_curve(tvimcc_part_axis *axis, uint32_t head,
     axis->frequency_code = code;
 }
 
-/* Read one more group of the coming piece. Returns 0 if it is all read, or has not come yet. */
-static inline int tvimcc_part_read_group(tvimcc_part *part, int32_t axes, tvimcc_curve coming[])
+/* Read one more group of the coming piece, unless it is all read or has not come yet. */
+static inline void tvimcc_part_read_group(tvimcc_part *part, int32_t axes, tvimcc_curve coming[])
 {
-    const int32_t axis = part->groups_read - 1;
-    const int more = ((part->slots != NULL) && (part->block < part->checked) && (axis < axes)) ? 1 : 0;
+    const uint8_t *slots = part->slots;
+    const int32_t group = part->groups_read;
 
-    if (more != 0) {
-        const uint8_t *block = &part->slots[tvimcc_part_slot(part, part->block)];
+    if ((slots != NULL) && (part->block < part->checked) && (group <= axes)) {
+        const uint8_t *block = &slots[tvimcc_part_slot(part, part->block)];
         uint32_t numbers[4];
 
         part->offset = tvimcc_part_group(block, part->offset, numbers);
-        part->groups_read = axis + 2;
-        if (axis < 0) {
+        part->groups_read = group + 1;
+        if (group <= 0) {
             part->coming[0] = numbers[0];
             part->coming[1] = numbers[1];
             part->coming[2] = numbers[2];
             part->coming[3] = numbers[3];
         } else {
-            tvimcc_part_curve(&part->axes[axis], part->coming[0], numbers, &coming[axis]);
+            tvimcc_part_curve(&part->axes[group - 1], part->coming[0], numbers, &coming[group - 1]);
         }
-        if (axis == (axes - 1)) {
+        if (group == axes) {
             part->pieces_read++;
             if (part->pieces_read >= block[0]) {
                 part->block++;
@@ -105,7 +105,6 @@ static inline int tvimcc_part_read_group(tvimcc_part *part, int32_t axes, tvimcc
             }
         }
     }
-    return more;
 }
 
 /* A third of the work of reading the next piece. Planned pieces last three samples at least, so a
@@ -113,7 +112,7 @@ static inline int tvimcc_part_read_group(tvimcc_part *part, int32_t axes, tvimcc
 static inline void tvimcc_part_prepare(tvimcc_part *part, int32_t axes, tvimcc_curve coming[])
 {
     for (int32_t i = 0; i <= axes; i += 3) {
-        (void)tvimcc_part_read_group(part, axes, coming);
+        tvimcc_part_read_group(part, axes, coming);
     }
 }
 
@@ -123,7 +122,7 @@ static inline int tvimcc_part_next(tvimcc_part *part, int32_t axes, tvimcc_piece
                                    tvimcc_curve coming[])
 {
     for (int32_t i = part->groups_read; i <= axes; i++) {
-        (void)tvimcc_part_read_group(part, axes, coming);
+        tvimcc_part_read_group(part, axes, coming);
     }
     const int ready = (part->groups_read > axes) ? 1 : 0;
 

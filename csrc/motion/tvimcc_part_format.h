@@ -13,13 +13,13 @@
 #define TVIMCC_PART_AT_VERSION 12u
 #define TVIMCC_PART_AT_AXES 13u
 #define TVIMCC_PART_AT_FEED_SHIFT 14u
-#define TVIMCC_PART_AT_LONGEST_RAMP 15u
 #define TVIMCC_PART_AT_IDENTITY 16u
 #define TVIMCC_PART_AT_BLOCKS 20u
 #define TVIMCC_PART_AT_CLEARANCE 24u
 #define TVIMCC_PART_AT_PLUNGE 28u
 #define TVIMCC_PART_AT_LIFT_AXIS 32u
 #define TVIMCC_PART_AT_LIFT_SIGN 33u
+#define TVIMCC_PART_AT_LONGEST_RAMP 34u
 #define TVIMCC_PART_AT_START 40u
 
 /* Of a piece, in samples times 256. */
@@ -74,10 +74,12 @@ static inline uint32_t tvimcc_part_group(const uint8_t block[], uint32_t offset,
     return next;
 }
 
-/* Samples, from a code of eight steps an octave. */
+/* Samples, from a code of 64 steps an octave, in the lowest 11 bits. */
 static inline tvimcc_real tvimcc_part_samples_of(uint32_t code)
 {
-    return (tvimcc_real)((8u + (code & 7u)) << ((code >> 3u) % 28u)) * TVIMCC_REAL(0.125);
+    const uint32_t octaves = (uint32_t)1u << ((code >> 6u) & 31u);
+
+    return (tvimcc_real)(64u + (code & 63u)) * (tvimcc_real)octaves * TVIMCC_REAL(0.015625);
 }
 
 /* The first number of a piece holds its length, the scale of its rates, and the tool's state. */

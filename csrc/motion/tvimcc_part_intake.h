@@ -86,7 +86,8 @@ static inline int32_t tvimcc_part_take_header(tvimcc_part *part, uint32_t identi
         part->lift_sign = (header[TVIMCC_PART_AT_LIFT_SIGN] != 0u) ? 1 : -1;
         part->clearance = tvimcc_signed(tvimcc_part_word(header, TVIMCC_PART_AT_CLEARANCE));
         part->plunge = (tvimcc_real)plunge / TVIMCC_REAL(65536.0);
-        part->longest_ramp = tvimcc_part_samples_of(header[TVIMCC_PART_AT_LONGEST_RAMP]);
+        part->longest_ramp =
+            tvimcc_part_samples_of(tvimcc_part_word(header, TVIMCC_PART_AT_LONGEST_RAMP));
         part->feed_unit = TVIMCC_TWO_TO_30;
         for (uint32_t i = 0u; i < shift; i++) {
             part->feed_unit *= TVIMCC_REAL(0.5);
@@ -193,11 +194,12 @@ static inline int32_t tvimcc_part_write(tvimcc_part *part, uint32_t identity, in
                                         const uint8_t bytes[], uint32_t count)
 {
     const uint32_t most = (count < 0x40000000u) ? count : 0x40000000u;
+    uint8_t *buffer = part->buffer;
     uint32_t taken = 0u;
     int32_t result = 0;
 
-    while ((result == 0) && (taken < most) && (tvimcc_part_room(part) != 0u)) {
-        uint8_t *block = &part->buffer[tvimcc_part_slot(part, part->checked)];
+    while ((buffer != NULL) && (result == 0) && (taken < most) && (tvimcc_part_room(part) != 0u)) {
+        uint8_t *block = &buffer[tvimcc_part_slot(part, part->checked)];
         uint32_t filled = part->filled;
 
         for (; (taken < most) && (filled < TVIMCC_PART_BLOCK); filled++) {
@@ -218,11 +220,13 @@ static inline int32_t tvimcc_part_write(tvimcc_part *part, uint32_t identity, in
 /* Go back to the start of a part that was taken whole. Returns 0 for any other. */
 static inline int tvimcc_part_rewind(tvimcc_part *part, int32_t axes)
 {
-    const int whole = ((part->slots != NULL) && (part->buffer == NULL)) ? 1 : 0;
+    const uint8_t *header = part->slots;
+    int whole = 0;
 
-    if (whole != 0) {
+    if ((header != NULL) && (part->buffer == NULL)) {
+        whole = 1;
         part->unread_time = part->whole_time;
-        tvimcc_part_go_to_start(part, axes, part->slots);
+        tvimcc_part_go_to_start(part, axes, header);
     }
     return whole;
 }

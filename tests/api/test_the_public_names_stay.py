@@ -17,6 +17,7 @@ SIGNATURES = {
     "example": "name",
     "describe_contour": "path * layers units plot",
     "design": "job",
+    "plan": "job contour * laps keys",
     "simulate": "job machine * baselines duration window real progress",
     "sweep": "job machine * runs seed gain_error duration real executor progress",
     "report": "job path * machine target unit progress",
@@ -26,8 +27,9 @@ SIGNATURES = {
 }
 ATTRIBUTES = {
     "Job": "format name sample_time law max_sensitivity wait_for_start axes tool contour replace"
-    " on_fault",
+    " length_unit tool_on_delay tool_off_delay on_fault",
     "Design": "job loops summary save",
+    "Part": "summary save",
     "Loop": "plant controller open_loop",
     "Controller": "init init_position step step_position reset reset_position start pause resume "
     "set_feed fault_axis tool_on terms",

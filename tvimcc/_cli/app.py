@@ -10,7 +10,7 @@ from typing import Annotated
 
 import typer
 
-from tvimcc._cli import designing, firmware, simulating, starting
+from tvimcc._cli import designing, firmware, planning, simulating, starting
 from tvimcc._cli.console import complain, write
 from tvimcc._errors import Error, InputError
 from tvimcc._notices import gathering
@@ -19,7 +19,7 @@ from tvimcc._version import VERSION
 _INTERRUPTED = 130  # what typer makes of Ctrl-C, as shells do
 _PARAMETERS = (
     *("baselines", "duration", "gain_error", "machine", "runs", "seed", "window"),
-    *("bridge", "clock", "max_flash", "target", "unit"),
+    *("bridge", "laps", "clock", "max_flash", "target", "unit"),
 )
 
 # Typer's own rich help would take three times as long to appear.
@@ -34,6 +34,7 @@ for command in (
     starting.demo,
     starting.init,
     designing.design,
+    planning.plan,
     simulating.simulate,
     simulating.sweep,
     simulating.report,

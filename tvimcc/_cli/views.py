@@ -24,6 +24,7 @@ _PLAN = {
     "time_saved": "time saved by the fine axes, s",
     "stops": "stops on the way",
     "feed": "feed",
+    "rapid_feed": "rapid_feed",
     "max_acceleration": "max_acceleration",
     "max_jerk": "max_jerk",
     "corner_tolerance": "corner_tolerance",
@@ -88,6 +89,17 @@ def design(summary: Summary) -> Blocks:
             ["plan", symbol(summary.get("length_unit") or "")],
             _labelled(summary["plan"], _PLAN, ".5g"),
         )
+    yield from written(summary)
+
+
+def part(summary: Summary) -> Blocks:
+    yield paragraphs(
+        f"A part for {summary['name']}: {summary['duration']:.4g} s in {summary['pieces']:,} "
+        f"pieces and {summary['bytes']:,} bytes. "
+        f"Its busiest second streams at {summary['baud']:,} baud."
+    )
+    if summary["plan"]:
+        yield table(["plan", ""], _labelled(summary["plan"], _PLAN, ".5g"))
     yield from written(summary)
 
 

@@ -8,7 +8,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from tvimcc._arrays import Array
-from tvimcc._path.spline import Spline, jets_of
+from tvimcc._path.spline import Spline, jets_of, with_knots
 
 TICKS = 2.0**32  # in a beat
 # Counts: float then rounds a piece's remainder to a few hundredths of a count.
@@ -38,20 +38,6 @@ class Pieces:
         laps = int(beats * TICKS // self.length.sum()) if periodic else 0
         crossed = np.searchsorted(edges, edges + beats, "right") - np.arange(len(edges))
         return int(crossed.max()) + laps * len(self.length) + 1
-
-
-def with_knots(spline: Spline, extra: Array) -> Spline:
-    """The same curve in more pieces."""
-    old = spline.knots
-    extra = np.setdiff1d(extra[(extra > old[0]) & (extra < old[-1])], old)
-    if not extra.size:
-        return spline
-    jets, at = jets_of(spline.polynomial(), extra), np.searchsorted(old, extra)
-    return spline.with_pieces(
-        np.insert(old, at, extra),
-        np.insert(spline.jets, at, jets, axis=1),
-        np.insert(np.arange(len(old) - 1), at, at - 1),
-    )
 
 
 def with_run_outs(spline: Spline, master: int) -> Spline:

@@ -28,6 +28,15 @@ class Clock:
         stop = self._until_stop(self.span)
         return self.span / stop * (self._ramped(time) - self._ramped(time - stop))
 
+    def pace(self, time: Array) -> tuple[Array, Array]:
+        """The first two derivatives of `advance`, on an open path with ramps."""
+        assert self.span is not None
+        stop = self._until_stop(self.span)
+        x = np.clip(np.stack([time, time - stop]) / self.ramp_time, 0, 1)
+        steps = x**3 * (10 + x * (6 * x - 15)), 30 * (x * (1 - x)) ** 2 / self.ramp_time
+        speed, acceleration = (self.span / stop * (up - down) for up, down in steps)
+        return speed, acceleration
+
     def _until_stop(self, span: float) -> float:
         """On a path too short for both ramps, they meet at a lower rate."""
         return max(span / self.rate, self.ramp_time)

@@ -72,3 +72,18 @@ class Spline(Record):
     def polynomial(self) -> PPoly:
         """One lap, as a function `p(s, derivative)` that returns (..., axes)."""
         return quintics(self.knots, self.jets[:, :-1], self.jets[:, 1:])
+
+
+def with_knots(spline: Spline, extra: Array) -> Spline:
+    """The same curve in more pieces."""
+    old = spline.knots
+    extra = np.unique(extra[(extra > old[0]) & (extra < old[-1])])
+    extra = extra[old[np.searchsorted(old, extra)] != extra]
+    if not extra.size:
+        return spline
+    jets, at = jets_of(spline.polynomial(), extra), np.searchsorted(old, extra)
+    return spline.with_pieces(
+        np.insert(old, at, extra),
+        np.insert(spline.jets, at, jets, axis=1),
+        np.insert(np.arange(len(old) - 1), at, at - 1),
+    )

@@ -7,12 +7,14 @@ from collections.abc import Callable
 import numpy as np
 
 from tvimcc._arrays import Array, Indices, Mask
+from tvimcc._errors import InputError
 from tvimcc._path.spline import Spline, hermite_coefficients
 from tvimcc._vectorised import norm, running_total
 
 # The most that a unit change of velocity or acceleration at one end moves a quintic of width 1.
 VELOCITY_REACH = 16 / 81
 ACCELERATION_REACH = 54 / 3125
+MOST_REPEATED = 1_000_000  # pieces
 
 
 def sample_quintics(width: Array, start: Array, end: Array, fractions: Array) -> Array:
@@ -101,3 +103,17 @@ def _jets_inside(width: Array, start: Array, end: Array, offset: Array) -> Array
     for coefficient in hermite_coefficients(width, start, end)[::-1]:
         value, slope, half_bend = value * x + coefficient, slope * x + value, half_bend * x + slope
     return np.stack([value, slope / h, 2 * half_bend / h**2])
+
+
+def repeated(spline: Spline, laps: int) -> Spline:
+    """An open spline of this many laps."""
+    count = len(spline.tool_on)
+    if laps > 1 and laps * count > MOST_REPEATED:
+        cause = f"{laps:,} laps need more than {MOST_REPEATED:,} pieces"
+        raise InputError(cause, f"give at most {max(MOST_REPEATED // count, 1):,}", "laps")
+    lap, knot = np.divmod(np.arange(laps * count + 1), count)
+    jets = spline.jets[:, knot]
+    jets[0] += lap[:, None] * (spline.jets[0, -1] - spline.jets[0, 0])
+    jets[1:, -1] = spline.jets[1:, -1]
+    knots = spline.knots[knot] + lap * np.ptp(spline.knots)
+    return spline.with_pieces(knots, jets, knot[:-1]).model_copy(update={"periodic": False})

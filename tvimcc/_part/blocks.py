@@ -1,0 +1,108 @@
+"""The bytes of a part: a header, and pieces packed into checked blocks. See docs/parts.md."""
+
+from __future__ import annotations
+
+import struct
+import zlib
+from dataclasses import astuple, dataclass
+
+import numpy as np
+from numpy.typing import NDArray
+
+from tvimcc._errors import InputError
+from tvimcc._job.keys import MAX_AXES
+
+FORMAT = 1
+SIGNATURE = b"\0tvimcc part"
+BLOCK = 256  # bytes
+MAX_BYTES = 2**30
+_BODY = BLOCK - 4  # and then the checksum
+_LAST_GROUP = 239  # the last offset at which a group may start
+_SIZES = np.array([0, 2, 3, 4], np.uint8)  # of a number, by its width
+_BIASES = np.array([0, 2**15 - 1, 2**23 - 1, 2**31 - 1])
+_CHUNK = 20_000  # pieces packed at once
+_HEADER = struct.Struct(f"<12sBBBxIIiIBBH4x{8 * MAX_AXES}sdQd")
+
+Integers = NDArray[np.int64]
+
+
+@dataclass(frozen=True)
+class Header:
+    """In the order of the bytes. The last three are only for the host."""
+
+    axes: int
+    feed_shift: int
+    identity: int
+    blocks: int
+    clearance: int
+    plunge: int
+    lift_axis: int  # counted from 1, and 0 for none
+    lifts_upwards: int
+    longest_ramp: int
+    start: bytes
+    duration: float
+    pieces: int
+    peak_rate: float  # bytes in the busiest second
+
+
+def pack_pieces(numbers: Integers) -> tuple[list[bytes], Integers]:
+    """The blocks' bodies, and the first piece of each, for (pieces, groups, 4) numbers."""
+    packed, sizes, last_sizes = zip(
+        *(_groups(numbers[first : first + _CHUNK]) for first in range(0, len(numbers), _CHUNK)),
+        strict=True,
+    )
+    stream, edges = b"".join(packed), np.append(0, np.cumsum(np.concatenate(sizes), dtype=np.int64))
+    by_end = np.searchsorted(edges[1:], edges[:-1] + _BODY - 1, "right")
+    last_groups = edges[1:] - np.concatenate(last_sizes)
+    by_group = np.searchsorted(last_groups, edges[:-1] + _LAST_GROUP - 1, "right")
+    following = np.minimum(by_end, by_group)
+    bodies, firsts = [], [0]
+    while (first := firsts[-1]) < len(numbers):
+        firsts.append(int(following[first]))
+        bodies.append(bytes([firsts[-1] - first]) + stream[edges[first] : edges[firsts[-1]]])
+    return bodies, np.array(firsts[:-1])
+
+
+def _groups(numbers: Integers) -> tuple[bytes, Integers, Integers]:
+    """The pieces' bytes, the size of each piece, and the size of its last group."""
+    widths = np.searchsorted(_BIASES, np.abs(numbers))
+    cells = np.empty((*numbers.shape[:2], 17), np.uint8)
+    cells[..., 0] = (widths << np.array([0, 2, 4, 6])).sum(axis=-1)
+    cells[..., 1:] = (numbers + _BIASES[widths]).astype("<u4", order="C").view(np.uint8)
+    used = np.ones(cells.shape, bool)
+    used[..., 1:] = (np.arange(4, dtype=np.uint8) < _SIZES[widths][..., None]).reshape(
+        *numbers.shape[:2], 16
+    )
+    sizes = used.sum(axis=-1)
+    return cells[used].tobytes(), sizes.sum(axis=1), sizes[:, -1]
+
+
+def seal(header: Header, bodies: list[bytes]) -> bytes:
+    """Each block's checksum covers the bodies of all blocks up to it."""
+    blocks, checksum = [], 0
+    for body in (_HEADER.pack(SIGNATURE, FORMAT, *astuple(header)), *bodies):
+        padded = body.ljust(_BODY, b"\0")
+        checksum = zlib.crc32(padded, checksum)
+        blocks.append(padded + checksum.to_bytes(4, "little"))
+    return b"".join(blocks)
+
+
+def checked_header(data: bytes) -> Header:
+    """The header of a part, once every block has been found whole and in its place."""
+    fix = "plan it again from its contour, and copy it as a binary file"
+    if not data.startswith(SIGNATURE):
+        raise InputError("is not a planned part", fix)
+    checksum = 0
+    for first in range(0, len(data), BLOCK):
+        checksum = zlib.crc32(data[first : first + _BODY], checksum)
+        if data[first + _BODY : first + BLOCK] != checksum.to_bytes(4, "little"):
+            raise InputError("the part is damaged or cut short", fix, f"byte {first}")
+    _, number, *fields = _HEADER.unpack_from(data)
+    if number > FORMAT:
+        cause = f"the part's format {number} is newer than this release's {FORMAT}"
+        raise InputError(cause, "upgrade tvimcc")
+    header = Header(*fields)
+    if header.blocks * BLOCK != len(data):
+        cause = f"the part has {len(data):,} bytes, and should have {header.blocks * BLOCK:,}"
+        raise InputError(cause, fix)
+    return header
