@@ -1,5 +1,5 @@
-/* The default law for one axis: feedforward, an observer with state feedback, and an internal
- * model that turns with the path.
+/* The default law for one axis: feedforward, filters, an observer with state feedback, and an
+ * internal model that turns with the path.
  *
  * The internal model is driven by the observer's innovation, which its own output does not reach
  * where the plant is as modelled. So it can turn at any rate without upsetting the loop. The
@@ -7,16 +7,17 @@
 #ifndef TVIMCC_DEFAULT_LAW_H
 #define TVIMCC_DEFAULT_LAW_H
 
-#include "servo/tvimcc_servo_tables.h"
-#include "tvimcc_numbers.h"
+#include "servo/tvimcc_filters.h"
+#include "servo/tvimcc_limit.h"
 
 #define TVIMCC_MOST_TRIM TVIMCC_REAL(0.5)
 
 typedef struct {
-    tvimcc_real error;    /* measured less reference */
+    tvimcc_real error;    /* measured minus reference */
     tvimcc_real position; /* the reference */
-    tvimcc_real friction; /* its feedforward */
+    tvimcc_real forces;   /* feedforward of load, friction and ripple */
     tvimcc_real turn;     /* in knots */
+    int rests;
     const tvimcc_real *steps;
 } tvimcc_default_input;
 
@@ -36,24 +37,42 @@ static inline tvimcc_real tvimcc_feedforward(const tvimcc_default_gains *gains,
     return sum;
 }
 
+/* The certificate may hold only for a turn that changes no faster than `slew`. */
+static inline tvimcc_real tvimcc_scheduled(tvimcc_default_state *law,
+                                           const tvimcc_default_gains *gains, tvimcc_real turn)
+{
+    tvimcc_real at = (turn < gains->last_knot) ? turn : gains->last_knot;
+
+#if TVIMCC_HAS_SLEW
+    if (gains->slew > TVIMCC_REAL(0.0)) {
+        if (tvimcc_abs(at - law->turn) > gains->slew) {
+            at = law->turn + ((at < law->turn) ? -gains->slew : gains->slew);
+        }
+        law->turn = at;
+    }
+#else
+    (void)law;
+#endif
+    return at;
+}
+
 /* Track the innovation's component at the path's turn. Returns the command that cancels it. */
 static inline tvimcc_real tvimcc_internal_model(tvimcc_real model[2],
                                                 const tvimcc_default_gains *gains,
-                                                tvimcc_real innovation, tvimcc_real turn)
+                                                tvimcc_real innovation, tvimcc_real at)
 {
-    const tvimcc_real at = (turn < gains->last_knot) ? turn : gains->last_knot;
     const int32_t index = (int32_t)at;
-    const tvimcc_real share = at - (tvimcc_real)index;
+    const tvimcc_real fraction = at - (tvimcc_real)index;
     const tvimcc_knot *knot = &gains->knots[index];
-    const tvimcc_real cosine = knot->value[0] + (share * knot->rise[0]);
-    const tvimcc_real sine = knot->value[1] + (share * knot->rise[1]);
+    const tvimcc_real cosine = knot->value[0] + (fraction * knot->rise[0]);
+    const tvimcc_real sine = knot->value[1] + (fraction * knot->rise[1]);
     const tvimcc_real real = model[0] + (gains->tracking * (innovation - model[0]));
     const tvimcc_real imaginary = model[1];
 
     model[0] = (cosine * real) - (sine * imaginary);
     model[1] = (sine * real) + (cosine * imaginary);
-    return ((knot->value[2] + (share * knot->rise[2])) * real) +
-           ((knot->value[3] + (share * knot->rise[3])) * imaginary);
+    return ((knot->value[2] + (fraction * knot->rise[2])) * real) +
+           ((knot->value[3] + (fraction * knot->rise[3])) * imaginary);
 }
 
 #if TVIMCC_HAS_TRIM
@@ -73,14 +92,14 @@ static inline void tvimcc_learn_trim(tvimcc_default_state *law, const tvimcc_ser
     law->trim = trim;
     law->disturbance += handed_over;
 #if TVIMCC_HAS_DELAY
-    for (int32_t i = 0; i < axis->delay; i++) {
+    for (int32_t i = 0; i < gains->delay; i++) {
         law->pending[i] -= handed_over;
     }
 #endif
 }
 #endif
 
-/* `feedback` is the limited command less all feedforward. */
+/* `feedback` is the limited command minus all feedforward. */
 static inline void tvimcc_observe(tvimcc_default_state *law, const tvimcc_servo_gains *axis,
                                   tvimcc_real innovation, tvimcc_real feedback)
 {
@@ -89,7 +108,7 @@ static inline void tvimcc_observe(tvimcc_default_state *law, const tvimcc_servo_
     tvimcc_real arriving = feedback;
 
 #if TVIMCC_HAS_DELAY
-    for (int32_t i = 0; i < axis->delay; i++) {
+    for (int32_t i = 0; i < gains->delay; i++) {
         const tvimcc_real older = law->pending[i];
 
         law->pending[i] = arriving;
@@ -98,11 +117,11 @@ static inline void tvimcc_observe(tvimcc_default_state *law, const tvimcc_servo_
 #endif
     arriving += law->disturbance;
     TVIMCC_UNROLL
-    for (int32_t i = 0; i < axis->order; i++) {
+    for (int32_t i = 0; i < gains->order; i++) {
         tvimcc_real change = ((gains->num[i] * arriving) - (gains->den[i] * error)) +
                              (gains->observer[i] * innovation);
 
-        if ((i + 1) < axis->order) {
+        if ((i + 1) < gains->order) {
             change += law->plant[i + 1];
         }
         law->plant[i] += change;
@@ -115,8 +134,9 @@ static inline tvimcc_real tvimcc_default_step(tvimcc_servo *state, const tvimcc_
 {
     const tvimcc_default_gains *gains = &axis->gains;
     tvimcc_default_state *law = &state->law;
-    const tvimcc_real innovation = in->error - law->plant[0];
-    const tvimcc_real model = tvimcc_internal_model(law->model, gains, innovation, in->turn);
+    const tvimcc_real innovation = tvimcc_filter(law, gains, in->error) - law->plant[0];
+    const tvimcc_real turn = tvimcc_scheduled(law, gains, in->turn);
+    const tvimcc_real model = tvimcc_internal_model(law->model, gains, innovation, turn);
     tvimcc_real feedforward = tvimcc_feedforward(gains, &in->steps[axis->delay], in->position);
     tvimcc_real stabiliser = gains->innovation_feedback * innovation;
 
@@ -127,18 +147,18 @@ static inline tvimcc_real tvimcc_default_step(tvimcc_servo *state, const tvimcc_
     }
 #endif
     TVIMCC_UNROLL
-    for (int32_t i = 0; i < axis->order; i++) {
+    for (int32_t i = 0; i < gains->order; i++) {
         stabiliser += gains->feedback[i] * law->plant[i];
     }
 #if TVIMCC_HAS_DELAY
-    for (int32_t i = 0; i < axis->delay; i++) {
+    for (int32_t i = 0; i < gains->delay; i++) {
         stabiliser += gains->pending[i] * law->pending[i];
     }
 #endif
     const tvimcc_real disturbance = gains->disturbance_feedback * law->disturbance;
-    const tvimcc_real planned = feedforward + in->friction;
+    const tvimcc_real planned = feedforward + in->forces;
     const tvimcc_real command =
-        tvimcc_clamp(planned + (model - (stabiliser + disturbance)), axis->u_max);
+        tvimcc_limit(&axis->range, planned + (model - (stabiliser + disturbance)));
 
     tvimcc_observe(law, axis, innovation, command - planned);
 #if TVIMCC_DESK

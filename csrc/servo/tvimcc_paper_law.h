@@ -7,7 +7,7 @@
 #define TVIMCC_PAPER_LAW_H
 
 #include "servo/tvimcc_paper_tables.h"
-#include "tvimcc_numbers.h"
+#include "servo/tvimcc_limit.h"
 
 typedef struct {
     tvimcc_real position; /* r(k) */
@@ -98,10 +98,11 @@ static inline void tvimcc_paper_invert(tvimcc_paper_state *state, const tvimcc_p
     }
 }
 
-/* One sample: the command, within the limit either way. */
+/* One sample: the command, within the range. */
 static inline tvimcc_real tvimcc_paper_step(tvimcc_paper_state *state,
                                             const tvimcc_paper_gains *gains,
-                                            const tvimcc_paper_input *in, tvimcc_real limit)
+                                            const tvimcc_paper_input *in,
+                                            const tvimcc_range *range)
 {
     const tvimcc_paper_alpha alpha = tvimcc_paper_exosystem(gains, &in->own, &in->partner);
     const tvimcc_real measured_slope = in->error - state->error;
@@ -120,7 +121,7 @@ static inline tvimcc_real tvimcc_paper_step(tvimcc_paper_state *state,
     const tvimcc_real moving = (gains->direct * (reference_step + drift_step)) + state->inverse[0];
     const tvimcc_real command = (gains->hold * (in->own.position + state->drift)) + moving;
     const tvimcc_real wanted = command + in->extra;
-    const tvimcc_real limited = tvimcc_clamp(wanted, limit);
+    const tvimcc_real limited = tvimcc_limit(range, wanted);
     /* Both units and the observer go on from the command that the plant really gets. */
     const tvimcc_real cut = gains->response * (limited - wanted);
 

@@ -2,49 +2,17 @@
 #ifndef TVIMCC_SERVO_H
 #define TVIMCC_SERVO_H
 
-#include "servo/tvimcc_servo_tables.h"
-#include "tvimcc_numbers.h"
+#include "servo/tvimcc_friction.h"
+#include "servo/tvimcc_limit.h"
+#include "servo/tvimcc_ripple.h"
+#if TVIMCC_HAS_PID
+#include "servo/tvimcc_pid.h"
+#endif
 #if TVIMCC_HAS_DEFAULT_LAW
 #include "servo/tvimcc_default_law.h"
 #endif
 #if TVIMCC_HAS_PAPER_LAW
 #include "servo/tvimcc_paper_law.h"
-#endif
-
-#if TVIMCC_HAS_FRICTION
-/* Dahl's model along the reference, in an implicit step that holds at any speed. */
-static inline tvimcc_real tvimcc_friction(tvimcc_servo *state, const tvimcc_servo_gains *axis,
-                                          const tvimcc_real steps[])
-{
-    const tvimcc_real step = steps[TVIMCC_BEHIND + axis->delay];
-    tvimcc_real friction = TVIMCC_REAL(0.0);
-
-    if (axis->per_presliding > TVIMCC_REAL(0.0)) {
-        friction = (state->friction + (axis->friction_stiffness * step)) /
-                   (TVIMCC_REAL(1.0) + (axis->per_presliding * tvimcc_abs(step)));
-        state->friction = friction;
-    }
-    return friction;
-}
-#endif
-
-#if TVIMCC_HAS_PID
-/* The integral stops while it would drive the command further into its limit. */
-static inline tvimcc_real tvimcc_pid_step(tvimcc_pid_state *pid, const tvimcc_servo_gains *axis,
-                                          tvimcc_real error, tvimcc_real friction)
-{
-    const tvimcc_real more = -axis->pid.integral * error;
-    const tvimcc_real wanted = ((pid->integral + more) + friction) -
-                               ((axis->pid.proportional * error) +
-                                (axis->pid.derivative * (error - pid->error)));
-    const tvimcc_real command = tvimcc_clamp(wanted, axis->u_max);
-
-    if ((more * (wanted - command)) <= TVIMCC_REAL(0.0)) {
-        pid->integral += more;
-    }
-    pid->error = error;
-    return command;
-}
 #endif
 
 #if TVIMCC_HAS_PAPER_LAW
@@ -69,9 +37,8 @@ static inline void tvimcc_servo_init(tvimcc_servo *state, const tvimcc_servo_gai
 #if TVIMCC_HAS_TRIM
     state->law.smooth_feedforward = axis->gains.stiffness * tvimcc_absolute(position);
 #endif
-    (void)state;
+    tvimcc_ripple_init(state, position);
     (void)axis;
-    (void)position;
 }
 
 /* Homing has added `counts` to every position. The next command must not jump for it. */
@@ -89,13 +56,25 @@ static inline void tvimcc_servo_shift(tvimcc_servo *state, const tvimcc_servo_ga
 /* The command that carries the axis's steady load, for when its encoder cannot be trusted. */
 static inline tvimcc_real tvimcc_servo_load(const tvimcc_servo_gains *axis)
 {
-    (void)axis;
-    return TVIMCC_REAL(0.0);
+    return axis->load;
 }
 
 static inline int tvimcc_servo_saturates(const tvimcc_servo_gains *axis, tvimcc_real command)
 {
-    return (tvimcc_abs(command) >= axis->u_max) ? 1 : 0;
+    return (tvimcc_abs(command - axis->range.middle) >= axis->range.reach) ? 1 : 0;
+}
+
+/* Whether the reference stands still and the axis is near enough to it. The law is then told of
+ * no error, so it stops pushing against friction or through backlash. */
+static inline int tvimcc_rests(const tvimcc_servo_gains *axis, const tvimcc_servo_input *in)
+{
+    const tvimcc_real *steps = in->reference->steps;
+
+    return ((tvimcc_abs(in->error) < axis->deadband) &&
+            ((tvimcc_abs(steps[TVIMCC_BEHIND]) +
+              tvimcc_abs(steps[TVIMCC_BEHIND + axis->delay])) <= TVIMCC_REAL(0.0)))
+               ? 1
+               : 0;
 }
 
 /* One sample. Returns the command, within its limits. */
@@ -104,15 +83,18 @@ static inline tvimcc_real tvimcc_servo_step(tvimcc_servo *own, const tvimcc_serv
 {
     const tvimcc_real reference = tvimcc_absolute(in->measured) - in->error;
     tvimcc_real command = TVIMCC_REAL(0.0);
-#if TVIMCC_HAS_FRICTION
     const tvimcc_real friction = tvimcc_friction(own, axis, in->reference->steps);
-#else
-    const tvimcc_real friction = TVIMCC_REAL(0.0);
-#endif
+    const tvimcc_real ripple = tvimcc_ripple(own, axis, in);
+    const int rests = tvimcc_rests(axis, in);
+    const tvimcc_real error = (rests != 0) ? TVIMCC_REAL(0.0) : in->error;
+    tvimcc_real forces = friction + ripple;
 
+    if (tvimcc_abs(axis->load) > TVIMCC_REAL(0.0)) {
+        forces += axis->load;
+    }
 #if TVIMCC_HAS_DEFAULT_LAW
     if (axis->law == TVIMCC_LAW_DEFAULT) {
-        const tvimcc_default_input law = {in->error, reference, friction, in->turn,
+        const tvimcc_default_input law = {error, reference, forces, in->turn, rests,
                                           in->reference->steps};
 
         command = tvimcc_default_step(own, axis, &law);
@@ -122,22 +104,24 @@ static inline tvimcc_real tvimcc_servo_step(tvimcc_servo *own, const tvimcc_serv
     if (axis->law == TVIMCC_LAW_PAPER) {
         tvimcc_paper_input law;
 
-        law.error = in->error;
-        law.extra = friction;
+        law.error = error;
+        law.extra = forces;
         law.own = tvimcc_paper_view(in->reference);
         law.partner = tvimcc_paper_view(in->partner);
-        command = tvimcc_paper_step(&own->paper, &axis->paper, &law, axis->u_max);
+        command = tvimcc_paper_step(&own->paper, &axis->paper, &law, &axis->range);
     }
 #endif
 #if TVIMCC_HAS_PID
     if (axis->law == TVIMCC_LAW_PID) {
-        command = tvimcc_pid_step(&own->pid, axis, in->error, friction);
+        command = tvimcc_pid_step(&own->pid, axis, error, forces);
     }
 #endif
 #if TVIMCC_DESK
     own->terms.reference = reference;
     own->terms.error = in->error;
     own->terms.friction = friction;
+    own->terms.ripple = ripple;
+    own->terms.load = axis->load;
 #endif
     (void)reference;
     return command;

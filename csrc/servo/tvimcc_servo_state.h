@@ -8,6 +8,17 @@
 #endif
 
 typedef struct {
+    tvimcc_real first;
+    tvimcc_real second;
+} tvimcc_filter_state;
+
+typedef struct {
+#if TVIMCC_HAS_FILTERS
+    tvimcc_filter_state filters[TVIMCC_FILTERS];
+#endif
+#if TVIMCC_HAS_SLEW
+    tvimcc_real turn; /* in knots, as far as it has followed the reference's */
+#endif
     tvimcc_real plant[TVIMCC_ORDER]; /* the observer's state; the first is the error */
     tvimcc_real disturbance;         /* in units of the command */
     tvimcc_real model[2];            /* the internal model's complex state */
@@ -15,7 +26,7 @@ typedef struct {
     tvimcc_real pending[TVIMCC_DELAY]; /* feedback under way, the newest first */
 #endif
 #if TVIMCC_HAS_TRIM
-    tvimcc_real trim; /* the share by which the feedforward is raised */
+    tvimcc_real trim; /* the fraction by which the feedforward is raised */
     tvimcc_real smooth_feedforward;
 #endif
 } tvimcc_default_state;
@@ -33,6 +44,8 @@ typedef struct {
     tvimcc_real turn;
     tvimcc_real feedforward;
     tvimcc_real friction;
+    tvimcc_real ripple;
+    tvimcc_real load;
     tvimcc_real stabiliser;
     tvimcc_real disturbance;
     tvimcc_real internal_model;
@@ -40,6 +53,9 @@ typedef struct {
 #endif
 
 typedef struct {
+#if TVIMCC_HAS_RIPPLE
+    uint64_t travelled; /* the position in counts, unwrapped */
+#endif
 #if TVIMCC_HAS_FRICTION
     tvimcc_real friction;
 #endif

@@ -17,8 +17,37 @@ typedef struct {
     tvimcc_real rise[4]; /* to the next knot */
 } tvimcc_knot;
 
-/* The plant is b / a in descending powers of delta = z - 1, behind a delay. */
+/* In observer form and powers of delta = z - 1, which keeps low frequencies exact in float. */
 typedef struct {
+    tvimcc_real direct;
+    tvimcc_real input[2];
+    tvimcc_real own[2];
+} tvimcc_filter_gains;
+
+typedef struct {
+    uint64_t per_count; /* pitches, times 2^64 */
+    uint32_t phase;     /* pitches at position 0, times 2^32 */
+    tvimcc_real amplitude;
+} tvimcc_ripple_gains;
+
+typedef struct {
+    tvimcc_real lowest;
+    tvimcc_real highest;
+    tvimcc_real middle;
+    tvimcc_real reach; /* from the middle, rounded down */
+} tvimcc_range;
+
+/* The observer's model is b / a in descending powers of delta, behind a delay. */
+typedef struct {
+    int32_t order;
+    int32_t delay; /* samples */
+#if TVIMCC_HAS_FILTERS
+    int32_t filter_count;
+    tvimcc_filter_gains filters[TVIMCC_FILTERS];
+#endif
+#if TVIMCC_HAS_SLEW
+    tvimcc_real slew; /* the most knots by which the turn may change in a sample; 0 for any */
+#endif
     tvimcc_real den[TVIMCC_ORDER];      /* a, after its leading 1 */
     tvimcc_real num[TVIMCC_ORDER];      /* b */
     tvimcc_real observer[TVIMCC_ORDER]; /* L */
@@ -29,7 +58,7 @@ typedef struct {
     tvimcc_real disturbance_observer;
     tvimcc_real disturbance_feedback;
     tvimcc_real innovation_feedback;
-    tvimcc_real tracking;          /* mu: the share of its miss that the internal model takes up */
+    tvimcc_real tracking;          /* mu: the fraction of its miss that the internal model takes up */
     tvimcc_real last_knot;         /* the greatest turn, in knots */
     tvimcc_knot knots[TVIMCC_KNOTS];
     tvimcc_real stiffness;         /* feedforward per count of position */
@@ -50,10 +79,17 @@ typedef struct {
 
 typedef struct {
     int32_t law;   /* a TVIMCC_LAW, or 0 for an external master */
-    int32_t order; /* of the plant */
-    int32_t delay; /* samples */
-    tvimcc_real u_max;
+    int32_t delay; /* samples by which the feedforward looks ahead */
+    tvimcc_range range;
+    tvimcc_real load;
+    tvimcc_real deadband;
+#if TVIMCC_HAS_RIPPLE
+    int32_t ripple_count;
+    tvimcc_real lag; /* samples from a command to its force */
+    tvimcc_ripple_gains ripples[TVIMCC_RIPPLES];
+#endif
 #if TVIMCC_HAS_FRICTION
+    int32_t friction_delay;         /* samples by which it looks ahead */
     tvimcc_real friction_stiffness; /* level / presliding */
     tvimcc_real per_presliding;
 #endif

@@ -7,6 +7,7 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from tvimcc._arrays import Array
+from tvimcc._design.analysis.lyapunov import state_space
 from tvimcc._errors import InfeasibleError
 
 if TYPE_CHECKING:
@@ -59,9 +60,10 @@ class Loop:
 
 
 def _realisation(plant: SampledPlant) -> tuple[Array, Array, Array, Array]:
-    """The observer form in δ = z − 1, which keeps slow poles apart, and then the delay line."""
-    order = len(plant.den) - 1
+    """A form in δ = z − 1, which keeps slow poles apart, and then the delay line."""
+    change, push, output = state_space(plant)
+    order = len(change)
     size = order + plant.delay
     step = np.eye(size, size + 1, k=1)  # the last column is the command's
-    step[:order, : order + 1] = np.eye(order, order + 1) + np.column_stack(plant.observer_form())
-    return step[:, :-1], step[:, -1:], np.eye(1, size), np.zeros((1, 1))
+    step[:order, : order + 1] = np.eye(order, order + 1) + np.column_stack([change, push])
+    return step[:, :-1], step[:, -1:], np.pad(output, (0, plant.delay))[None], np.zeros((1, 1))

@@ -11,6 +11,7 @@ from tvimcc._core.servo import NO_LIMIT, servo_fields
 from tvimcc._design.axes.structure import partner_of, preview_of
 from tvimcc._design.demand.units import extent_of
 from tvimcc._design.design import Design
+from tvimcc._job.limits import command_reach
 from tvimcc._job.plant import plants_of
 from tvimcc._path.course import Course
 
@@ -94,8 +95,8 @@ class _Entry:
             low, high = (ends[self._index] for ends in extent_of(self._course))
             reach = 0.8 * min(low - axis.travel[0], axis.travel[1] - high)
         spring = abs(plants_of(design.job)[self._name].inverse_series(1)[0])
-        if axis.u_max and spring:
-            reach = min(reach, 0.5 * (axis.u_max - design.peak_commands[self._name]) / spring)
+        if (limit := command_reach(axis)) and spring:
+            reach = min(reach, 0.5 * (limit - design.peak_commands[self._name]) / spring)
         return {
             "cancel": moves * self._units / self._unit,
             "cancel_reach": np.clip(reach / self._unit, 0, _LONGEST_CANCEL),

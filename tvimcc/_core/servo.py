@@ -9,9 +9,13 @@ import numpy as np
 from tvimcc._core.layout import constants
 from tvimcc._design.default.loop import DefaultLoop
 from tvimcc._design.design import Design
-from tvimcc._job.plant import plants_of
+from tvimcc._identify.records import Identified, Ripple
+from tvimcc._job.limits import command_range
+from tvimcc._job.model import Axis
+from tvimcc._job.plant import SampledPlant, plants_of
 
 NO_LIMIT = 1e18
+_REST_BAND = 0.51  # counts: at rest, the count nearest to the reference is no error
 _GAINS_FIELD = {"default": "gains", "paper": "paper", "pid": "pid"}
 
 
@@ -19,17 +23,48 @@ def servo_fields(design: Design, name: str, unit: float) -> dict[str, Any]:
     """The fields of `tvimcc_servo_gains`, for an axis whose count is `unit` long."""
     axis, loop, plant = design.job.axes[name], design.loops[name], plants_of(design.job)[name]
     fields = {
-        "u_max": axis.u_max or NO_LIMIT,
         "law": constants()[f"TVIMCC_LAW_{loop.law.upper()}"],
-        "order": len(plant.den) - 1,
         "delay": plant.delay,
+        "range": _range(axis),
+        "load": axis.load or 0.0,
+        "deadband": max((axis.deadband or 0) / unit, _REST_BAND if axis.resolution else 0),
         _GAINS_FIELD[loop.law]: loop.table(plant, unit),
+        "order": len(plant.den) - 1 if loop.law == "paper" else 1,
     }
+    identified = design.identified.get(name)
+    lag = force_lag(plant, identified)
     if axis.friction:
+        fields["friction_delay"] = plant.delay + (lag > plant.delay + 1.25 and loop.law != "paper")
         fields["per_presliding"] = unit / axis.friction.presliding
         level = np.copysign(axis.friction.level, plant.num[-1])
         fields["friction_stiffness"] = level * fields["per_presliding"]
+    if identified and identified.ripple:
+        ripples = [_ripple(ripple, unit) for ripple in identified.ripple]
+        fields |= {"lag": lag, "ripple_count": len(ripples), "ripples": ripples}
     return fields
+
+
+def force_lag(plant: SampledPlant, identified: Identified | None) -> float:
+    """Samples from a command to its force: the hold, the delay and the amplifier."""
+    if identified and identified.terms:
+        return 0.5 + (identified.terms.delay + identified.terms.lag) / plant.sample_time
+    return 0.5 + plant.delay
+
+
+def _range(axis: Axis) -> dict[str, float]:
+    low, high = np.clip(command_range(axis), -NO_LIMIT, NO_LIMIT)
+    middle = (low + high) / 2
+    # Off centre, rounding must not let a command through that is just outside the range.
+    reach = (high - low) / 2 - 1e-6 * max(-low, high) * (middle != 0)
+    return {"lowest": low, "highest": high, "middle": middle, "reach": reach}
+
+
+def _ripple(ripple: Ripple, unit: float) -> dict[str, Any]:
+    return {
+        "per_count": round(unit / ripple.pitch % 1 * 2**64) % 2**64,
+        "phase": round(ripple.phase / (2 * np.pi) * 2**32) % 2**32,
+        "amplitude": ripple.amplitude,
+    }
 
 
 def knot_spacing(design: Design, name: str) -> float:
@@ -41,15 +76,22 @@ def knot_spacing(design: Design, name: str) -> float:
 def servo_config(servos: list[dict[str, Any]]) -> dict[str, int]:
     """The servo's macros, without their prefix, from each driven axis's fields."""
     gains = [servo["gains"] for servo in servos if "gains" in servo]
-    delay = max(servo["delay"] for servo in servos)
+    delay = max((law["delay"] for law in gains), default=0)
+    filters = max((law["filter_count"] for law in gains), default=0)
+    ripples = max(servo.get("ripple_count", 0) for servo in servos)
     return {
-        "ORDER": max(servo["order"] for servo in servos),
+        "ORDER": max(law["order"] for law in (*servos, *gains)),
         "DELAY": max(delay, 1),
         "KNOTS": max((len(law["knots"]) for law in gains), default=1),
+        "FILTERS": max(filters, 1),
+        "RIPPLES": max(ripples, 1),
         "HAS_DEFAULT_LAW": bool(gains),
         "HAS_DELAY": delay > 0,
+        "HAS_FILTERS": filters > 0,
         "HAS_FRICTION": any("per_presliding" in servo for servo in servos),
         "HAS_PAPER_LAW": any("paper" in servo for servo in servos),
         "HAS_PID": any("pid" in servo for servo in servos),
+        "HAS_RIPPLE": ripples > 0,
+        "HAS_SLEW": any(law["slew"] for law in gains),
         "HAS_TRIM": any("trim_rate" in law for law in gains),
     }

@@ -6,6 +6,8 @@ from tvimcc._arrays import Record
 from tvimcc._design.axes.coupling import Coupling
 from tvimcc._design.axes.guards import Guards
 from tvimcc._design.laws import Loop
+from tvimcc._identify.records import Identified
+from tvimcc._job.limits import command_reach
 from tvimcc._job.model import Job
 from tvimcc._path.formula import formula_rate
 from tvimcc._path.spline import Spline
@@ -13,11 +15,12 @@ from tvimcc._planning.record import Plan
 
 
 class Design(Record):
-    job: Job
+    job: Job  # with the keys that its measurements supplied
+    identified: dict[str, Identified] = {}  # noqa: RUF012 (pydantic copies it)
     path: Plan | Spline  # for a machine, the trial motion that stands for all within its limits
     max_feed: float  # the highest feed override
     pause_time: float  # seconds for a change of feed
-    peak_commands: dict[str, float]  # that the model needs along the path
+    peak_commands: dict[str, float]  # that the model needs, from the middle of u_max's range
     loops: dict[str, Loop]  # of the driven axes
     guards: dict[str, Guards]
     coupling: Coupling
@@ -47,7 +50,7 @@ class Design(Record):
 
     def headroom(self, name: str) -> float | None:
         """The share of an axis's u_max that the path leaves for feedback."""
-        limit = self.job.axes[name].u_max
+        limit = command_reach(self.job.axes[name])
         return 1 - self.peak_commands[name] / limit if limit else None
 
 

@@ -2,12 +2,13 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import cached_property
 
 import numpy as np
 
 from tvimcc._arrays import Array
+from tvimcc._design.analysis.lyapunov import MOST_STATES
 from tvimcc._design.analysis.margins import useful_band
 from tvimcc._design.axes import coupling, guards, headroom
 from tvimcc._design.axes.structure import axis_layers, partner_of, preview_of, sensitivity_of
@@ -16,6 +17,7 @@ from tvimcc._design.default.feedforward import Feedforward, fit_feedforward
 from tvimcc._design.default.internal_model import Turns
 from tvimcc._design.default.loop import DefaultLoop
 from tvimcc._design.default.synthesis import design_default_loop
+from tvimcc._design.default.tuned import Tuned, tune, tuning_key
 from tvimcc._design.demand.machine import circle_frequencies, trial_motion
 from tvimcc._design.demand.master import check_master_leads, stroke_of
 from tvimcc._design.demand.survey import Demand, Survey, survey
@@ -27,7 +29,11 @@ from tvimcc._design.paper.exosystem import path_alphas
 from tvimcc._design.paper.loop import PaperLoop
 from tvimcc._design.paper.synthesis import design_paper_loop
 from tvimcc._design.pid import check_pid_loop
+from tvimcc._design.robust.fixed_laws import checked_on_set
 from tvimcc._errors import InfeasibleError, naming_file
+from tvimcc._identify.complete import complete_job
+from tvimcc._identify.records import Identified
+from tvimcc._job.limits import command_reach
 from tvimcc._job.model import Job, contour_of, master_index, source_of
 from tvimcc._job.plant import SampledPlant, plants_of
 from tvimcc._job.rules import check_machine
@@ -49,7 +55,8 @@ def design_job(job: Job) -> Design:
     with naming_file(source_of(job)):
         if job.contour is None:
             check_machine(job)
-        return _Synthesis(job, _path_of(job)).design()
+        job, identified = complete_job(job)
+        return _Synthesis(job, _path_of(job), identified).design()
 
 
 def _path_of(job: Job) -> Plan | Spline:
@@ -62,6 +69,8 @@ def _path_of(job: Job) -> Plan | Spline:
 class _Synthesis:
     job: Job
     path: Plan | Spline
+    identified: dict[str, Identified]
+    _tuned: dict[object, Tuned] = field(default_factory=dict)  # equal axes share one
 
     def design(self) -> Design:
         check_extent(self.job, self._course, self._units)
@@ -79,6 +88,7 @@ class _Synthesis:
         links = self._coupling(loops)
         return Design(
             job=self.job,
+            identified=self.identified,
             path=self.path,
             max_feed=max_feed,
             pause_time=ramp_time_of(self.job) or self._pause_time(),
@@ -139,7 +149,8 @@ class _Synthesis:
             axis, demand = self.job.axes[name], self._demand(name)
             floor = _ROUNDING_NOISE if self._clock else _FOLLOWER_NOISE
             noise = np.hypot(demand.roughness, floor * (axis.resolution or 0))
-            aim = _FEEDFORWARD_CHATTER * axis.u_max / noise if axis.u_max and noise else None
+            reach = command_reach(axis)
+            aim = _FEEDFORWARD_CHATTER * reach / noise if reach and noise else None
             inverses[name] = fit_feedforward(plant, demand.frequency, aim)
         return inverses
 
@@ -160,15 +171,25 @@ class _Synthesis:
     def _loop(self, name: str, max_feed: float) -> Loop:
         job, index = self.job, self._index(name)
         axis, plant = job.axes[name], self._plants[name]
+        identified = self.identified.get(name)
         if axis.pid:
-            return check_pid_loop(plant, axis.pid, name)
+            pid = check_pid_loop(plant, axis.pid, name)
+            return checked_on_set(job, name, plant, identified, pid)
         if job.law == "paper":
             triples = self._survey.positions[:3].T
             partner = triples[partner_of(job, index)]
             alphas = path_alphas(triples[index], partner) if self._clock else None
-            return design_paper_loop(
+            if len(plant.poles) > MOST_STATES:
+                raise InfeasibleError(
+                    f"the paper's law needs a model of order {MOST_STATES - 1} or less, "
+                    f"and that of axis {name} is higher",
+                    "leave it out, since the default law takes any order",
+                    "law",
+                )
+            paper = design_paper_loop(
                 plant, axis, job.sample_time, job.max_sensitivity, alphas, name
             )
+            return checked_on_set(job, name, plant, identified, paper)
         turns = Turns(0.0, 0.0, np.inf)
         if job.contour is None:
             turns = Turns(*circle_frequencies(axis, job.sample_time), np.inf)
@@ -177,8 +198,10 @@ class _Synthesis:
             times = np.diff(self._course.spline.knots)
             usual, highest = np.quantile(turn, [0.5, 0.99], weights=times, method="inverted_cdf")
             turns = Turns(usual, highest, max_feed * turn.max())
+        if (key := tuning_key(axis)) not in self._tuned:
+            self._tuned[key] = tune(job, name, plant, identified)
         return design_default_loop(
-            job, name, plant, self._inverses[name], self._demand(name), turns
+            name, plant, self._tuned[key], self._inverses[name], self._demand(name), turns
         )
 
     def _pause_time(self) -> float:
@@ -226,7 +249,7 @@ class _Synthesis:
 
     def _loudness(self, name: str, loop: Loop | None) -> Array:
         """What each length of noise on the reference does to the command, as a share of u_max."""
-        angles, limit = coupling.NOISE_ANGLES, self.job.axes[name].u_max
+        angles, limit = coupling.NOISE_ANGLES, command_reach(self.job.axes[name])
         if loop is None or limit is None:
             return np.zeros_like(angles)
         plant = self._plants[name]

@@ -144,7 +144,13 @@ class Axis(Record):
     travel: tuple[Number, Number] | None = Field(
         default=None, description="The lowest and highest position"
     )
-    u_max: Positive | None = Field(default=None, description="The actuator's limit")
+    u_max: (
+        Annotated[
+            Positive | tuple[Number, Number],
+            one_of("a number above 0, or the lowest and highest command, such as [0, 10]"),
+        ]
+        | None
+    ) = Field(default=None, description="The actuator's limit, or its lowest and highest command")
     max_error: Positive | None = Field(
         default=None, description="The following error that trips a fault"
     )

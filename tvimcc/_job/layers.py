@@ -7,6 +7,7 @@ from collections.abc import Mapping
 import numpy as np
 
 from tvimcc._arrays import Mask
+from tvimcc._job.limits import command_reach
 from tvimcc._job.model import Job, tool_matrix
 from tvimcc._job.plant import SampledPlant
 
@@ -22,7 +23,7 @@ def fine_axes(job: Job, plants: Mapping[str, SampledPlant]) -> Mask:
     for index, (name, axis) in enumerate(job.axes.items()):
         if weight[index] and name in plants:
             gain = abs(plants[name].response(np.exp(1j * np.array([QUICK])))[0])
-            quickness[index] = weight[index] * gain * (axis.u_max or 1)
+            quickness[index] = weight[index] * gain * (command_reach(axis) or 1)
             stroke[index] = weight[index] * (np.ptp(axis.travel) if axis.travel else np.inf)
     fine = np.zeros(len(weight), dtype=bool)
     for index in np.flatnonzero(np.isfinite(quickness)).tolist():

@@ -22,3 +22,20 @@ def axis_limits(axis: Axis, sample_time: float) -> tuple[float, float, float]:
         build_up = _BUILD_UP_FRACTION * speed / acceleration
         jerk = acceleration / max(build_up, _SHORTEST_BUILD_UP * sample_time)
     return speed, acceleration, jerk
+
+
+def command_range(axis: Axis) -> tuple[float, float]:
+    """The lowest and highest command; infinite where the job sets no limit."""
+    if isinstance(axis.u_max, tuple):
+        return axis.u_max
+    return -(axis.u_max or math.inf), axis.u_max or math.inf
+
+
+def command_reach(axis: Axis) -> float | None:
+    """From the middle of the command's range to either end. For a plain `u_max`, that number."""
+    return (axis.u_max[1] - axis.u_max[0]) / 2 if isinstance(axis.u_max, tuple) else axis.u_max
+
+
+def command_bias(axis: Axis) -> float:
+    """The command that holds the axis at position 0, measured from the middle of its range."""
+    return (axis.load or 0.0) - (sum(axis.u_max) / 2 if isinstance(axis.u_max, tuple) else 0.0)

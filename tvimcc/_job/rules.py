@@ -9,6 +9,7 @@ from tvimcc._arrays import Record
 from tvimcc._errors import Error, InputError
 from tvimcc._job.expression import parse_expression
 from tvimcc._job.keys import Axis, Contour, JobKeys, Measurement
+from tvimcc._job.limits import command_range
 from tvimcc._job.plant import sample_plant
 from tvimcc._job.samples import Samples
 from tvimcc._job.spelling import quoted, suggest
@@ -153,7 +154,14 @@ def _check_estimates(axis: Axis, sample_time: float, where: str) -> None:
             "give the lowest and then the highest factor, such as [0.8, 1.2]",
             f"{where}.variation.gain",
         )
-    if axis.load and axis.u_max and abs(axis.load) >= axis.u_max:
+    low, high = command_range(axis)
+    if not low < high:
+        raise InputError(
+            "does not rise",
+            "give the lowest and then the highest command, such as [0, 10]",
+            f"{where}.u_max",
+        )
+    if axis.load and not low < axis.load < high:
         raise InputError(
             f"{axis.load:g} is not within u_max, so the actuator could not hold the axis",
             "give it in the unit of the command",

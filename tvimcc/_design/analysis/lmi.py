@@ -40,14 +40,17 @@ class Certificate(Record):
     solver: str
 
 
-def solve(problem: cvxpy.Problem, accept: Callable[[str], Accepted | None]) -> Accepted | None:
+def solve(
+    problem: cvxpy.Problem, accept: Callable[[str], Accepted | None], exact: bool = False
+) -> Accepted | None:
     """Solve with SCS, then Clarabel, until `accept(solver)` makes something of the variables.
 
     A solver's status proves nothing, so `accept` must recheck the values and else return None.
+    Clarabel goes first for a problem that must be `exact`, whose optimum SCS would only approach.
     """
     import cvxpy
 
-    for solver, settings in _SOLVERS.items():
+    for solver, settings in sorted(_SOLVERS.items(), reverse=not exact):
         with warnings.catch_warnings():
             warnings.simplefilter("ignore", UserWarning)  # "may be inaccurate": accept decides
             try:

@@ -10,17 +10,27 @@ from scipy import linalg
 from tvimcc._arrays import Array
 from tvimcc._job.plant import SampledPlant
 
+MOST_STATES = 9  # of the core's observer; a longer polynomial would lose its roots in rounding
+
+
+def state_space(plant: SampledPlant) -> tuple[Array, Array, Array]:
+    """A, b and c of δx = A x + b u, without the delay: the observer's form wherever that serves."""
+    if len(plant.poles) > MOST_STATES:
+        return plant.state_space()
+    return *plant.observer_form(), np.eye(len(plant.poles))[0]
+
 
 def closed_loop(plant: SampledPlant, controller: tuple[Array, Array, Array, Array]) -> Array:
     """The state matrix under u = −C e, for the (A, B, C, D) of C."""
     a, b, c, d = controller
-    change, push = plant.observer_form()
+    change, push, output = state_space(plant)
     order = len(change)
     signals = np.eye(order + len(a) + plant.delay)
     state, memory, pending = np.split(signals, [order, order + len(a)])
-    line = np.vstack([-(c @ memory + d * state[0]), pending])
+    position = output @ state
+    line = np.vstack([-(c @ memory + d * position), pending])
     moved = change @ state + np.outer(push, line[-1])
-    return np.vstack([state + moved, a @ memory + b * state[0], line[:-1]])
+    return np.vstack([state + moved, a @ memory + b * position, line[:-1]])
 
 
 def contracting_basis(loop: Array) -> Array | None:

@@ -5,6 +5,7 @@ from __future__ import annotations
 import numpy as np
 
 from tvimcc._arrays import Array, Record
+from tvimcc._job.limits import command_bias, command_reach
 from tvimcc._job.model import Axis
 from tvimcc._job.plant import SampledPlant
 
@@ -35,8 +36,8 @@ def driven_guards(
 ) -> Guards:
     """`holding` is the path's greatest command at rest, and `bend` its greatest acceleration."""
     limits = np.full(2, _UNLIMITED)
-    if axis.u_max:
-        spare = _SPARE_SHARE * max(axis.u_max - holding, 0.1 * axis.u_max)
+    if reach := command_reach(axis):
+        spare = _SPARE_SHARE * max(reach - abs(command_bias(axis)) - holding, 0.1 * reach)
         needs = np.abs(plant.inverse_series(3)[1:]) / plant.sample_time ** np.array([1, 2])
         limits = spare / np.maximum(needs, spare / _UNLIMITED)
     if axis.max_error:
@@ -46,7 +47,7 @@ def driven_guards(
         limits[order - 1] = min(limits[order - 1], axis.max_error / 2 / worst)
     greatest = None
     if axis.resolution:
-        physical = 2 * (axis.u_max or np.inf) * _bend_per_command(plant)
+        physical = 2 * (reach or np.inf) * _bend_per_command(plant)
         greatest = np.clip(physical, _LEAST_BEND * axis.resolution, _MOST_BEND * axis.resolution)
         greatest = max(greatest, 4 * bend)
         limits[1] = min(limits[1], greatest / 4)

@@ -11,7 +11,8 @@ from tvimcc._arrays import Array
 from tvimcc._design.default.feedforward import Feedforward
 from tvimcc._design.demand.survey import Survey, survey
 from tvimcc._errors import InfeasibleError
-from tvimcc._job.model import Job, contour_of
+from tvimcc._job.limits import command_bias, command_range, command_reach
+from tvimcc._job.model import Axis, Job, contour_of
 from tvimcc._path.clock import Clock
 from tvimcc._path.course import Course
 
@@ -27,11 +28,14 @@ _LIMITS = {
 
 
 def peak_commands(job: Job, inverses: dict[str, Feedforward], path: Survey) -> dict[str, float]:
-    """The greatest command that the model and its friction need, on each driven axis."""
+    """The greatest command that the model, its load and friction need, on each driven axis.
+
+    It is measured from the middle of the command's range.
+    """
     peaks = {}
     for index, (name, axis) in enumerate(job.axes.items()):
         if name in inverses:
-            command = inverses[name].command(path.positions[:5, :, index])
+            command = inverses[name].command(path.positions[:5, :, index]) + command_bias(axis)
             if axis.friction:
                 sliding = np.sign(path.differences(1)[:, index] * inverses[name].direction)
                 command = command + axis.friction.level * sliding
@@ -52,7 +56,9 @@ def check_holding(job: Job, inverses: dict[str, Feedforward], course: Course) ->
                 "model the axis with an integrator, or close its path",
                 f"axes.{name}.plant",
             )
-        if axis.u_max and peaks[name] > axis.u_max:
+        if isinstance(axis.u_max, tuple) and peaks[name] > (command_reach(axis) or 0):
+            raise _outside_the_range(name, axis, inverses[name].stiffness)
+        if isinstance(axis.u_max, float) and peaks[name] > axis.u_max:
             raise InfeasibleError(
                 "holding the axis at the far end of the path takes a command of "
                 f"{peaks[name]:.3g}, beyond {axis.u_max:g}",
@@ -61,10 +67,25 @@ def check_holding(job: Job, inverses: dict[str, Feedforward], course: Course) ->
             )
 
 
+def _outside_the_range(name: str, axis: Axis, stiffness: float) -> InfeasibleError:
+    low, high = command_range(axis)
+    fix = "widen u_max, since the axis needs commands either side of its load"
+    if stiffness:
+        first, last = sorted((np.array([low, high]) - (axis.load or 0)) / stiffness)
+        fix = f"move the contour so that this axis stays between {first:.4g} and {last:.4g}"
+    return InfeasibleError(
+        f"holding the axis all along the path takes a command outside {low:g} to {high:g}",
+        fix,
+        f"axes.{name}.u_max",
+    )
+
+
 def highest_feed(job: Job, inverses: dict[str, Feedforward], course: Course, clock: Clock) -> float:
     """How far a formula's feed may be raised. Refuses a rate that is already too high."""
     axes = job.axes.values()
-    limits = np.array([[getattr(axis, key) or np.inf for axis in axes] for key in _LIMITS])
+    given = [[getattr(axis, key) for axis in axes] for key in list(_LIMITS)[1:]]
+    given.insert(0, [command_reach(axis) for axis in axes])
+    limits = np.array([[limit or np.inf for limit in row] for row in given])
 
     def fractions(feed: float) -> Array:
         """(limits, axes): how much of each limit the path takes."""

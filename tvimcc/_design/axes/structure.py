@@ -7,6 +7,7 @@ import numpy as np
 from tvimcc._arrays import Array, ComplexArray
 from tvimcc._design.default.feedforward import PREVIEW
 from tvimcc._design.laws import Loop
+from tvimcc._design.robust.checks import controller_response
 from tvimcc._job.layers import fine_axes
 from tvimcc._job.model import Job, master_index
 from tvimcc._job.plant import SampledPlant, plants_of
@@ -31,7 +32,5 @@ def partner_of(job: Job, index: int) -> int:
 
 
 def sensitivity_of(plant: SampledPlant, loop: Loop, angles: Array) -> ComplexArray:
-    a, b, c, d = loop.controller(plant)
-    z = np.exp(1j * angles)
-    controller = (c @ np.linalg.solve(z[:, None, None] * np.eye(len(a)) - a, b) + d)[:, 0, 0]
-    return 1 / (1 + controller * plant.response(z))
+    controller = controller_response(loop.controller(plant), angles)
+    return 1 / (1 + controller * plant.response(np.exp(1j * angles)))

@@ -6,7 +6,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from tvimcc._design.analysis.lyapunov import closed_loop
+from tvimcc._design.analysis.lyapunov import closed_loop, state_space
 from tvimcc._design.default.loop import DefaultLoop
 from tvimcc._design.default.synthesis import GAIN_ERROR
 from tvimcc._errors import InfeasibleError
@@ -37,9 +37,10 @@ def _sag(plant: SampledPlant, loop: DefaultLoop, gain: float, holding: float) ->
     step = closed_loop(true, loop.controller(plant))
     if np.abs(np.linalg.eigvals(step)).max() >= 1:
         return 0.0  # the gain margin, which `design` prints, says more than a sag would
-    push = true.observer_form()[1] * holding * (1 - 1 / gain)
+    _, push, output = state_space(true)
+    push = push * holding * (1 - 1 / gain)
     states = np.pad(push, (0, len(step) - len(push)))[:, None]
     for _ in range(_DOUBLINGS):
         states = np.hstack([states, step @ states + states[:, -1:]])
         step = step @ step
-    return float(np.abs(states[0]).max())
+    return float(np.abs(output @ states[: len(output)]).max())

@@ -8,6 +8,8 @@ import numpy as np
 
 from tvimcc._arrays import Array, ComplexArray
 
+DELAY_MARGIN = 0.45  # samples of undeclared delay that a loop should bear
+RESERVE = 0.01  # of the robustness, for the turns and frequencies between those checked
 _ROLL_OFF_FLOOR = 0.5  # far above the bandwidth, a mode's peak may still reach this loop gain
 
 
@@ -16,7 +18,6 @@ class Bounds:
     sensitivity: float
     bandwidth: float | None  # radians a sample
     noise_gain: float | None = None  # RMS second difference of the command per white noise
-    step_error: float | None = None  # squared, after a force step; if set, noise is what is cut
 
     def leaving(self, share: float) -> Bounds:
         """Tighter bounds, which leave this share of the robustness for something else."""
@@ -26,13 +27,18 @@ class Bounds:
             bandwidth=self.bandwidth and self.bandwidth * (1 - share / 2),
         )
 
+    def ceiling(self, angles: Array) -> Array:
+        """On the loop gain. One that hovers just under 1 trusts the model as if it crossed 1."""
+        if self.bandwidth is None:
+            return np.full(np.shape(angles), np.inf)
+        falling = np.maximum((self.bandwidth / angles) ** 0.25, _ROLL_OFF_FLOOR)
+        return np.where(angles >= self.bandwidth, falling, np.inf)
+
     def load(self, sensitivity: ComplexArray, angles: Array) -> Array:
         """At most 1 for each response, along the last axis, that keeps to both bounds."""
         size = np.abs(sensitivity)
         load = size.max(axis=-1) / self.sensitivity
         if self.bandwidth is None:
             return load
-        # A gain that hovers just under 1 would trust the model as much as one that crosses it.
-        ceiling = np.maximum((self.bandwidth / angles) ** 0.25, _ROLL_OFF_FLOOR)
-        gain = np.abs(1 - sensitivity) / np.maximum(size * ceiling, 1e-300)
-        return np.maximum(load, np.where(angles >= self.bandwidth, gain, 0).max(axis=-1))
+        gain = np.abs(1 - sensitivity) / np.maximum(size, 1e-300) / self.ceiling(angles)
+        return np.maximum(load, gain.max(axis=-1))

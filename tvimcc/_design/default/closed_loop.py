@@ -1,8 +1,8 @@
 """The whole loop as matrices, one for each knot, and the Lyapunov function that they share.
 
 The observer's error drives the internal model, and both drive the plant, but nothing drives back.
-So the LMI is solved for the scheduled part, and the parts' functions are weighed into one, which
-is then checked on the whole loop.
+The internal model shortens its state at every knot, so the parts' functions can be weighed into
+one, which is then checked on the whole loop. All this is on the observer's own model.
 """
 
 from __future__ import annotations
@@ -74,39 +74,13 @@ def certify_loop(
         slice(order + 1, order + 3),
         slice(order + 3, size),
     )
-    scheduled = _common_lyapunov(cascade[:, model, model])
+    shortens = np.linalg.norm(cascade[:, model, model], 2, axis=(1, 2)).max() < 1
     first, last = (contracting_basis(cascade[0, part, part]) for part in (observer, regulator))
-    if scheduled is None or first is None or last is None:
+    if not shortens or first is None or last is None:
         return None
-    middle = np.linalg.inv(np.linalg.cholesky(scheduled.lyapunov[0]).T)
-    basis = _join(cascade[:, order + 1 :, order + 1 :], middle, last)
+    basis = _join(cascade[:, order + 1 :, order + 1 :], np.eye(2), last)
     basis = _join(cascade, first, basis)
-    return lmi.prove(loops, [np.eye(size)], from_errors @ basis, scheduled.solver)
-
-
-def _common_lyapunov(loops: Array) -> lmi.Certificate | None:
-    """The polytopic LMI: one P with P − A'PA ≻ 0 at every knot, by as much as can be."""
-    import cvxpy
-
-    least_leak = 1 - np.linalg.norm(loops, 2, axis=(1, 2)).max()
-    if least_leak <= 0:
-        return None
-    identity = np.eye(2)
-    lyapunov, decrease = cvxpy.Variable((2, 2), symmetric=True), cvxpy.Variable()
-    constraints = [lyapunov >> identity, lyapunov << 2 * identity]
-    for loop in loops:
-        # One state decays by its leak alone: unscaled, that is below the solver's tolerance.
-        before = np.diag(np.diag(identity - loop.T @ loop) ** -0.5)
-        after = loop @ before
-        constraints.append(
-            before @ lyapunov @ before - after.T @ lyapunov @ after >> decrease * identity
-        )
-
-    def accept(solver: str) -> lmi.Certificate | None:
-        proof = lmi.prove(loops, np.array([lyapunov.value]), identity, solver)
-        return proof if proof and proof.contraction < 1 - least_leak / 2 else None
-
-    return lmi.solve(cvxpy.Problem(cvxpy.Maximize(decrease), constraints), accept)
+    return lmi.prove(loops, [np.eye(size)], from_errors @ basis, "Lyapunov")
 
 
 def _join(loops: Array, upstream: Array, downstream: Array) -> Array:

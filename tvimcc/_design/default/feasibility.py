@@ -6,14 +6,12 @@ import numpy as np
 
 from tvimcc._arrays import Array
 from tvimcc._design.analysis.margins import angles_near, frequency_grid
-from tvimcc._design.analysis.modes import DRIFT, light_modes
-from tvimcc._design.default.bounds import Bounds
+from tvimcc._design.default.bounds import RESERVE, Bounds
 from tvimcc._design.default.search import search_stabiliser
 from tvimcc._design.default.stabiliser import Stabiliser, responses
 from tvimcc._errors import InfeasibleError
 from tvimcc._job.plant import SampledPlant
 
-RESERVE = 0.01  # of the robustness, for the turns and frequencies between those checked
 _FOR_THE_MODEL = (0.1, 0.03, RESERVE)  # shares of the robustness; the first that works is used
 
 
@@ -29,9 +27,7 @@ def stabilise(plant: SampledPlant, bounds: Bounds, name: str) -> tuple[Stabilise
 def _search(plant: SampledPlant, bounds: Bounds) -> tuple[Stabiliser, Array] | None:
     """Search on few angles, check on many, and search again with any peak that slipped through."""
     edge = bounds.bandwidth * np.linspace(1, 1.06, 25) if bounds.bandwidth else np.zeros(0)
-    modes = np.angle(light_modes(plant, above=bounds.bandwidth or np.pi))
-    drifted = np.minimum(np.outer(modes, 1 + DRIFT * np.linspace(-1, 1, 7)).ravel(), np.pi)
-    coarse, found = np.union1d(frequency_grid(plant, 130), np.r_[edge[:1], drifted]), None
+    coarse, found = np.union1d(frequency_grid(plant, 130), edge[:1]), None
     for _ in range(3):
         candidate = search_stabiliser(plant, bounds, coarse)
         if candidate is None:

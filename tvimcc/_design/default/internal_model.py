@@ -12,17 +12,17 @@ from dataclasses import dataclass
 import numpy as np
 
 from tvimcc._arrays import Array, ComplexArray, Record
-from tvimcc._design.default.bounds import Bounds
 
 MOST_KNOTS = 33
 _LEAK = 3e-4  # of the tracking share; without it no Lyapunov function decreases at standstill
 _LEAST_LEAK = 2e-6  # survives rounding to float
 _HIGHEST_TURN = 1.5  # radians a sample
-_TRACKING_SHARES = 0.3 * 0.75 ** np.arange(11)  # of the crossover, the quickest first
+_TRACKING_SHARES = 0.3 * 0.75 ** np.arange(13)  # of the crossover, the quickest first
 _DEPTHS = (0.9, 0.8, 0.65, 0.5, 0.35, 0.2, 0.1, 0.0)
 _AROUND = np.sinh(np.linspace(-2.6, 2.6, 32))
 
 Responses = Callable[[Array], tuple[ComplexArray, ComplexArray]]
+Load = Callable[[ComplexArray, Array], Array]  # over 1 for each sensitivity that breaks a bound
 
 
 class InternalModel(Record):
@@ -30,6 +30,7 @@ class InternalModel(Record):
     spacing: float  # radians a sample from knot to knot, the first at 0
     rotations: Array  # (knots, 2): cosine and sine, shrunk by the leak
     gains: Array  # (knots, 2): command per length
+    slew: float | None = None  # the most knots by which the core lets the turn change in a sample
 
     @property
     def highest_turn(self) -> float:
@@ -48,6 +49,7 @@ class Turns:
     usual: float  # at full feed; it gets a knot of its own
     highest: float  # at full feed
     covered: float  # with feed override
+    allowed: float = np.inf  # by `bandwidth`
 
 
 def frozen_sensitivities(
@@ -70,23 +72,25 @@ def frozen_sensitivities(
 
 
 def design_internal_model(
-    responses: Responses, bounds: Bounds, turns: Turns, crossover: float, angles: Array
+    responses: Responses, load: Load, turns: Turns, crossover: float, angles: Array
 ) -> InternalModel:
     """The quickest model that cancels wholly at as many of the path's turns as any can."""
 
     def too_much(model: InternalModel) -> np.ndarray:
         """Whether each knot, or the way to a neighbour, breaks a bound."""
-        broken = np.pad(bounds.load(*frozen_sensitivities(model, responses, angles)) > 1, 1)
+        broken = np.pad(load(*frozen_sensitivities(model, responses, angles)) > 1, 1)
         return broken[:-2:2] | broken[1:-1:2] | broken[2::2]
 
-    spacing, count = _knots(turns, crossover, bounds)
+    spacing, count = _knots(turns, crossover)
     ideal = _cancelling_gains(responses, spacing * np.arange(count), crossover)
     needed = spacing * np.arange(count) < turns.highest + spacing / 2
-    trials: list[tuple[int, InternalModel]] = []
+    trials: list[tuple[float, InternalModel]] = []
     for share in _TRACKING_SHARES:
         model = _tabulate(share * min(crossover, 1), spacing, ideal)
-        trials.append((int((too_much(model) & needed).sum()), model))
-        if not trials[-1][0]:
+        broken = too_much(model)[needed]
+        # If none of them cancels anywhere, the slowest can at least cancel in part.
+        trials.append((broken.sum() + share * broken.all(), model))
+        if not broken.any():
             break
     model = min(trials, key=lambda trial: trial[0])[1]
     depth = np.ones(count)
@@ -95,15 +99,15 @@ def design_internal_model(
     for shallower in (*_DEPTHS, *np.zeros(count)):
         model = model.model_copy(update={"gains": ideal * depth[:, None]})
         broken = too_much(model)
-        if not broken.any():
+        if not depth[broken].any():
             break
         depth[broken] = np.minimum(depth[broken], shallower)
     return model
 
 
-def _knots(turns: Turns, crossover: float, bounds: Bounds) -> tuple[float, int]:
+def _knots(turns: Turns, crossover: float) -> tuple[float, int]:
     """Close enough that interpolation costs little of the cancellation."""
-    top = min(turns.covered, bounds.bandwidth or np.inf, _HIGHEST_TURN, 6 * crossover)
+    top = min(turns.covered, turns.allowed, _HIGHEST_TURN, 6 * crossover)
     spacing = max(min(crossover / 24, 0.015), top / (MOST_KNOTS - 1))
     if spacing < turns.usual:
         spacing = turns.usual / np.floor(turns.usual / spacing)

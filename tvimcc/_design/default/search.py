@@ -12,19 +12,15 @@ from itertools import product
 import numpy as np
 
 from tvimcc._arrays import Array
-from tvimcc._design.analysis.modes import drift_gain, light_modes
 from tvimcc._design.default import stabiliser as gains
-from tvimcc._design.default.bounds import Bounds
-from tvimcc._design.default.spectra import Family, families, notching_family
+from tvimcc._design.default.bounds import DELAY_MARGIN, Bounds
+from tvimcc._design.default.spectra import Family, families
 from tvimcc._design.default.stabiliser import Stabiliser
 from tvimcc._job.plant import SampledPlant
 
 _SLOWEST, _FASTEST = 3e-4, 4.0  # radians a sample
 _OUT_OF_BOUNDS = 1e3  # ranks every loop that breaks a bound behind all that do not
 _PRICE = 20  # in powers of the squared error, for each power by which an aim is missed
-_DELAY_MARGIN = 0.45  # samples: the aim
-_RESONANT = 1.3  # where a drifting mode raises the plant's gain by this, its phase is unknown too
-_DRIFTED_GAIN = 0.7  # so the loop gain aims to stay under this
 # Negative weights buy speed with damping. The second is for a loop that `bandwidth` holds back:
 # it passes little noise anyway, and needs the gain that a steep fall to its crossover gives.
 _LEAST_WEIGHT, _LEAST_HELD_BACK = -1.5, -1.9
@@ -42,22 +38,13 @@ class Candidate:
 def search_stabiliser(plant: SampledPlant, bounds: Bounds, angles: Array) -> Candidate | None:
     """The best within the bounds at these angles, or else the one that breaks them least."""
     scorer = _Scorer(plant, bounds, angles)
-    pairs = families(plant)
-    if scorer.untrusted.size:
-        pairs.append(notching_family(plant, scorer.untrusted))
-    found = [(one, pair) for pair in pairs if (one := _search_family(scorer, pair))]
-    if not found:
+    pair = families(plant)
+    best = _search_family(scorer, pair)
+    if best is None:
         return None
-    best, pair = min(found, key=lambda entry: entry[0])
     for rounds in (13, 14, 15) if bounds.bandwidth else ():  # one zoom stalls along that bound
         best = _zoom(scorer, pair, best, 0.6, rounds)
     return best
-
-
-def step_error_weights(plant: SampledPlant, angles: Array) -> Array:
-    """Times the squared sensitivity, they sum to the squared error after a unit force step."""
-    delta = np.expm1(1j * angles)
-    return np.abs(plant.response(1 + delta) / delta) ** 2 * np.gradient(angles) / np.pi
 
 
 def _search_family(scorer: _Scorer, pair: tuple[Family, Family]) -> Candidate | None:
@@ -100,12 +87,9 @@ class _Scorer:
         self._adjugate = gains.adjugate(gains.disturbed_plant(plant), self._disturbed)
         self._powers = delta ** np.arange(len(plant.den), -1, -1)[:, None]
         self._numerator = np.polyval(plant.num, delta) * np.exp(-1j * angles * plant.delay)
-        self.untrusted = light_modes(plant, above=bounds.bandwidth or np.pi)
-        drift = drift_gain(self.untrusted, angles)
-        self._drift = np.where(drift > _RESONANT, drift / _DRIFTED_GAIN, 0)
-        self._width = np.gradient(angles) / np.pi
-        self._error_weight = step_error_weights(plant, angles)
-        self._noise_weight = np.abs(delta**2 / plant.response(1 + delta)) ** 2 * self._width
+        width = np.gradient(angles) / np.pi
+        self._error_weight = np.abs(plant.response(1 + delta) / delta) ** 2 * width
+        self._noise_weight = np.abs(delta**2 / plant.response(1 + delta)) ** 2 * width
 
     def best(
         self, pair: tuple[Family, Family], regulator_shapes: Array, observer_shapes: Array
@@ -138,18 +122,12 @@ class _Scorer:
         sensitivity = 1 - closed
         costs = np.log((sensitivity.real**2 + sensitivity.imag**2) @ self._error_weight)
         power = closed.real**2 + closed.imag**2
-        if self._bounds.step_error is not None:
-            excess = np.maximum(costs - np.log(self._bounds.step_error), 0)
-            costs = np.log(power @ self._width) + 3 * excess
         if self._bounds.noise_gain is not None:
             noise = np.sqrt(power @ self._noise_weight)
             costs += _PRICE * np.log(np.maximum(noise / self._bounds.noise_gain, 1))
         # By the small-gain theorem, an undeclared delay of 1 / this many samples is safe.
         fragility = np.sqrt((power * self._angles**2).max(axis=-1))
-        costs += _PRICE * np.log(np.maximum(fragility * _DELAY_MARGIN, 1))
-        if self.untrusted.size:
-            drifted = (np.abs(closed / sensitivity) * self._drift).max(axis=-1)
-            costs += _PRICE * np.log(np.maximum(drifted, 1))
+        costs += _PRICE * np.log(np.maximum(fragility * DELAY_MARGIN, 1))
         load = self._bounds.load(sensitivity, self._angles)
         return np.nan_to_num(np.where(load <= 1, costs, _OUT_OF_BOUNDS * load), nan=np.inf)
 

@@ -10,10 +10,8 @@ from dataclasses import dataclass
 import numpy as np
 
 from tvimcc._arrays import Array, ComplexArray
-from tvimcc._design.analysis.modes import light_modes
 from tvimcc._job.plant import SampledPlant
 
-_NOTCH_DAMPING = 0.6
 _FAST = 0.7  # a zero further than this from z = 1 would only draw a pole to ring beside it
 
 
@@ -39,28 +37,11 @@ class Family:
         return _factor(spectra)
 
 
-def families(plant: SampledPlant) -> list[tuple[Family, Family]]:
-    """(regulators, observers): moving every pole, then leaving ever more light modes alone."""
+def families(plant: SampledPlant) -> tuple[Family, Family]:
+    """Regulators and observers that move every pole."""
     poles, zeros = plant.poles - 1, plant.zeros - 1
-    slow_zeros = zeros[np.abs(zeros) < _FAST]
-    choices = [slow_zeros]
-    light = light_modes(plant) - 1
-    light = light[np.abs(1 + light) < 1]  # an undamped mode has to be moved
-    for lowest in np.abs(light)[::-1]:
-        left = light[np.abs(light) >= lowest]
-        kept = np.r_[left, left.conj(), slow_zeros[np.abs(slow_zeros) < lowest / 3]]
-        if len(kept) < len(poles):
-            choices.append(kept)
-    return [(Family(poles, kept), Family(np.append(poles, 0), kept)) for kept in choices]
-
-
-def notching_family(plant: SampledPlant, modes: ComplexArray) -> tuple[Family, Family]:
-    """Loops with a wide notch on these modes: feedback leaves them, and the observer damps them."""
-    poles = plant.poles - 1
-    damped = np.expm1(np.abs(np.log(modes)) * np.exp(1j * np.arccos(-_NOTCH_DAMPING)))
-    light, damped = (np.r_[roots, roots.conj()] for roots in (modes - 1, damped))
-    rest = poles[np.argsort(np.abs(poles[:, None] - light).min(axis=1))[len(light) :]]
-    return Family(poles, light), Family(np.r_[rest, damped, 0], damped)
+    kept = zeros[np.abs(zeros) < _FAST]
+    return Family(poles, kept), Family(np.append(poles, 0), kept)
 
 
 def _spectrum(roots: ComplexArray) -> Array:

@@ -9,7 +9,7 @@ import numpy as np
 from scipy.interpolate import PPoly
 
 from tvimcc._arrays import Array
-from tvimcc._job.limits import axis_limits
+from tvimcc._job.limits import axis_limits, command_bias, command_reach
 from tvimcc._job.model import Axis, Job
 from tvimcc._job.plant import SampledPlant
 from tvimcc._path.spline import Spline, jets_of
@@ -63,13 +63,14 @@ def _out_and_back(axis: Axis, plant: SampledPlant, sample_time: float) -> PPoly:
 
 
 def _start_and_room(axis: Axis, plant: SampledPlant) -> tuple[float, Array]:
-    """The place nearest to 0, and the signed distance to the farther end."""
+    """The place nearest to where the command is centred, and the way to the farther end."""
     ends = np.array(axis.travel or _FARTHEST * (axis.resolution or 0) * np.array([-1, 1]), float)
     ends += _MARGIN * np.ptp(ends) * np.array([1, -1])
-    start = float(np.clip(0, *ends))
+    stiffness = plant.inverse_series(1)[0]
+    start = float(np.clip(-command_bias(axis) / stiffness if stiffness else 0, *ends))
     room = max(ends[::-1] - start, key=abs)
-    spring = abs(plant.inverse_series(1)[0])
-    if axis.u_max and spring:
-        held = _HOLDING_FRACTION * axis.u_max / spring
+    spring = abs(stiffness)
+    if (reach := command_reach(axis)) and spring:
+        held = _HOLDING_FRACTION * reach / spring
         room = np.clip(room, -held, held)
     return start, room

@@ -6,9 +6,10 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from tvimcc._design.analysis.modes import light_modes, tolerated_drift
+from tvimcc._design.analysis.modes import light_modes
 from tvimcc._design.demand.units import extent_of
 from tvimcc._design.design import Design
+from tvimcc._design.robust.checks import MOST_DRIFT, tolerated_drift
 from tvimcc._job.model import Axis
 from tvimcc._job.plant import SampledPlant, plants_of
 from tvimcc._path.course import Course
@@ -28,6 +29,8 @@ def design_notices(design: Design) -> list[str]:
         notices += [f"axis {name} {notice}" for notice in found]
     if design.rate is None:
         notices.append("the master's speed is not known, so the headroom is that at standstill")
+    for name, found in design.identified.items():
+        notices += [f"axis {name}: {notice}" for notice in found.notices]
     return notices
 
 
@@ -52,10 +55,14 @@ def _on_loop(design: Design, name: str, plant: SampledPlant) -> Iterator[str]:
         yield f"has {headroom:.0%} of u_max left, so a weaker drive will saturate"
     if loop.margins.peak_sensitivity > design.job.max_sensitivity:
         yield "has PID gains that exceed max_sensitivity"
+    axis = design.job.axes[name]
+    if axis.measured or (axis.variation and axis.variation.modes is not None):
+        return  # the job says how far its modes move
     for mode in light_modes(plant):
         if drift := tolerated_drift(plant, loop.controller(plant), mode):
             hertz = np.angle(mode) / (2 * np.pi * plant.sample_time)
             yield (
                 f"is unstable if its {hertz:.3g} Hz mode is really {abs(drift):.0%} "
-                f"{'higher' if drift > 0 else 'lower'}: if it may be, set bandwidth well below it"
+                f"{'higher' if drift > 0 else 'lower'}: if it may be, give the axis "
+                f"variation = {{ modes = {MOST_DRIFT} }}"
             )

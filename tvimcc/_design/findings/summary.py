@@ -9,18 +9,11 @@ import numpy as np
 from tvimcc._design.default.loop import DefaultLoop
 from tvimcc._design.design import Design
 from tvimcc._design.findings.notices import design_notices
+from tvimcc._design.findings.robustness import CHECKS, LEAVES_OUT, PROVES, claims, unmodelled_mode
 from tvimcc._design.laws import Loop
 from tvimcc._design.paper.loop import PaperLoop
 from tvimcc._job.limits import axis_limits
-
-PROVES = (
-    "Each loop is exponentially stable on its model, for any change of its schedule at any rate, "
-    "so for any path, feed override or master."
-)
-LEAVES_OUT = (
-    "Saturation, friction and any difference between machine and model; "
-    "the margins speak for the last, with the schedule frozen."
-)
+from tvimcc._job.plant import plants_of
 
 
 def summarise(design: Design) -> dict[str, Any]:
@@ -42,7 +35,7 @@ def summarise(design: Design) -> dict[str, Any]:
             if row.any()
         },
         "loops": {name: _loop(design, name, loop) for name, loop in design.loops.items()},
-        "certificate": {"proves": PROVES, "leaves_out": LEAVES_OUT},
+        "certificate": {"proves": PROVES, "checks": CHECKS, "leaves_out": LEAVES_OUT},
         "plan": design.plan.summary() if design.plan else None,
         "notices": design_notices(design),
     }
@@ -64,10 +57,14 @@ def _loop(design: Design, name: str, loop: Loop) -> dict[str, Any]:
         "peak_command": design.peak_commands[name],
         "u_max": design.job.axes[name].u_max,
         "headroom": design.headroom(name),
+        "unmodelled_mode": unmodelled_mode(
+            design.job.axes[name], plants_of(design.job)[name], loop
+        ),
         "certificate": {
             "covers": _covers(loop, design.job.sample_time),
             "states": len(proof.basis),
             **proof.model_dump(include={"vertices", "contraction", "margin", "solver"}),
+            **claims(design, name, loop),
         },
     }
 
@@ -75,7 +72,7 @@ def _loop(design: Design, name: str, loop: Loop) -> dict[str, Any]:
 def _covers(loop: Loop, sample_time: float) -> str:
     if isinstance(loop, DefaultLoop):
         highest = loop.internal_model.highest_turn / (2 * np.pi * sample_time)
-        return f"0 to {highest:.3g} turns a second"
+        return f"0 to {highest:.3g} Hz"
     if isinstance(loop, PaperLoop):
         return "α in " + " × ".join(f"[{low:.2g}, {high:.2g}]" for low, high in loop.stabiliser.box)
     return "fixed gains"

@@ -16,6 +16,7 @@ from tvimcc._design.paper.inverse import ORDERS, kept_zero, objection
 from tvimcc._design.paper.loop import PaperLoop
 from tvimcc._design.paper.stabiliser import Stabiliser
 from tvimcc._errors import InfeasibleError, InputError
+from tvimcc._job.limits import command_reach
 from tvimcc._job.model import Axis
 from tvimcc._job.plant import SampledPlant
 
@@ -61,10 +62,10 @@ class _Bounds:
         shares = {"max_sensitivity": margins.peak_sensitivity / self.max_sensitivity}
         if axis.bandwidth:
             shares["bandwidth"] = (margins.crossover or np.inf) / axis.bandwidth
-        if axis.resolution and axis.u_max:
+        if axis.resolution and (reach := command_reach(axis)):
             power = (np.abs(loops / (1 + loops)) * self.chatter_gain) ** 2
             gain = np.sqrt(np.trapezoid(power, self.angles).max() / np.pi)
-            shares["resolution"] = gain * axis.resolution / np.sqrt(12) / (_CHATTER * axis.u_max)
+            shares["resolution"] = gain * axis.resolution / np.sqrt(12) / (_CHATTER * reach)
         return shares
 
     def load(self, stabiliser: Stabiliser) -> float:

@@ -134,7 +134,7 @@ def _check_loops(design: Design) -> None:
 
 def _check_gains(record: Record, where: str) -> None:
     for key, value in record:
-        if isinstance(value, Record) and key not in ("certificate", "margins"):
+        if isinstance(value, Record) and key not in ("certificate", "proof", "margins"):
             _check_gains(value, f"{where}.{key}")
         elif isinstance(value, float | np.ndarray):
             _require(np.abs(value) <= _LARGEST, f"{where}.{key}")

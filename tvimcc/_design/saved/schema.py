@@ -22,13 +22,14 @@ from tvimcc._design.axes.coupling import Coupling, Predictor
 from tvimcc._design.axes.guards import Guards
 from tvimcc._design.default.feedforward import Feedforward
 from tvimcc._design.default.internal_model import InternalModel
-from tvimcc._design.default.loop import DefaultLoop
+from tvimcc._design.default.loop import DefaultLoop, ObserverModel
 from tvimcc._design.default.stabiliser import Stabiliser
 from tvimcc._design.default.trim import Trim
 from tvimcc._design.design import Design
 from tvimcc._design.paper.loop import PaperLoop
 from tvimcc._design.paper.stabiliser import Stabiliser as PaperStabiliser
 from tvimcc._design.pid import PidLoop
+from tvimcc._design.robust.proof import RobustProof
 from tvimcc._identify import records as identified
 from tvimcc._path.spline import Spline
 from tvimcc._planning.record import Limits, Plan, Timing
@@ -39,7 +40,7 @@ KIND = "$kind"  # the key under which a table names its kind; no axis can be cal
 TABLES: dict[str, tuple[type[Record], str]] = {
     "design": (
         Design,
-        "job path max_feed pause_time peak_commands loops guards coupling master_error",
+        "job identified path max_feed pause_time peak_commands loops guards coupling master_error",
     ),
     "spline": (Spline, "knots jets tool_on periodic power feed"),
     "plan": (
@@ -55,10 +56,13 @@ TABLES: dict[str, tuple[type[Record], str]] = {
     # The loops
     "default loop": (
         DefaultLoop,
-        "law stabiliser internal_model feedforward trim usual_turn margins certificate",
+        "law model filters stabiliser internal_model feedforward trim usual_turn margins "
+        "certificate proof",
     ),
+    "observer model": (ObserverModel, "num den delay"),
+    "robust proof": (RobustProof, "weight lyapunov scales solver covers_set reach"),
     "stabiliser": (Stabiliser, "observer feedback pending direct"),
-    "internal model": (InternalModel, "tracking spacing rotations gains"),
+    "internal model": (InternalModel, "tracking spacing rotations gains slew"),
     "feedforward": (Feedforward, "stiffness taps direction"),
     "trim": (Trim, "smoothing rate cap"),
     "paper loop": (PaperLoop, "law stabiliser nominal notch margins certificate"),
