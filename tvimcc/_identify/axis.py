@@ -64,7 +64,7 @@ def identify_measurements(
     measurements: Sequence[Log | Response], axis: Axis, sample_time: float
 ) -> Identified:
     usable, notices = diagnosis.usable(measurements, axis)
-    sources = [first_look(measurement) for measurement in usable]
+    sources = first_look(usable)
     diagnosis.check_agreement(sources)
     found = estimate(sources, axis)
     if axis.plant is None:
@@ -72,7 +72,13 @@ def identify_measurements(
     fitted = [(s, s.points, s.model) for s in sources if s.points and s.model and found.nominal]
     models = [model for _, _, model in fitted]
     responses = [
-        smoothed_response(source.measurement.label, points, model, source.place)
+        smoothed_response(
+            source.measurement.label,
+            points,
+            model,
+            source.place,
+            found.is_from_moves or source.instrument.is_closed_loop,
+        )
         for source, points, model in fitted
     ]
     misfits = [
@@ -104,7 +110,12 @@ def identify_measurements(
 
 def _hum(found: Estimate, sample_time: float) -> tuple[Hum, ...]:
     remainders = [
-        remainder_of(source.drive, source.measurement.position, source.model or found.nominal)
+        remainder_of(
+            source.drive,
+            source.measurement.position,
+            source.instrument.signal if source.points else None,
+            source.model or found.nominal,
+        )
         for source in found.sources
         if isinstance(source.measurement, Log) and found.nominal
     ]

@@ -55,6 +55,7 @@ class Balance:
         self.body = np.vstack(
             [np.ones(len(self.force)), self.position - self.centre, *derivatives[1:]]
         )
+        self.spreads = self.body.std(axis=1)
         # Where nothing shakes a loop, its acceleration is mostly the controller's answer to noise.
         shaken = np.array([motion.is_shaken for motion in motions])
         self._shows_inertia = (shaken | ~shaken.any())[self.log_of_row]

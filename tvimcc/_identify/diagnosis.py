@@ -12,10 +12,10 @@ from tvimcc._errors import InfeasibleError, InputError
 from tvimcc._identify.balance import BODY, STIFFNESS, VISCOUS
 from tvimcc._identify.estimate import LEAST_SAMPLES, Estimate, Source
 from tvimcc._identify.forces import Forces
-from tvimcc._identify.instrument import is_closed_loop
 from tvimcc._identify.model import FREQUENCY, Model
 from tvimcc._identify.points import Points
 from tvimcc._identify.records import Identified, MeasuredResponse
+from tvimcc._identify.smoothing import lone_points
 from tvimcc._job.model import Axis
 from tvimcc._job.plant import sample_plant
 from tvimcc._measured.records import Log, Response
@@ -129,7 +129,7 @@ def are_sound(forces: Forces) -> bool:
 def _is_controller(forces: Forces) -> bool:
     """A controller pushes against the speed, where a machine needs a push along it."""
     balance = forces.balance
-    parts = balance.solve(forces.columns).coefficients[:BODY] * balance.body.std(axis=1)
+    parts = balance.solve(forces.columns).coefficients[:BODY] * balance.spreads
     parts = forces.sign * parts[STIFFNESS:] / np.abs(parts[STIFFNESS:]).max()
     return bool(parts[: VISCOUS + 1].min() < -0.5)
 
@@ -146,7 +146,7 @@ def _why_no_response(source: Source) -> tuple[str, str]:
     if isinstance(measurement, Response):
         cause = f"{label} has too few points that stand clear of its noise"
         return cause, "measure at more frequencies, with a stronger signal or more averages"
-    if measurement.excitation is None and is_closed_loop(measurement):
+    if source.instrument.is_closed_loop:
         return (
             f"{label} was recorded in closed loop with no excitation and no brisk moves, so it "
             "shows only the controller, and not the machine",
@@ -178,7 +178,14 @@ def notices(found: Estimate, result: Identified, axis: Axis, sample_time: float)
     for source, response in zip(
         (source for source in found.sources if source.points), result.responses, strict=False
     ):
-        assert source.model
+        assert source.model and source.points
+        lone = source.points.angles[lone_points(source.points, source.model)] * hertz
+        if len(lone) and isinstance(source.measurement, Response):
+            told.append(
+                f"{response.label} has {len(lone)} lone points far from their neighbours, the "
+                f"first at {lone[0]:.4g} Hz, which are ignored as noise; if a sharp resonance may "
+                "be there, measure at closer frequencies"
+            )
         told += _on_response(response, source.model, hertz)
     if axis.plant and result.responses:
         told += _on_given_plant(axis, result.responses[0], sample_time)
@@ -199,10 +206,10 @@ def _on_sources(found: Estimate, result: Identified, hertz: float) -> Iterator[s
         if not source.points and was_meant:
             cause, fix = _why_no_response(source)
             yield f"{cause}. It gives no frequency response; {fix}"
-        elif source.points and not was_meant and source.instrument is not log.command:
+        elif source.points and source.instrument.is_closed_loop:
             yield (
-                f"{log.label} was recorded in closed loop, and its excitation had to be "
-                "inferred; log that signal too, for a more accurate response"
+                f"{log.label} was recorded in closed loop, and has no excitation, so its "
+                "response may be biased; log the signal that was added, or the reference, too"
             )
 
 
@@ -245,6 +252,9 @@ def _on_forces(found: Estimate, result: Identified, axis: Axis) -> Iterator[str]
         )
     elif not forces.balance.reverses:
         yield f"the axis moves only one way in the logs, so friction is part of the load; {sweep}"
+    covered = np.ptp(forces.balance.position)
+    if result.ripple and axis.travel and covered < 0.5 * (axis.travel[1] - axis.travel[0]):
+        yield f"the ripple was seen on less than half the travel, and may be off elsewhere; {sweep}"
     if axis.friction and result.friction:
         given, level = axis.friction.level, result.friction.level
         if abs(given - level) > 0.3 * level:

@@ -17,13 +17,14 @@ from tvimcc._identify import motion
 from tvimcc._identify.body import body_model, low_points, with_real_spring
 from tvimcc._identify.fit import refine
 from tvimcc._identify.forces import Forces, fit_forces
-from tvimcc._identify.instrument import instrument_of, is_reference
+from tvimcc._identify.instrument import Instrument, instrument_of
 from tvimcc._identify.model import FREQUENCY, Model
 from tvimcc._identify.order import fit_model, followed, refit_model
 from tvimcc._identify.points import Points
 from tvimcc._identify.spectra import (
     acceleration_of,
     angles_of,
+    filter_limit,
     padded_length,
     points_of_log,
     points_of_response,
@@ -34,10 +35,12 @@ from tvimcc._measured.records import Log, Response
 LEAST_POINTS = 8
 LEAST_SAMPLES = 200
 
-_FINE = 0.015  # a misfit that no mode is added for
+_FINE = 0.03  # a misfit that no mode is added for
+_POLISHED = 0.01  # the same, for the last touch to the parameters
 _ROUGH = 0.08  # the same, while friction is still in the points
 _ROUGH_ORDER = 12
 _EXTENSION = 0.02  # the least noise of a point that only the slow moves give
+_NO_INSTRUMENT = Instrument(None)
 _UNKNOWN = Model(np.array([[0.0, 1.0, 0.0, 0.0]]), delay=0.5)  # predicts no motion
 
 
@@ -46,15 +49,19 @@ class Source:
     """One measurement, with what is known of it so far."""
 
     measurement: Log | Response
-    instrument: Array | None = None
+    instrument: Instrument = _NO_INSTRUMENT
     drive: Array = field(default_factory=lambda: np.zeros(0))  # command − friction + ripple
     points: Points | None = None  # None if it supports no response
     model: Model | None = None
+    filter_limit: float | None = None  # the angle above which the position was smoothed away
 
     @property
     def place(self) -> float | None:
         log = self.measurement
         return float(log.position.mean()) if isinstance(log, Log) else None
+
+    def trusted(self, points: Points) -> Points:
+        return points[points.angles <= min(self.instrument.limit, self.filter_limit or np.pi)]
 
 
 @dataclass(frozen=True, eq=False)
@@ -82,8 +89,8 @@ def estimate(sources: list[Source], axis: Axis) -> Estimate:
             model = source.model or nominal
             if is_from_moves:
                 source.points = _points_of_moves(source, log, nominal)
-            elif source.points and source.instrument is not None:
-                found = points_of_log(source.drive, log.position, source.instrument, model)
+            elif source.points and (signal := source.instrument.signal) is not None:
+                found = source.trusted(points_of_log(source.drive, log.position, signal, model))
                 source.points = found if len(found) >= LEAST_POINTS else source.points
         if not any(source.points for source in sources):
             return Estimate(sources, None, forces, is_from_moves)
@@ -95,38 +102,32 @@ def estimate(sources: list[Source], axis: Axis) -> Estimate:
         if not is_first:
             for source in sources:
                 if source.points and isinstance(source.measurement, Log):
-                    lower = low[low.angles < source.points.angles[0]].with_floor(_EXTENSION)
-                    source.points = source.points.joined(lower)
+                    source.points = source.points.extended(low.with_floor(_EXTENSION))
     return Estimate(sources, nominal, forces, is_from_moves)
 
 
-def first_look(measurement: Log | Response) -> Source:
+def first_look(measurements: Sequence[Log | Response]) -> list[Source]:
+    """With rough points, for those that give any."""
+    sources = [_first_look(measurement) for measurement in measurements]
+    if any(source.points and source.instrument.is_sure for source in sources):
+        for source in sources:
+            source.points = source.points if source.instrument.is_sure else None
+    return sources
+
+
+def _first_look(measurement: Log | Response) -> Source:
     source = Source(measurement)
     if isinstance(measurement, Response):
         points = points_of_response(measurement)
     else:
         source.drive, source.instrument = measurement.command, instrument_of(measurement)
-        if source.instrument is None:
+        if source.instrument.signal is None:
             return source
-        points = points_of_log(source.drive, measurement.position, source.instrument)
-        if is_reference(measurement) and not _shakes(measurement, points):
-            return source
+        points = points_of_log(source.drive, measurement.position, source.instrument.signal)
+        source.filter_limit = filter_limit(points)
+        points = source.trusted(points)
     source.points = points if points.count_clear() >= LEAST_POINTS else None
     return source
-
-
-def _shakes(log: Log, points: Points) -> bool:
-    """Whether a reference reaches beyond what the loop follows. If not, the log is plain moves."""
-    assert log.excitation is not None
-    reference, position = (
-        np.abs(fft.rfft(acceleration_of(signal / signal.std()) * np.hanning(len(signal)))) ** 2
-        for signal in (log.excitation, log.position)
-    )
-    angles = angles_of(len(log.position))
-    beyond = angles[reference > 4 * position]
-    clear = points.angles[points.is_clear(0.25)] if len(points) else np.zeros(0)
-    has_energy = reference[reference > 4 * position].sum() > 0.2 * reference.sum()
-    return bool(has_energy and np.sum(clear > beyond.min(initial=np.pi)) >= LEAST_POINTS)
 
 
 def _by_rank(sources: Sequence[Source]) -> list[tuple[Source, Points]]:
@@ -180,8 +181,12 @@ def _refit(sources: Sequence[Source], low: Points, is_from_moves: bool, is_first
             source.model = refine(_with_modes_of(nominal, start), points)
         else:
             source.model = refit_model(points, _with_modes_of(nominal, start))
-    assert nominal
-    return nominal
+        if not is_first:
+            source.model = refine(
+                source.model, _completed(own, ranked).with_floor(_POLISHED).joined(low)
+            )
+    assert ranked[0][0].model
+    return ranked[0][0].model
 
 
 def _with_modes_of(model: Model, other: Model) -> Model:

@@ -9,7 +9,7 @@ import numpy as np
 from scipy.ndimage import uniform_filter1d
 
 from tvimcc._arrays import Array, ComplexArray
-from tvimcc._identify.model import FREQUENCY, GAIN, LEAST_WIDTH, SKEW, WIDTH, Model
+from tvimcc._identify.model import FREQUENCY, GAIN, LEAST_WIDTH, SKEW, Model
 from tvimcc._identify.points import Points
 
 MAX_DELAY = 45.0  # samples
@@ -49,29 +49,22 @@ def _path(model: Model, angles: Array) -> tuple[ComplexArray, ComplexArray]:
 
 def derivatives(model: Model, angles: Array) -> ComplexArray:
     """Of the response by each parameter that is present, in the order of `_vector`."""
-    frequency, width, gain, skew = model.terms.T
+    frequency, width, gain, skew = model.terms.T[..., None, None]
     s, path = _path(model, angles)
-    column = s[..., None]
-    inverse = 1 / (column * (column + width) + frequency**2)
-    by_gain = inverse * path[..., None]
-    terms = (gain + skew * column) * by_gain
-    squared, total = terms * inverse, terms.sum(axis=2)
+    inverse = 1 / (s * (s + width) + frequency**2)
+    by_gain = inverse * path
+    terms = (gain + skew * s) * by_gain
+    squared, total = terms * inverse, terms.sum(axis=0)
     lag = model.lag * s
     by_lag = -total * model.lag_at(s) * lag
-    blocks = [
-        -2 * frequency**2 * squared.sum(axis=0),
-        -width * (squared * column).sum(axis=0),
-        by_gain.sum(axis=0),
-        (by_gain * column).sum(axis=0),
-        (-s * total).sum(axis=0),
-        (by_lag * (1 + 2 * model.lag_shape * lag)).sum(axis=0),
-        (by_lag * model.lag_shape * lag).sum(axis=0),
-    ]
-    return np.column_stack(blocks)[:, _vector(model) != 0]
+    timing = [-s * total, by_lag * (1 + 2 * model.lag_shape * lag), by_lag * model.lag_shape * lag]
+    blocks = [-2 * frequency**2 * squared, -width * squared * s, by_gain, by_gain * s, timing]
+    rows = np.concatenate(blocks)[_vector(model) != 0]
+    return np.asarray((rows[:, 0] + rows[:, 1]).T)
 
 
 def _vector(model: Model) -> Array:
-    return np.r_[model.terms.T.ravel(), max(model.delay, 1e-12), model.lag, model.lag_shape]
+    return np.append(model.terms.T, [max(model.delay, 1e-12), model.lag, model.lag_shape])
 
 
 def _limits(model: Model, points: Points) -> tuple[Array, Array]:
@@ -79,6 +72,9 @@ def _limits(model: Model, points: Points) -> tuple[Array, Array]:
     angles, frequency = points.angles, model.terms[:, FREQUENCY]
     spacing = np.interp(frequency, angles, np.gradient(angles))
     narrowest = np.maximum(2 * _LEAST_DAMPING * frequency, np.minimum(spacing / 3, frequency / 50))
+    # Beyond the band nothing shows a mode's damping, and a sharp peak there would be invented.
+    is_unseen = np.minimum(frequency, 2 * np.pi - frequency) > angles[-1]
+    narrowest[is_unseen] = angles[-1] * (0.3 if angles[-1] < 0.9 * np.pi else 0.06)
     free, ones = np.full(2 * len(frequency), np.inf), np.ones(len(frequency))
     lowest, widest = angles[0] * ones, 2 * frequency
     lowest[0], widest[0] = angles[0] / 10, 20.0
@@ -93,16 +89,17 @@ def refine(model: Model, points: Points, steps: int = 30, enough: float = 0.5) -
     """By Levenberg and Marquardt, until a step lowers the cost by less than `enough`."""
     count = len(model.terms)
     present = _vector(model) != 0
-    is_logarithm = np.r_[np.ones(2 * count), np.zeros(2 * count + 1), 1, 1][present] > 0
+    is_logarithm = np.repeat([True, False, True], [2 * count, 2 * count + 1, 2])[present]
     errors = points.values - model.response(points.angles)
     least, damping = _cost(errors, points.noise), 1e-4
-    for _ in range(steps):
+    for number in range(steps):
         weights = 1 / np.sqrt(_FREEDOM * points.noise**2 + np.abs(errors) ** 2)
         jacobian = stacked(derivatives(model, points.angles) * weights[:, None])
         normal, gradient = jacobian.T @ jacobian, jacobian.T @ stacked(errors * weights)
         vector = _vector(model)
         now = vector[present]
-        low, high = (limit[present] for limit in _limits(model, points))
+        if number % 4 == 0:
+            low, high = (limit[present] for limit in _limits(model, points))
         moves = ~(((now <= low + 1e-11) & (gradient < 0)) | ((now >= high) & (gradient > 0)))
         # The constant keeps a logarithm that hardly matters from taking huge steps.
         normal = (normal + np.diag(0.3 * is_logarithm))[np.ix_(moves, moves)]
@@ -135,12 +132,11 @@ def _growth(step: Array) -> Array:
 
 def with_best_gains(model: Model, points: Points, weights: Array) -> Model:
     """By linear least squares, with the poles and the delay kept."""
-    frequency, width = model.terms[:, [FREQUENCY, WIDTH]].T
+    frequency, width = model.terms.T[:2, :, None, None]
     s, path = _path(model, points.angles)
-    column = s[..., None]
-    by_gain = path[..., None] / (column * (column + width) + frequency**2)
+    by_gain = path / (s * (s + width) + frequency**2)
     skewed = model.terms[:, SKEW] != 0
-    basis = np.c_[by_gain.sum(axis=0), (by_gain * column).sum(axis=0)[:, skewed]]
+    basis = np.concatenate([by_gain, by_gain[skewed] * s]).sum(axis=1).T
     matrix = stacked(basis * weights[:, None])
     scale = np.linalg.norm(matrix, axis=0)
     matrix /= scale

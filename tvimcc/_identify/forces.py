@@ -17,6 +17,7 @@ MAX_PITCHES = 6
 
 _SURE = 5.0  # standard deviations
 _NEGLIGIBLE = 1e-3  # of the command's range
+_TONE = 0.6  # of a log's squared error
 _NUDGE = 1e-3
 
 
@@ -107,24 +108,32 @@ def fit_forces(
     search.polish()
     if pitches is None:
         search.find_ripple()
+    search.find_tones()
     search.find_static_friction()
     search.polish()
     search.drop_the_unsure()
     return Forces(search.shapes, search.balance, search.solution, np.vstack(search.columns))
 
 
+def _is_spring(balance: Balance, solution: Solution) -> bool:
+    """Whether the stiffness takes far more of the command than the inertia."""
+    body = np.abs(solution.coefficients[:BODY]) * balance.spreads
+    return bool(body[STIFFNESS] > 3 * body[INERTIA] and body[STIFFNESS] > balance.force.std() / 2)
+
+
 def _sign(balance: Balance, solution: Solution) -> float:
-    """From the stiffness or the inertia, whichever takes more of the command."""
-    body = solution.coefficients[:BODY] * balance.body.std(axis=1)
-    is_spring = abs(body[STIFFNESS]) > 3 * abs(body[INERTIA])
-    return float(np.copysign(1, body[STIFFNESS if is_spring else INERTIA]))
+    column = STIFFNESS if _is_spring(balance, solution) else INERTIA
+    return float(np.copysign(1, solution.coefficients[column]))
 
 
 class _Search:
     def __init__(self, balance: Balance, least_presliding: float, are_pitches_free: bool) -> None:
         self.balance, self._are_pitches_free = balance, are_pitches_free
         self._span = float(np.ptp(balance.position))
-        self._presliding = least_presliding, max(self._span / 20, 2 * least_presliding)
+        # Behind a stiff spring, Dahl's model describes hysteresis, which builds up slowly.
+        stroke = max(np.ptp(motion.position) for motion in balance.motions)
+        longest = stroke / (3 if _is_spring(balance, balance.solve()) else 40)
+        self._presliding = least_presliding, max(longest, 2 * least_presliding)
         speed = max(float(np.quantile(np.abs(balance.speed), 0.8)), 1e-12 * self._span)
         self._slow_step = speed / 100, speed / 3
         self._negligible = _NEGLIGIBLE * float(np.ptp(balance.force))
@@ -185,24 +194,36 @@ class _Search:
             found = strongest_ripple(balance.position, strides, errors, balance.weights, known)
             if not found or found.amplitude < self._negligible or len(known) == MAX_PITCHES:
                 return
-            before, squares = self.shapes, self.solution.squares
-            tone, explained = self._strongest_tone()
+            tone, before = self._strongest_tone()[0], self.shapes
             self.use(replace(before, wavenumbers=np.append(known, found.wavenumber)))
-            if explained > squares - self.solution.squares:
-                self.use(replace(before, tones=(*before.tones, tone)))
-            else:
-                self._step(friction=False)
+            self._step(friction=False)
+            tones = (*before.tones, tone)
+            rival = balance.solve(*self.columns[:2], self._tones(replace(before, tones=tones)))
+            left = rival.coefficients[self.shapes.ripple_columns].reshape(2, -1)[:, -1]
+            if np.hypot(*left) < found.amplitude / 3:
+                self.use(replace(before, tones=tones))
+            self.reweigh()
+
+    def find_tones(self) -> None:
+        """Hum is not fed forward, but it would blur the rest."""
+        for _ in range(len(self.balance.motions) - len(self.shapes.tones)):
+            tone, fraction = self._strongest_tone()
+            if fraction < _TONE:
+                return
+            self.shapes = replace(self.shapes, tones=(*self.shapes.tones, tone))
+            self.columns = [*self.columns[:2], self._tones(self.shapes)]
+            self.solution = self.balance.solve(*self.columns)
             self.reweigh()
 
     def _strongest_tone(self) -> tuple[tuple[int, float], float]:
-        """At a steady speed, hum looks like ripple."""
+        """And its fraction of its log's error. At a steady speed, hum looks like ripple."""
         balance = self.balance
         errors = self.solution.errors * np.sqrt(balance.weights)
-        found = [
-            strongest_tone(errors[balance.log_of_row == i]) for i in range(len(balance.motions))
-        ]
-        log = int(np.argmax([explained for _, explained in found]))
-        return (log, found[log][0] / balance.motions[log].hop), found[log][1]
+        logs = [errors[balance.log_of_row == log] for log in range(len(balance.motions))]
+        angles, explained = np.transpose([strongest_tone(each) for each in logs])
+        log = int(explained.argmax())
+        fraction = explained[log] / (logs[log] @ logs[log] + 1e-300)
+        return (log, angles[log] / balance.motions[log].hop), fraction
 
     def polish(self) -> None:
         for _ in range(4):
@@ -256,6 +277,11 @@ class _Search:
             columns = shapes.ripple_columns
             amplitudes = np.hypot(*self.solution.coefficients[columns].reshape(2, -1))
             variances = np.diag(self.solution.covariance())[columns].reshape(2, -1).mean(axis=0)
-            is_sure = amplitudes > np.maximum(_SURE * np.sqrt(variances), self._negligible)
+            weights = self.balance.weights * np.abs(self.balance.speed) + 1e-300
+            left_over = np.sqrt(np.average(self.solution.errors**2, weights=weights))
+            # Any slow change along the stroke is like a few periods of some pitch.
+            is_long = shapes.wavenumbers * self._span < 2 * np.pi * 4
+            least = np.maximum(np.where(is_long, 2.0, 0.6) * left_over, self._negligible)
+            is_sure = amplitudes > np.maximum(_SURE * np.sqrt(variances), least)
             if not is_sure.all():
                 self.use(replace(shapes, wavenumbers=shapes.wavenumbers[is_sure]))

@@ -6,65 +6,105 @@ finds the inverse of the controller, with a coherence near 1.
 
 from __future__ import annotations
 
+from dataclasses import dataclass
+
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
+from scipy import fft
 
 from tvimcc._arrays import Array
+from tvimcc._identify.spectra import acceleration_of, angles_of
 from tvimcc._measured.records import Log
 
 _LAGS = 12  # enough for a PID with a few filters
-_SAMPLES = 20_000
-_OPEN = 0.9  # of the command's innovation, which the position does not explain
-_ADDED = 0.2
+_SAMPLES = 16_384
+_FEEDBACK = 0.99  # the position leaves less than this of the variance of the command's surprise
+_SHAKEN = 0.03  # that surprise, as a fraction of the command
+_STEPPED = 0.3  # its peak, as a fraction of the command's range
+_LOUD = 30.0  # times the power of the sensor's noise
+_BANDS = 256
 
 
-def instrument_of(log: Log) -> Array | None:
-    """None if the command is all the controller's own, as in plain moves."""
+@dataclass(frozen=True, eq=False)
+class Instrument:
+    signal: Array | None  # None for plain moves
+    is_closed_loop: bool = False  # as far as a log without its excitation shows
+    is_sure: bool = True  # if not, it may be feedforward that merely cancels friction
+    limit: float = np.pi  # the angle up to which it can be trusted
+
+
+def instrument_of(log: Log) -> Instrument:
     if log.excitation is not None and np.ptp(log.excitation) > 0:
-        return log.excitation
-    unexplained, by_command, by_position = _feedback(log)
-    if unexplained > _OPEN:
-        return log.command
-    if unexplained < _ADDED:
-        return None
-    # Something was added to the controller's command, though it was not logged.
-    commands, positions = (np.diff(s, prepend=s[0]) for s in (log.command, log.position))
-    added = np.convolve(commands, by_command) + np.convolve(positions, by_position)
-    return added[: len(commands)]
+        is_moves = _is_reference(log.excitation, log.position) and not _outruns(log)
+        return Instrument(None if is_moves else log.excitation)
+    surprise, is_closed = _surprise(log)
+    is_shaken = surprise.std() > _SHAKEN * log.command.std()
+    if is_shaken or np.abs(surprise).max() > _STEPPED * np.ptp(log.command):
+        is_sure = not is_closed or np.median(np.abs(surprise)) > 0.3 * surprise.std()
+        return Instrument(surprise if is_closed else log.command, is_closed, bool(is_sure))
+    limit = _driven_band(log)
+    return Instrument(log.command if limit else None, is_closed, not is_closed, limit or np.pi)
 
 
-def is_closed_loop(log: Log) -> bool:
-    return _feedback(log)[0] <= _OPEN
+def _is_reference(excitation: Array, position: Array) -> bool:
+    return bool(abs(np.corrcoef(excitation, position)[0, 1]) > 0.95)
 
 
-def is_reference(log: Log) -> bool:
-    """Whether the excitation is what the position follows, rather than a force."""
-    if log.excitation is None or np.ptp(log.excitation) == 0:
-        return False
-    return bool(abs(np.corrcoef(log.excitation, log.position)[0, 1]) > 0.95)
+def _power(signal: Array) -> Array:
+    return np.abs(fft.rfft(signal * np.hanning(len(signal)) ** 2)) ** 2
 
 
-def _feedback(log: Log) -> tuple[float, Array, Array]:
-    """How much less of the command is news once the position is known, and the filters for it."""
-    start = max(len(log.command) - _SAMPLES, 0) // 2
+def _outruns(log: Log) -> bool:
+    """Whether a reference reaches beyond what the loop follows, as a step or a chirp does."""
+    assert log.excitation is not None
+    wanted, got = (_power(acceleration_of(s / s.std())) for s in (log.excitation, log.position))
+    # The rounding of a reference outruns any loop, but the command does not show it.
+    command = _power(np.diff(log.command, prepend=log.command[0]))
+    beyond = wanted > 4 * got
+    return bool(
+        wanted[beyond].sum() > 0.2 * wanted.sum() and command[beyond].sum() > 0.2 * command.sum()
+    )
+
+
+def _surprise(log: Log) -> tuple[Array, bool]:
+    """The part of the command that no controller made, and whether a controller made any."""
+    command, position = (signal - signal[0] for signal in (log.command, log.position))
+    middle = int(np.abs(np.diff(command)).argmax())
+    start = max(min(middle - _SAMPLES // 2, len(command) - _SAMPLES), 0)
     commands, positions = (
-        sliding_window_view(np.diff(signal[start : start + _SAMPLES]), 2 * _LAGS + 1)[:, ::-1]
-        for signal in (log.command, log.position)
+        sliding_window_view(signal[start : start + _SAMPLES], 2 * _LAGS + 1)[:, ::-1]
+        for signal in (command, position)
     )
     now = commands[:, 0]
     alone, _ = _prediction(now, commands[:, 1:])
     both, taps = _prediction(now, np.c_[commands[:, 1 : _LAGS + 1], positions[:, : _LAGS + 1]])
-    floor = 1e-3 * now.std() + 1e-300
-    return (both + floor) / (alone + floor), np.r_[1, -taps[:_LAGS]], -taps[_LAGS:]
+    surprise = np.convolve(command, np.r_[1, -taps[:_LAGS]]) - np.convolve(position, taps[_LAGS:])
+    surprise = np.pad(surprise[_LAGS : len(command)], (_LAGS, 0), "edge")
+    floor = 1e-10 * now.var()
+    return surprise - np.median(surprise), bool(both + floor < _FEEDBACK * (alone + floor))
 
 
 def _prediction(target: Array, past: Array) -> tuple[float, Array]:
-    """The median error and the taps. A step in the reference is an outlier."""
+    """The variance of the error, and the taps."""
+    target, past = target - target.mean(), past - past.mean(axis=0)
     scale = past.std(axis=0) + 1e-300
-    past, weights = past / scale, np.ones(len(target))
-    for _ in range(3):
-        weighted = past.T * weights
-        taps = np.linalg.solve(weighted @ past + 1e-8 * np.eye(len(scale)), weighted @ target)
-        errors = np.abs(target - past @ taps)
-        weights = 1 / (1 + (errors / (3 * np.median(errors) + 1e-9 * errors.max() + 1e-300)) ** 2)
-    return float(np.median(errors)), taps / scale
+    taps = np.linalg.lstsq(past / scale, target, rcond=1e-11)[0] / scale
+    return float(np.sum((target - past @ taps) ** 2) / (len(target) - len(taps))), taps
+
+
+def _driven_band(log: Log) -> float | None:
+    """The top of the band of a smooth test signal; None if there is no such signal.
+
+    A controller's own command changes mostly where the position is mere noise, or at the few
+    frequencies of ripple and hum.
+    """
+    angles = angles_of(len(log.position))
+    changes = _power(np.diff(log.command, prepend=log.command[0]))
+    moves = _power(acceleration_of(log.position))[1:] / (2 * np.sin(angles[1:] / 2)) ** 4
+    bands = np.array_split(moves, min(_BANDS, len(moves) // 8))
+    levels = np.array([band.mean() for band in bands])
+    is_loud = np.repeat(levels > _LOUD * np.quantile(levels, 0.05), [len(band) for band in bands])
+    loud = changes[1:] * is_loud
+    if loud.sum() < 0.7 * changes.sum() or loud.sum() ** 2 < 15 * (loud**2).sum():
+        return None
+    return float(1.05 * angles[1 + np.searchsorted(loud.cumsum(), 0.999 * loud.sum())])

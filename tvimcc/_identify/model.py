@@ -58,27 +58,28 @@ class Model:
         poles, residues = self._fractions
         whole, late = divmod(self.delay, 1)
         early = _integral(poles, 1 - late)
-        inputs = residues[:, None] * np.c_[early, _integral(poles, 1.0) - early]
-        now, before = (1 / (np.expm1(1j * angles)[:, None] - np.expm1(poles)) @ inputs).T
-        return (now + before * np.exp(-1j * angles)) * np.exp(-1j * angles * whole)
+        inputs = residues * np.array([early, _integral(poles, 1.0) - early])
+        change = np.expm1(1j * angles)
+        now, before = inputs @ (1 / (change - np.expm1(poles)[:, None]))
+        return (now + before * (1 + change.conj())) * np.exp(-1j * whole * angles)
 
     @cached_property
     def _fractions(self) -> tuple[ComplexArray, ComplexArray]:
         """The poles, and the residue at each."""
         frequency, width, gain, skew = self.terms.T
-        fast, slow = _roots(width, frequency**2)
-        poles, others = np.r_[fast, slow], np.r_[slow, fast]
-        residues = (np.tile(gain, 2) + np.tile(skew, 2) * poles) / (poles - others)
-        residues *= self.lag_at(poles)
+        pairs = _roots(width, frequency**2)
+        poles, residues = pairs.ravel(), ((gain + skew * pairs) / (pairs - pairs[::-1])).ravel()
         if not self.lag:
             return poles, residues
         if self.lag_shape:
             square = 1 / (self.lag_shape * self.lag**2)
-            lags = np.concatenate(_roots(np.array([self.lag * square]), np.array([square])))
+            lags = _roots(self.lag * square, square)
             own = square / (lags - lags[::-1])
         else:
-            lags, own = np.array([-1 / self.lag + 0j]), np.array([1 / self.lag + 0j])
-        return np.r_[poles, lags], np.r_[residues, own * self.terms_at(lags).sum(axis=1)]
+            lags = np.array([-1 / self.lag + 0j])
+            own = -lags
+        both = residues * self.lag_at(poles), own * self.terms_at(lags).sum(axis=1)
+        return np.concatenate([poles, lags]), np.concatenate(both)
 
     def grid(self, low: float, high: float, step: float, widest: float) -> Array:
         """Angles between which the response changes by the fraction `step` at most.
@@ -116,13 +117,14 @@ def second_difference(angles: Array) -> Array:
     return -4 * np.sin(angles / 2) ** 2
 
 
-def _roots(width: Array, square: Array) -> tuple[ComplexArray, ComplexArray]:
-    """Of s² + width s + square. A double root is split, so that it has residues."""
+def _roots(width: Array | float, square: Array | float) -> ComplexArray:
+    """Both roots of s² + width s + square. A double root is split, so that it has residues."""
     gap = np.sqrt(width**2 / 4 - square + 0j)
-    fast = -width / 2 - np.where(np.abs(gap) < 1e-5 * width, 1e-5 * width, gap)
-    return fast, square / fast
+    fast = -width / 2 - gap - 1e-5 * width * (np.abs(gap) < 1e-5 * width)
+    return np.array([fast, square / fast])
 
 
 def _integral(poles: ComplexArray, time: float) -> ComplexArray:
     """Of exp(pole t), from 0 to `time`."""
-    return np.where(poles == 0, time, np.expm1(poles * time) / np.where(poles == 0, 1, poles))
+    poles = poles - 1e-100  # an integrator's pole is 0
+    return np.asarray(np.expm1(poles * time) / poles)

@@ -25,6 +25,7 @@ MAX_ORDER = 40
 _MODE_PRICE = 40.0  # in cost; the best of a few hundred modes fitted to pure noise gains about 22
 _PARAMETER_PRICE = 8.0
 _LEAST_GAIN = 0.02  # of the cost: where the misfit is not noise, any mode gains something
+_UNSEEN = 5.0  # times the price, for a mode above the band
 _DAMPINGS = (0.008, 0.04, 0.2)
 _CANDIDATES = 200  # frequencies at which a new mode is tried
 _TRIES = 3
@@ -97,14 +98,17 @@ def _bodies(points: Points) -> Iterator[Model]:
 def _with_modes(model: Model, points: Points, max_order: int, is_new: bool) -> Model:
     least = cost(model, points)
     while True:
-        if is_new and len(model.terms) <= 4:
+        if is_new and len(model.terms) in (2, 4):
             model = _with_actuator(model, points)
             least = cost(model, points)
         if 2 * len(model.terms) + 4 > max_order or 2 * len(points) < 6 * len(model.terms) + 12:
             break
         for trial in _with_one_more(model, points):
             trial = _settled(trial, points)
-            if (trial_cost := cost(trial, points)) < least - max(_MODE_PRICE, _LEAST_GAIN * least):
+            price = max(_MODE_PRICE, _LEAST_GAIN * least)
+            if trial.terms[-1, FREQUENCY] > points.angles[-1] < 0.9 * np.pi:
+                price *= _UNSEEN
+            if (trial_cost := cost(trial, points)) < least - price:
                 model, least = trial, trial_cost
                 break
         else:
@@ -126,6 +130,8 @@ def _settled(model: Model, points: Points) -> Model:
 
 def _with_actuator(model: Model, points: Points) -> Model:
     """With the best of other delays and lags, and with a spring if one fits better."""
+    if cost(model, points) < _NOISE_COST / 2 * len(points):
+        return model
     loose = points.with_floor(_LOOSE)
     weights = broad_weights(points.values - model.response(points.angles), loose)
     total = model.delay + model.lag
@@ -137,7 +143,7 @@ def _with_actuator(model: Model, points: Points) -> Model:
         for delay, lag in timings
     )
     starts = _best((with_best_gains(trial, loose, weights) for trial in trials), loose, 2)
-    if model.is_rigid and len(model.terms) <= 4:
+    if model.is_rigid and len(model.terms) <= 4 and not points.falls_at_first:
         starts.append(_with_body(model, FREQUENCY, points.angles[0] / 2))
     return _best([model, *(_settled(start, points) for start in starts)], points)[0]
 

@@ -64,7 +64,7 @@ def terms_of(model: Model, others: Sequence[Model], sample_time: float) -> Terms
     return Terms(
         gain=gain / sample_time**2,
         viscous=viscous / sample_time if viscous > LEAST_WIDTH else 0.0,
-        spring=spring * hertz,
+        spring=abs(spring) * hertz,
         modes=tuple(modes),
         lag=model.lag * sample_time,
         delay=round(model.delay, 4) * sample_time,

@@ -6,11 +6,12 @@ from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
-from scipy.ndimage import median_filter
+from scipy.ndimage import grey_closing, median_filter
 
 from tvimcc._arrays import Array, ComplexArray, Indices, Mask
 
 _NEIGHBOURS = 21
+_GAP = 0.12  # a relative distance in frequency
 
 
 @dataclass(frozen=True, eq=False)
@@ -29,8 +30,10 @@ class Points:
         )
 
     def with_floor(self, fraction: float) -> Points:
-        """With this fraction of each value added to its noise."""
-        return replace(self, noise=np.hypot(self.noise, fraction * np.abs(self.values)))
+        """With this fraction of each value added to its noise. A narrow dip counts as filled."""
+        sizes = np.abs(self.values)
+        filled = np.maximum(sizes, grey_closing(sizes, _NEIGHBOURS, mode="nearest") / 2)
+        return replace(self, noise=np.hypot(self.noise, fraction * filled))
 
     def is_clear(self, fraction: float) -> Mask:
         """Where the noise is typically below this fraction of the value."""
@@ -56,18 +59,24 @@ class Points:
         return both[np.argsort(both.angles)]
 
     def extended(self, other: Points) -> Points:
-        """With those of the other points that lie outside this band."""
-        return self.joined(
-            other[(other.angles < self.angles[0]) | (other.angles > self.angles[-1])]
-        )
+        """With those of the other points that lie outside this band, or in a wide gap of it."""
+        own = np.log(self.angles)
+        distance = np.abs(np.log(other.angles)[:, None] - own).min(axis=1)
+        is_outside = (other.angles < self.angles[0]) | (other.angles > self.angles[-1])
+        return self.joined(other[(distance > _GAP) | (is_outside & (distance > 1e-3))])
 
 
-def scatter(values: ComplexArray, noise: Array) -> Array:
-    """How far neighbours differ beyond a smooth curve through them, as a multiple of `noise`."""
-    if len(values) < 7:
+def scatter(values: ComplexArray, noise: Array, stride: int = 1) -> Array:
+    """How far neighbours differ beyond a smooth curve through them, as a multiple of `noise`.
+
+    A `stride` above 1 also sees noise that adjacent points share.
+    """
+    if len(values) < 7 * stride:
         return np.ones(len(values))
-    taps = np.array([1.0, -3, 3, -1])
+    taps = np.zeros(3 * stride + 1)
+    taps[::stride] = 1, -3, 3, -1
     rough = np.abs(np.convolve(values, taps, "valid"))
     rough /= np.sqrt(np.convolve(noise**2, taps**2, "valid"))
     typical = median_filter(rough, min(_NEIGHBOURS, len(rough)), mode="mirror")
-    return np.pad(typical, (1, 2), "edge") / np.sqrt(np.log(2))  # the median of a Rayleigh law
+    ends = 3 * stride // 2, (3 * stride + 1) // 2
+    return np.pad(typical, ends, "edge") / np.sqrt(np.log(2))  # the median of a Rayleigh law

@@ -11,8 +11,9 @@ from scipy.ndimage import median_filter
 from tvimcc._arrays import Array
 
 _BINS = 4096  # along the stroke
+_ZONES = 64
 _PADDING = 8
-_LEAST_PERIODS = 2.5
+_LEAST_PERIODS = 1.8
 _STANDS_OUT = 5.0  # times the amplitudes at other pitches nearby
 
 
@@ -31,14 +32,17 @@ def strongest_ripple(
     """
     low, span = positions.min(), np.ptp(positions)
     bins = ((positions - low) / span * (_BINS - 1)).round().astype(int)
-    weights = weights * np.abs(strides)
+    weights, zones = weights * np.abs(strides), bins * _ZONES // _BINS
     spectra = []
     for side in (strides > 0, strides < 0):
-        if weights[side].sum() < 0.1 * weights.sum():
+        # Each zone counts alike: places that count more would repeat each pitch at false ones.
+        totals = np.bincount(zones[side], weights[side], _ZONES)
+        if np.mean(totals > 0) < 0.7:
             return None
-        mean = np.average(forces[side], weights=weights[side])
-        sums = np.bincount(bins[side], (weights * (forces - mean))[side], _BINS)
-        spectra.append(2 * fft.rfft(sums, _PADDING * _BINS) / weights[side].sum())
+        even = weights[side] / totals[zones[side]]
+        varying = forces[side] - np.average(forces[side], weights=even)
+        sums = np.bincount(bins[side], even * varying, _BINS)
+        spectra.append(2 * fft.rfft(sums, _PADDING * _BINS) / even.sum())
     periods = np.arange(len(spectra[0])) / _PADDING * (_BINS - 1) / _BINS
     common, differing = np.abs(spectra[0] + spectra[1]) / 2, np.abs(spectra[0] - spectra[1]) / 2
     floor = median_filter(np.hypot(common, differing)[::_PADDING] / np.sqrt(2), 31, mode="mirror")
@@ -62,4 +66,8 @@ def strongest_tone(forces: Array) -> tuple[float, float]:
     """The angle a window of the steady tone that explains most, and the sum of squares that is."""
     spectrum = np.abs(fft.rfft(forces - forces.mean(), fft.next_fast_len(_PADDING * len(forces))))
     best = 3 * _PADDING + spectrum[3 * _PADDING :].argmax()
-    return float(np.pi * best / (len(spectrum) - 1)), float(2 * spectrum[best] ** 2 / len(forces))
+    before, peak, after = np.pad(spectrum, (0, 1))[best - 1 : best + 2]
+    offset = (after - before) / (2 * (2 * peak - before - after) + 1e-300)
+    return float(np.pi * (best + np.clip(offset, -0.5, 0.5)) / (len(spectrum) - 1)), float(
+        2 * spectrum[best] ** 2 / len(forces)
+    )

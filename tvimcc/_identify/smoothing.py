@@ -14,32 +14,45 @@ from tvimcc._identify.model import Model
 from tvimcc._identify.points import Points
 from tvimcc._identify.records import MeasuredResponse
 
-_HALF_WIDTHS = (1, 2, 4, 8, 16)  # points
+_HALF_WIDTHS = (1, 2, 4, 8, 16, 32, 64)  # points
 _AGREE = 2.5  # standard deviations
 _LEAST_RADIUS = 0.01  # of the value
-_HIDDEN = 0.3  # of one point's noise, for what the smoothing may have missed
+_BIAS = 0.1
+_REACH = 0.7  # of the way to a point of a given response, which may be more than noise
+_HIDDEN = 0.2  # of one point's noise, for what the smoothing may have missed
 _LONE = 5.0  # standard deviations
-_GAP = 0.1  # the relative distance from a point, beyond which the radius grows
+_GAP = 0.2  # the relative distance from a point, beyond which the radius grows
 _DIGITS = 6
 
 
 def lone_points(points: Points, model: Model) -> Mask:
     """Far from the model where their neighbours are near. A mode would reach the neighbours too."""
-    points = points.with_floor(_LEAST_RADIUS)
-    errors = np.abs(points.values - model.response(points.angles)) / points.noise
-    padded = np.pad(errors, 1, "reflect")
-    return np.asarray(errors > _LONE * np.maximum(np.maximum(padded[:-2], padded[2:]) / 1.5, 1))
+    points, fitted = points.with_floor(_LEAST_RADIUS), model.response(points.angles)
+    distances = np.abs(points.values - fitted)
+    errors = np.pad(distances / points.noise, 1, "reflect")
+    beside = np.maximum(np.maximum(errors[:-2], errors[2:]) / 1.5, 1)
+    return np.asarray((errors[1:-1] > _LONE * beside) & (distances > 0.6 * np.abs(fitted)))
 
 
 def smoothed_response(
-    label: str, points: Points, model: Model, place: float | None
+    label: str, points: Points, model: Model, place: float | None, is_biased: bool
 ) -> MeasuredResponse:
+    """`is_biased` is for a closed loop with no excitation, where the scatter tells too little.
+
+    Without a `place`, the points are the user's own response, and the radius reaches towards each.
+    """
     points = points[~lone_points(points, model)]
     fitted = model.response(points.angles)
-    departure, spread = _smoothed(points.values / fitted - 1, points.noise / np.abs(fitted))
-    typical = median_filter(points.noise / np.abs(fitted), 3, mode="nearest")
+    given, noise = points.values / fitted - 1, points.noise / np.abs(fitted)
+    departure, spread = _smoothed(given, noise)
+    spread = 2 * spread + _HIDDEN * median_filter(noise, 3, mode="nearest")
+    is_wanted = np.abs(departure) > 0.02
+    if place is None:
+        reach = _REACH * np.abs(given - departure)
+        is_wanted |= reach > np.maximum(spread, 0.02)
+        spread = np.maximum(spread, reach)
     angles = model.grid(points.angles[0], points.angles[-1], 0.1, 0.025)
-    angles = _thinned(angles, points.angles[np.abs(departure) > 0.02])
+    angles = _thinned(angles, points.angles[is_wanted])
 
     def between(values: ComplexArray) -> ComplexArray:
         return np.interp(np.log(angles), np.log(points.angles), values)
@@ -47,8 +60,8 @@ def smoothed_response(
     fitted = model.response(angles)
     values = fitted * (1 + between(departure))
     gaps = np.abs(np.log(angles)[:, None] - np.log(points.angles)).min(axis=1)
-    radius = between(2 * spread + _HIDDEN * typical).real * np.abs(fitted)
-    radius += (_LEAST_RADIUS + np.maximum(gaps - _GAP, 0) / 2) * np.abs(values)
+    least = (_BIAS if is_biased else _LEAST_RADIUS) + np.maximum(gaps - _GAP, 0) / 2
+    radius = between(spread).real * np.abs(fitted) + least * np.abs(values)
     return MeasuredResponse(
         label=label,
         angles=np.minimum(_rounded(angles, _DIGITS), np.pi),

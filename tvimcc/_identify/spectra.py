@@ -99,12 +99,12 @@ def points_of_log(
     centres, scale = centres[used], second_difference(centres[used])
     values, noise = values[used] / scale, noise[used] / np.abs(scale)
     if model and used.any():
-        noise *= np.maximum(scatter(values, noise), 1)
+        noise *= np.maximum(scatter(values, noise), scatter(values, noise, 3)).clip(min=1)
         values += model.response(centres)
     signal = np.abs(values / noise) ** 2
     coherence = signal / (signal + counts[used])
     points = Points(centres, values, noise, coherence).with_floor(_DIGITS)
-    return _within_band(_below_filter(points))
+    return _within_band(points)
 
 
 def _cell_starts(angles: Array, model: Model | None) -> Indices:
@@ -121,23 +121,28 @@ def _cell_starts(angles: Array, model: Model | None) -> Indices:
 
 
 def _is_excited(density: Array) -> Array:
-    """False for cells that hold only what leaks from lines nearby."""
+    """False for cells that hold only what leaks from lines nearby, or what rounding made."""
+    is_faint = density < 1e-4 * np.maximum.accumulate(density[::-1])[::-1]
     return (
         (density > 0.01 * maximum_filter1d(density, 5))
         & (density > 1e-5 * maximum_filter1d(density, 31))
+        & ~is_faint
         & (density > 1e-14 * density.max())
     )
 
 
-def _below_filter(points: Points) -> Points:
-    """A position that was smoothed after the test falls faster than any machine's does."""
+def filter_limit(points: Points) -> float | None:
+    """Where a filter begins to act, if the position was smoothed after the test.
+
+    Such a position falls faster than any machine's does.
+    """
     if len(points) < 20:
-        return points
+        return None
     sizes = median_filter(np.abs(points.values) * points.angles**2, 9, mode="nearest")
     if sizes[-1] > 1e-3 * np.interp(points.angles[-1] / 2, points.angles, sizes):
-        return points
+        return None
     passed = np.median(sizes[points.angles < points.angles[-1] / 3])
-    return points[: np.flatnonzero(sizes > 0.8 * passed)[-1]]
+    return float(points.angles[sizes > 0.85 * passed][-1])
 
 
 def _within_band(points: Points) -> Points:
