@@ -105,7 +105,7 @@ def test_an_unknown_example_gets_a_suggestion():
         {"axes.x.resolution": 0},
         {"axes.x.plant.domain": "w"},
         {"contour.range": [0, True]},
-        {"contour.master": None},
+        {"name": None},
     ],
 )
 def test_the_schema_refuses_what_the_reader_refuses(changes):
