@@ -17,6 +17,7 @@ __all__ = [
     "Controller",
     "Design",
     "Error",
+    "Identification",
     "InfeasibleError",
     "InputError",
     "Job",
@@ -33,6 +34,7 @@ __all__ = [
     "design",
     "example",
     "generate",
+    "identify",
     "load_job",
     "plan",
     "report",
@@ -46,6 +48,7 @@ if _typing.TYPE_CHECKING:
     from tvimcc._api.controller import Controller
     from tvimcc._api.designs import Design, design, example, load_job
     from tvimcc._api.firmware import generate, verify
+    from tvimcc._api.identification import Identification, identify
     from tvimcc._api.loop import Loop
     from tvimcc._api.parts import Part, plan
     from tvimcc._api.simulation import report, simulate, sweep
@@ -65,6 +68,7 @@ else:
         "_api.controller": ("Controller",),
         "_api.designs": ("Design", "design", "example", "load_job"),
         "_api.firmware": ("generate", "verify"),
+        "_api.identification": ("Identification", "identify"),
         "_api.loop": ("Loop",),
         "_api.parts": ("Part", "plan"),
         "_api.simulation": ("report", "simulate", "sweep"),

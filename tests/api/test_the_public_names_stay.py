@@ -16,6 +16,7 @@ SIGNATURES = {
     "load_job": "path",
     "example": "name",
     "describe_contour": "path * layers units plot",
+    "identify": "job",
     "design": "job",
     "plan": "job contour * laps keys",
     "simulate": "job machine * baselines duration window real progress",
@@ -29,6 +30,7 @@ ATTRIBUTES = {
     "Job": "format name sample_time law max_sensitivity wait_for_start axes tool contour replace"
     " length_unit tool_on_delay tool_off_delay on_fault",
     "Design": "job loops summary save",
+    "Identification": "summary plot",
     "Part": "summary save",
     "Loop": "plant controller open_loop",
     "Controller": "init init_position step step_position reset reset_position start pause resume "

@@ -10,7 +10,7 @@ from typing import Annotated
 
 import typer
 
-from tvimcc._cli import designing, firmware, planning, simulating, starting
+from tvimcc._cli import designing, firmware, identifying, planning, simulating, starting
 from tvimcc._cli.console import complain, write
 from tvimcc._errors import Error, InputError
 from tvimcc._notices import gathering
@@ -33,6 +33,7 @@ app = typer.Typer(
 for command in (
     starting.demo,
     starting.init,
+    identifying.identify,
     designing.design,
     planning.plan,
     simulating.simulate,

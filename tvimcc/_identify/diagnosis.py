@@ -16,6 +16,7 @@ from tvimcc._identify.model import FREQUENCY, Model
 from tvimcc._identify.points import Points
 from tvimcc._identify.records import Identified, MeasuredResponse
 from tvimcc._identify.smoothing import lone_points
+from tvimcc._job.limits import command_reach
 from tvimcc._job.model import Axis
 from tvimcc._job.plant import sample_plant
 from tvimcc._measured.records import Log, Response
@@ -159,11 +160,11 @@ def _why_no_response(source: Source) -> tuple[str, str]:
 
 
 def _check_gain(model: Model, axis: Axis, sample_time: float) -> None:
-    if not axis.u_max:
+    if not (reach := command_reach(axis)):
         return
     fix = "check the units of the measurements, and give position_scale or command_scale"
     slow = 2 * np.pi * sample_time / _SLOWEST
-    slowly, quickly = axis.u_max * np.abs(model.response(np.array([slow, np.pi / 2])))
+    slowly, quickly = reach * np.abs(model.response(np.array([slow, np.pi / 2])))
     if axis.resolution and slowly < 10 * axis.resolution:
         cause = "by the measurements, u_max moves the axis less than 10 counts"
         raise InputError(f"{cause}, so a unit cannot be right", fix)
@@ -202,6 +203,11 @@ def _on_sources(found: Estimate, result: Identified, hertz: float) -> Iterator[s
         return
     for source in found.sources:
         log = source.measurement
+        if source.filter_limit:
+            yield (
+                f"the position in {log.label} was filtered after the test, so its band ends at "
+                f"{source.filter_limit * hertz:.3g} Hz; give the raw position for a wider band"
+            )
         was_meant = isinstance(log, Response) or log.excitation is not None or found.is_from_moves
         if not source.points and was_meant:
             cause, fix = _why_no_response(source)
