@@ -3,6 +3,8 @@ import pytest
 from support.machines import AXIS
 from support.planning import checked_plan, dense_times, polyline, program_job, tool_path
 
+from tvimcc._planning.plan import plan_contour
+
 FREE = {key: AXIS[key] for key in ("plant", "resolution")}
 BRISK = {"corner_tolerance": 0.01, "max_jerk": 1e5}
 
@@ -58,6 +60,16 @@ def test_unequal_axes_keep_their_limits_on_any_contour(seed, tmp_path):
     steps = np.transpose([np.cos(heading[0]), np.sin(heading[0]), np.sin(heading[1])])
     lines = [*polyline(np.cumsum(steps * random.uniform(0.1, 2), axis=0)), "G2 I3 J1"]
     planned(tmp_path, lines, x, y, z)
+
+
+@pytest.mark.parametrize("keys", [{"u_max": [-0.1, 0.5]}, {"u_max": 0.3, "load": -0.2}])
+def test_a_load_or_a_lopsided_range_leaves_less_one_way(keys, tmp_path):
+    job = program_job(tmp_path, ["G0 X0 Y0", "G1 X20 F3000"], machine={"x": AXIS | keys}, **BRISK)
+    plan = plan_contour(job)
+    speed, acceleration = (tool_path(job, plan, dense_times(plan), order) for order in (1, 2))
+    command = (acceleration + 5 * speed) / 5000
+    # Either way 0.1 is left below, and a fifth of the half range is kept for feedback.
+    assert -0.04 <= command.min() < -0.02 and command.max() > 0.1
 
 
 def test_each_piece_has_the_programmed_power_and_feed(tmp_path):

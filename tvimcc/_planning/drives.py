@@ -7,6 +7,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from tvimcc._arrays import Array, Mask
+from tvimcc._job.limits import command_bias, command_reach
 from tvimcc._job.model import Job
 from tvimcc._job.plant import SampledPlant
 from tvimcc._planning.bounds import AxisBounds, axis_bounds
@@ -26,9 +27,9 @@ class Drives:
 
     names: tuple[str, ...]
     terms: Array  # (4, coordinates, drives): command per coordinate, velocity, acceleration, jerk
-    bias: Array  # (drives,): the command that holds the origin
+    bias: Array  # (drives,): the command that holds the origin, from the middle of its range
     friction: Array  # (drives,)
-    u_max: Array  # (drives,)
+    u_max: Array  # (drives,): half of the range
     bounds: AxisBounds
 
     def holding(self, position: Array) -> Array:
@@ -72,8 +73,8 @@ def find_drives(job: Job, plants: dict[str, SampledPlant], mapping: Array, rest:
     return Drives(
         tuple(name for _, name, _ in limited),
         series[:, None] * mapping[:, columns],
-        series[0] * rest[columns],
+        series[0] * rest[columns] + [command_bias(axis) for _, _, axis in limited],
         np.array([axis.friction.level if axis.friction else 0.0 for _, _, axis in limited]),
-        np.array([axis.u_max for _, _, axis in limited]),
+        np.array([command_reach(axis) for _, _, axis in limited]),
         axis_bounds(job, mapping),
     )

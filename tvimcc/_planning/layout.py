@@ -9,6 +9,7 @@ import numpy as np
 from tvimcc._arrays import Array
 from tvimcc._errors import InputError
 from tvimcc._job.layers import fine_axes
+from tvimcc._job.limits import command_bias, command_reach
 from tvimcc._job.model import Axis, Job, tool_matrix
 from tvimcc._job.plant import SampledPlant
 from tvimcc._planning.drives import inverse_terms
@@ -56,7 +57,8 @@ def _inverse(tool: Array) -> Array:
 
 def _reach(axis: Axis, plant: SampledPlant, middle: float) -> float:
     reach = TRAVEL_SHARE * np.ptp(axis.travel) / 2 if axis.travel else np.inf
-    spring = abs(inverse_terms(plant)[0])
-    if axis.u_max and spring:
-        reach = min(reach, HOLDING_SHARE * max(axis.u_max / spring - abs(middle), 0))
+    spring = inverse_terms(plant)[0]
+    if (limit := command_reach(axis)) and spring:
+        left = max(limit - abs(spring * middle + command_bias(axis)), 0)
+        reach = min(reach, HOLDING_SHARE * left / abs(spring))
     return float(reach)

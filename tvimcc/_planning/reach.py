@@ -8,6 +8,7 @@ from tvimcc._arrays import Array
 from tvimcc._contour.geometry import Geometry
 from tvimcc._contour.measure import extent, transformed
 from tvimcc._errors import InfeasibleError
+from tvimcc._job.limits import command_bias, command_reach
 from tvimcc._job.model import Axis, Job, contour_of
 from tvimcc._job.plant import SampledPlant
 from tvimcc._planning.drives import CEILING, inverse_terms
@@ -59,22 +60,30 @@ def _strokes(geometry: Geometry, layout: Layout) -> Array:
 def _check_holding(
     name: str, axis: Axis, plant: SampledPlant, stroke: Array, scale: float
 ) -> list[str]:
-    if axis.u_max is None:
+    limit = command_reach(axis)
+    if limit is None:
         return []
-    spring, far = abs(inverse_terms(plant)[0]), max(stroke, key=abs)
+    spring, bias = inverse_terms(plant)[0], command_bias(axis)
     friction = axis.friction.level if axis.friction else 0.0
-    held = spring * abs(far) + friction
-    takes = (
-        f"holding {name} at {far:.4g} takes a command of {held:.3g}, and u_max is {axis.u_max:g}"
-    )
-    if held > MOST_HELD * axis.u_max:
+    far = max(stroke, key=lambda place: abs(spring * place + bias))
+    held = abs(spring * far + bias) + friction
+    takes = f"holding {name} at {far:.4g} takes a command of {held:.3g}, and u_max is {limit:g}"
+    if isinstance(axis.u_max, tuple):
+        low, high = axis.u_max
+        command = (low + high) / 2 + np.copysign(held, spring * far + bias)
+        takes = (
+            f"holding {name} at {far:.4g} takes a command of {command:.3g}, "
+            f"and u_max is {low:g} to {high:g}"
+        )
+    if held > MOST_HELD * limit:
         fix = "raise u_max"
-        if friction < CEILING * axis.u_max and stroke[0] < stroke[1]:
-            near = (CEILING * axis.u_max - friction) / spring
-            fit = _how_to_fit(name, stroke, -near, near, scale)
-            fix = f"keep it within ±{near:.3g}: {fit}"
+        if spring and friction < CEILING * limit and stroke[0] < stroke[1]:
+            near, middle = (CEILING * limit - friction) / abs(spring), -bias / spring
+            fit = _how_to_fit(name, stroke, middle - near, middle + near, scale)
+            around = f" of {middle:.3g}" if bias else ""
+            fix = f"keep it within ±{near:.3g}{around}: {fit}"
         raise InfeasibleError(takes, fix, f"axes.{name}.u_max")
-    if held > HELD_WITH_NOTICE * axis.u_max:
+    if held > HELD_WITH_NOTICE * limit:
         return [f"{takes}: little is left for feedback or a gain error"]
     return []
 
