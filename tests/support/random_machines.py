@@ -1,13 +1,21 @@
 """Seeded random machines whose modes move along the stroke, and jobs that know only their logs."""
 
+import tempfile
+import time
 from dataclasses import dataclass
+from pathlib import Path
 
 import numpy as np
 
+from tvimcc._design.synthesis import design_job
+from tvimcc._errors import Error
 from tvimcc._job.model import Job
+from tvimcc._job.plant import plants_of
 from tvimcc._simulate.drive import build_drive
+from tvimcc._simulate.linear import LinearPlant
 from tvimcc._simulate.logs import write_logs
 from tvimcc._simulate.machine import Machine
+from tvimcc._simulate.run import simulate
 
 KINDS = ("stage", "screw", "scanner", "piezo")
 
@@ -132,3 +140,37 @@ def _axis(random, kind, fs):
     }
     force = 0.15 * u_max * abs(gain) / (half / 2)
     return axis, truth, float(min(np.sqrt(force), force / viscous, 2 * np.pi * fs / 2000))
+
+
+@dataclass(frozen=True)
+class Outcome:
+    """Of a design from logs alone, on the true machine."""
+
+    refusal: Error | None = None
+    stable: bool = True
+    sensitivity: float = 0.0  # the peak anywhere along the stroke, divided by its bound
+    fault: str | None = None  # of a simulated run
+    seconds: float = 0.0  # of CPU time, from the logs to the design
+
+
+def try_machine(seed):
+    drawn = random_machine(seed)
+    with tempfile.TemporaryDirectory() as folder:
+        job, start = drawn.measured_job(Path(folder)), time.process_time()
+        try:
+            design = design_job(job)
+        except Error as error:
+            return Outcome(refusal=error)
+        seconds = time.process_time() - start
+    controller = design.loops["x"].controller(plants_of(design.job)["x"])
+    plants, angles = drawn.true_plants(places=21), np.geomspace(1e-4, np.pi, 6000)
+    a, b, c, d = controller
+    feedback = LinearPlant(np.c_[a - np.eye(len(a)), b, 0 * b], c[0], 0).response(angles) + d.item()
+    nearest = min(np.abs(1 + feedback * plant.response(angles)).min() for plant in plants)
+    fault = simulate(design, drawn.machine).core.fault
+    return Outcome(
+        stable=all(plant.is_held_by(controller) for plant in plants),
+        sensitivity=float(1 / nearest / job.max_sensitivity),
+        fault=fault and str(fault),
+        seconds=seconds,
+    )

@@ -84,7 +84,7 @@ def mechanics_of(plant: Plant, sample_time: float) -> Mechanics | None:
             output = float(-2 * (residue * pole.conjugate()).real), float(2 * residue.real)
             resonances.append(Resonance(angle, float(-pole.real / angle), output))
             light.append(pole)
-    sprung = bool(resonances) and resonances[0].angle <= np.abs(poles).min() * (1 + _APART)
+    sprung = bool(resonances and resonances[0].angle <= np.abs(poles).min() * (1 + _APART))
     rest = _without(whole, np.array(light)) if light else whole
     return Mechanics(
         whole, rest, tuple(resonances), sprung, _acceleration(whole, poles), seconds / sample_time

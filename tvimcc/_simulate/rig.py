@@ -28,7 +28,7 @@ AFTERWARDS = 200
 def true_axes(design: Design, machine: Machine) -> dict[str, MachineAxis]:
     """Ripple that was measured is true, unless the machine has its own."""
     truths = axes_of(machine, design.job)
-    for name, identified in getattr(design, "identified", {}).items():
+    for name, identified in design.identified.items():
         if truths[name].ripple is None and identified.ripple:
             truths[name] = truths[name].model_copy(update={"ripple": measured_ripple(identified)})
     return truths

@@ -85,7 +85,7 @@ def sweep(
     _check(runs, seed, gain_error)
     centre = machine or Machine()
     draw = partial(
-        random_machine, design.job, getattr(design, "identified", {}), centre, gain_error, seed
+        random_machine, design.job, design.identified, centre, gain_error, seed
     )
     machines = list(map(draw, range(runs)))
     design_json, centre_json = design.model_dump_json(), centre.model_dump_json()
@@ -128,7 +128,7 @@ def _run_batch(
     outcomes: list[Outcome] = []
     for index in batch:
         machine = random_machine(
-            design.job, getattr(design, "identified", {}), centre, gain_error, seed, index
+            design.job, design.identified, centre, gain_error, seed, index
         )
         run = simulator.run(machine, duration).core
         if run.fault:
