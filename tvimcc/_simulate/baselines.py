@@ -1,4 +1,4 @@
-"""The five controllers that the core is compared with: where each applies, and its gains."""
+"""The controllers that the core is compared with: where each applies, and its gains."""
 
 from __future__ import annotations
 
@@ -8,16 +8,19 @@ import numpy as np
 from pydantic import Field
 
 from tvimcc._arrays import Array
+from tvimcc._design.design import Design
 from tvimcc._errors import InfeasibleError, InputError
 from tvimcc._job.model import Job, master_index, tool_matrix
-from tvimcc._job.plant import plants_of
 from tvimcc._job.validation import Checked
 from tvimcc._path.course import Course
+from tvimcc._simulate.notches import best_notched_pid
+from tvimcc._simulate.robustness import Robustness, robustness_of
 from tvimcc._simulate.task_frame import tune_task_frame
-from tvimcc._simulate.tuning import Gains, pid_is_stable, tune_pid
+from tvimcc._simulate.tuning import Gains, best_pid, pid_is_stable
 
-Kind = Literal["pid", "cross-coupled", "task-frame", "position-pid", "pid-feedforward"]
+Kind = Literal["pid", "cross-coupled", "task-frame", "position-pid", "pid-feedforward", "pid-notch"]
 BASELINES: tuple[Kind, ...] = get_args(Kind)
+WITH_FEEDFORWARD = ("pid-feedforward", "pid-notch")
 
 COUPLINGS = (1.0, 0.5, 0.25)
 COUPLING_TOLL = 1.1  # on the contour loop's cost, past which a weaker coupling is tried
@@ -44,13 +47,14 @@ def as_baseline(asked: str | Baseline, job: Job) -> Baseline:
     takes = {
         "task-frame": {"stiffness", "damping"},
         "cross-coupled": {"gains", "coupling"},
-        "pid-feedforward": {"gains", "smoothing"},
+        **{kind: {"gains", "smoothing"} for kind in WITH_FEEDFORWARD},
     }
     for key in sorted(asked.model_dump(exclude_defaults=True).keys() - {"kind"}):
         if key not in takes.get(asked.kind, {"gains"}):
             raise InputError(f"{asked.kind} does not take it", "remove it", f"baselines.{key}")
-    for name in asked.gains.keys() - plants_of(job):
-        choices = ", ".join(plants_of(job))
+    driven = [name for name, axis in job.axes.items() if not axis.external]
+    for name in asked.gains.keys() - driven:
+        choices = ", ".join(driven)
         raise InputError(f"the job drives no axis {name!r}", f"use {choices}", "baselines.gains")
     if (asked.stiffness is None) != (asked.damping is None):
         raise InputError(
@@ -78,8 +82,10 @@ def obstacle(kind: Kind, job: Job, course: Course) -> str | None:
     return None
 
 
-def tuned(baseline: Baseline, job: Job, tangent: Array | None) -> Baseline:
+def tuned(baseline: Baseline, design: Design, tangent: Array | None) -> Baseline:
     """`baseline` with every gain filled in. Raises InfeasibleError where none meets the bounds."""
+    job = design.job
+    axes = {name: robustness_of(design, name) for name in design.loops}
     if baseline.kind == "task-frame":
         if baseline.stiffness is not None:
             return baseline
@@ -87,18 +93,22 @@ def tuned(baseline: Baseline, job: Job, tangent: Array | None) -> Baseline:
         heading = tangent @ [1, 1j]
         # Cusps and sharp corners pass too quickly to count as a loop of their own.
         turn = np.quantile(np.abs(np.angle(heading[1:] / heading[:-1])), 0.95)
-        stiffness, damping = tune_task_frame(job, float(turn))
+        stiffness, damping = tune_task_frame(list(axes.values()), float(turn))
         return Baseline(kind=baseline.kind, stiffness=stiffness, damping=damping)
     given = {name: Gains(**axis.pid.model_dump()) for name, axis in job.axes.items() if axis.pid}
     given |= baseline.gains
     coupling = None
     if baseline.kind == "cross-coupled":
-        coupling = baseline.coupling or _best_coupling(job, given)
-    gains = {n: given.get(n) or tune_pid(job, n, coupling or 0.0)[0] for n in plants_of(job)}
+        coupling = baseline.coupling or _best_coupling(job, axes, given)
+    notched = [n for n, axis in axes.items() if baseline.kind == "pid-notch" and axis.plants]
+    if baseline.kind == "pid-notch" and not (notched or baseline.gains):
+        raise InfeasibleError("the job has no resonance to put a notch on", "use pid-feedforward")
+    given = {n: best_notched_pid(axes[n], job, n) for n in notched if n not in given} | given
+    gains = {n: given.get(n) or best_pid(axis, n, coupling or 0.0)[0] for n, axis in axes.items()}
     return baseline.model_copy(update={"gains": gains, "coupling": coupling})
 
 
-def _best_coupling(job: Job, given: dict[str, Gains]) -> float:
+def _best_coupling(job: Job, axes: dict[str, Robustness], given: dict[str, Gains]) -> float:
     """The strongest coupling that costs the contour loop little, or else the least costly.
 
     The coupled loop is stable in every direction if Re(1 + coupling T) > 0 for each axis's
@@ -106,7 +116,7 @@ def _best_coupling(job: Job, given: dict[str, Gains]) -> float:
     """
     tolls = {}
     for coupling in (share / max(job.max_sensitivity - 1, 1) for share in COUPLINGS):
-        tolls[coupling] = max(_toll(job, name, given.get(name), coupling) for name in job.axes)
+        tolls[coupling] = max(_toll(axes[name], name, given.get(name), coupling) for name in axes)
         if tolls[coupling] <= COUPLING_TOLL:
             return coupling
     best = min(tolls, key=tolls.__getitem__)
@@ -117,13 +127,13 @@ def _best_coupling(job: Job, given: dict[str, Gains]) -> float:
     return best
 
 
-def _toll(job: Job, axis: str, given: Gains | None, coupling: float) -> float:
+def _toll(robustness: Robustness, axis: str, given: Gains | None, coupling: float) -> float:
     if given is not None:
-        plant = plants_of(job)[axis]
-        stable = pid_is_stable(plant, given.per_sample(job.sample_time), 1 + coupling)
+        plant = robustness.model
+        stable = pid_is_stable(plant, given.per_sample(plant.sample_time), 1 + coupling)
         return 1.0 if stable else np.inf
-    uncoupled = tune_pid(job, axis)[1]
+    uncoupled = best_pid(robustness, axis)[1]
     try:
-        return tune_pid(job, axis, coupling)[1] / uncoupled
+        return best_pid(robustness, axis, coupling)[1] / uncoupled
     except InfeasibleError:
         return np.inf

@@ -52,6 +52,8 @@ class Contour:
     @cached_property
     def _true(self) -> Curve:
         job, plan, knots = self._design.job, self._design.plan, self._course.spline.knots
+        if plan is None and job.contour is None:
+            return self._planned  # a part's pieces are within a fraction of a count of its formulas
         if plan is None:
             jets = Trace(job).usable
 

@@ -9,6 +9,7 @@ import numpy as np
 from scipy.linalg import expm
 
 from tvimcc._arrays import Array
+from tvimcc._job.limits import command_range
 from tvimcc._job.model import Axis, Friction, Plant
 from tvimcc._job.plant import SampledPlant, sample_plant
 from tvimcc._simulate.linear import LinearPlant
@@ -99,18 +100,12 @@ def build_drive(axis: Axis, truth: MachineAxis, sample_time: float) -> Drive:
         delay=delay,
         fraction=fraction,
         lag=lag,
-        limits=limits_of(truth.u_max or axis.u_max),
+        limits=(-truth.u_max, truth.u_max) if truth.u_max else command_range(axis),
         friction=_stribeck_friction(truth, plant, sample_time),
         load=(axis.load or 0.0) if truth.load is None else truth.load,
         ripple=tuple((turn / r.pitch, r.amplitude, r.phase) for r in truth.ripple or ()),
         hum=tuple((turn * h.frequency * sample_time, h.amplitude, 0.0) for h in truth.hum or ()),
     )
-
-
-def limits_of(u_max: float | tuple[float, float] | None) -> tuple[float, float]:
-    if isinstance(u_max, tuple):
-        return u_max
-    return -(u_max or np.inf), u_max or np.inf
 
 
 def forward_sign(model: SampledPlant) -> float:

@@ -9,9 +9,10 @@ import numpy as np
 from scipy.special import factorial
 
 from tvimcc._arrays import Array, Mask
+from tvimcc._job.limits import command_range
 from tvimcc._job.plant import SampledPlant, sample_plant
-from tvimcc._simulate.baselines import Baseline
-from tvimcc._simulate.drive import limits_of, signed_friction
+from tvimcc._simulate.baselines import WITH_FEEDFORWARD, Baseline
+from tvimcc._simulate.drive import signed_friction
 from tvimcc._simulate.linear import Matrices, pid_matrices
 from tvimcc._simulate.rig import Rig
 from tvimcc._simulate.structures import TAPS, Cam, Law, Servo
@@ -132,17 +133,19 @@ def _servo(baseline: Baseline, schedule: Schedule, index: int, on_cam: bool) -> 
         return Servo(stand)
     plant = sample_plant(axis.plant, job.sample_time)
     model = rigid_body(plant, job.sample_time)
-    plain = Servo(stand, on_cam, limits=limits_of(axis.u_max), load=axis.load or 0.0)
+    plain = Servo(stand, on_cam, limits=command_range(axis), load=axis.load or 0.0)
     if baseline.kind == "task-frame":
         servo = replace(plain, model=tuple(model))
     else:
-        servo = replace(plain, gains=tuple(baseline.gains[name].per_sample(job.sample_time)))
-    if baseline.kind not in ("task-frame", "pid-feedforward"):
+        gains = baseline.gains[name]
+        sections = tuple(map(tuple, gains.sections(job.sample_time)))
+        servo = replace(plain, gains=tuple(gains.per_sample(job.sample_time)), sections=sections)
+    if baseline.kind not in ("task-frame", *WITH_FEEDFORWARD):
         return replace(servo, load=servo.load + model[0] * stand)
     # A cam has no preview, and one more difference of a measured master would be mostly noise.
     lead, count = (0, TAPS - 1) if on_cam else (plant.delay + PREVIEW, TAPS)
     smoothing = baseline.smoothing or 0.0
     taps = feedforward_taps(plant, job.sample_time, lead, count, smoothing)
     servo = replace(servo, taps=tuple(np.pad(taps, (0, TAPS - count))), smoothing=smoothing)
-    friction = axis.friction if baseline.kind == "pid-feedforward" else None
+    friction = axis.friction if baseline.kind in WITH_FEEDFORWARD else None
     return replace(servo, lead=lead, friction=signed_friction(friction, plant))

@@ -87,16 +87,15 @@ def pid_matrices(gains: Array, sections: ArrayLike = ()) -> Matrices:
 
 def notch_section(angle: float, depth: float, width: float) -> Array:
     """A gain of `depth` at `angle`, from poles with the damping ratio `width`."""
-    return _section([1, 2 * width * depth, 1], [1, 2 * width, 1], angle)
+    return tustin_section([1, 2 * width * depth, 1], [1, 2 * width, 1], 1 / np.tan(angle / 2))
 
 
 def low_pass_section(angle: float, damping: float) -> Array:
-    return _section([0, 0, 1], [1, 2 * damping, 1], angle)
+    return tustin_section([0, 0, 1], [1, 2 * damping, 1], 1 / np.tan(angle / 2))
 
 
-def _section(num: list[float], den: list[float], angle: float) -> Array:
-    """Tustin's transform of polynomials in s / ω, warped to be exact at `angle`."""
-    k = 1 / np.tan(angle / 2)
+def tustin_section(num: list[float], den: list[float], k: float) -> Array:
+    """From quadratics in s, with s = k (z − 1) / (z + 1)."""
     basis = np.array([[k * k, -2 * k * k, k * k], [k, 0, -k], [1, 2, 1]])
     section = np.r_[num @ basis, den @ basis]
     return section / section[3]

@@ -248,27 +248,3 @@ def _check_modes(modes: tuple[Mode, ...], mechanics: Mechanics | None, sample_ti
 
 def replaced_resonance(mechanics: Mechanics, angle: float) -> int:
     return int(np.argmin([abs(resonance.angle - angle) for resonance in mechanics.resonances]))
-
-
-def realistic_machine(job: Job) -> Machine:
-    """A machine as it might be after a fair identification.
-
-    Gains are 10 % high and low by turns, and amplifiers lag a tenth of a sample. Where the job
-    declares friction, it is 10 % stronger and builds up over 15 % less length. An external
-    master's encoder has one count of noise.
-    """
-    axes, gain_error = {}, 0.1
-    for name, axis in job.axes.items():
-        if axis.external:
-            axes[name] = MachineAxis(noise_counts=1.0 if axis.resolution else 0.0)
-            continue
-        friction = _scaled(axis.friction, 1.1, 0.85)
-        axes[name] = MachineAxis(gain=1 + gain_error, lag=job.sample_time / 10, friction=friction)
-        gain_error = -gain_error
-    return Machine(axes=axes)
-
-
-def _scaled(friction: Friction | None, level: float, presliding: float) -> TrueFriction | None:
-    if friction is None:
-        return None
-    return TrueFriction(level=friction.level * level, presliding=friction.presliding * presliding)

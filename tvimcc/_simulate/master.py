@@ -6,11 +6,11 @@ import numpy as np
 from scipy.interpolate import PPoly
 
 from tvimcc._arrays import Array
+from tvimcc._job.limits import command_bias, command_reach
 from tvimcc._job.model import Job
 from tvimcc._job.plant import sample_plant
 from tvimcc._path.clock import Clock
 from tvimcc._path.course import Course
-from tvimcc._simulate.drive import limits_of
 
 LAPS = 2  # of a periodic path, in a run of the default duration
 # The default motion, in samples and in radians per sample.
@@ -32,11 +32,10 @@ def default_clock(job: Job, course: Course, start: float) -> Clock:
         frequency = min(HIGHEST_ANGLE / job.sample_time, 0.2 * np.pi * (axis.bandwidth or np.inf))
         if bend * rate > slope * frequency:
             rate = frequency * slope / bend
-        if axis.u_max is not None:
+        if reach := command_reach(axis):
             hold, drag, mass = np.abs(sample_plant(axis.plant, job.sample_time).inverse_series(3))
-            u_max = np.ptp(limits_of(axis.u_max)) / 2
-            free = u_max - hold * position - abs(axis.load or 0)
-            spare = COMMAND_SHARE * max(free, 0.01 * u_max)
+            free = reach - hold * position - abs(command_bias(axis))
+            spare = COMMAND_SHARE * max(free, 0.01 * reach)
             rate /= max(1, (drag * slope * rate + mass * bend * rate**2) / spare)
     left = None if course.spline.periodic else course.first + course.span - start
     return Clock(rate, RAMP * job.sample_time, left)

@@ -12,9 +12,9 @@ from numpy.typing import NDArray
 from tvimcc import _text
 from tvimcc._arrays import Array
 from tvimcc._contour.for_job import unit_to_show
+from tvimcc._job.limits import command_range
 from tvimcc._lengths import error_unit, symbol
 from tvimcc._pictures import is_flat
-from tvimcc._simulate.drive import limits_of
 from tvimcc._simulate.runs import CORE, Runs
 from tvimcc._simulate.scores import Run
 
@@ -22,6 +22,7 @@ from tvimcc._simulate.scores import Run
 COLOURS = {
     CORE: "#0072b2",
     "pid-feedforward": "#d55e00",
+    "pid-notch": "#7a2e00",
     "pid": "#8c8c8c",
     "cross-coupled": "#e69f00",
     "task-frame": "#009e73",
@@ -114,7 +115,7 @@ def draw_commands(axes: Axes, simulation: Runs, units: Units) -> None:
     """The core's commands; as fractions of the limits where every axis has one."""
     run = simulation.core
     driven = [
-        (index, name, float(np.abs(limits_of(axis.u_max)).max()))
+        (index, name, float(np.abs(command_range(axis)).max()))
         for index, (name, axis) in enumerate(simulation.job.axes.items())
         if not axis.external
     ]

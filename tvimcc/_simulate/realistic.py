@@ -8,8 +8,8 @@ from typing import Any
 import numpy as np
 
 from tvimcc._identify.records import Identified
+from tvimcc._job.limits import command_reach
 from tvimcc._job.model import Axis, Friction, Job, Plant
-from tvimcc._simulate.drive import limits_of
 from tvimcc._simulate.machine import (
     MOST_MODES,
     MOST_WAVES,
@@ -128,11 +128,12 @@ def _usual_friction(
 ) -> Friction | None:
     """For an axis on bearings. A flexure has none, and a velocity drive's own loop removes it."""
     mechanics = mechanics_of(axis.plant, sample_time) if axis.plant else None
-    if not (axis.u_max and mechanics and mechanics.acceleration) or mechanics.sprung:
+    reach = command_reach(axis)
+    if not (reach and mechanics and mechanics.acceleration) or mechanics.sprung:
         return None
     if identified and identified.force_by_speed:  # it was looked for, and there is none
         return None
-    level = FRICTION * _drive_size(axis)
+    level = FRICTION * reach
     if axis.travel:
         return Friction(level=level, presliding=PRESLIDING_TRAVEL * float(np.ptp(axis.travel)))
     presliding = level * abs(mechanics.acceleration) / PRESLIDING_ANGLE**2
@@ -140,16 +141,12 @@ def _usual_friction(
 
 
 def _usual_waves(axis: Axis) -> dict[str, Any]:
-    if not axis.u_max:
+    size = command_reach(axis)
+    if not size:
         return {}
-    size = _drive_size(axis)
     pitches, frequencies = axis.ripple or (), axis.disturbance_frequencies or ()
     waves: dict[str, list[Any]] = {
         "ripple": [Ripple(pitch=pitch, amplitude=RIPPLE * size) for pitch in pitches],
         "hum": [Hum(frequency=hertz, amplitude=HUM * size) for hertz in frequencies],
     }
     return {key: found[:MOST_WAVES] for key, found in waves.items() if found}
-
-
-def _drive_size(axis: Axis) -> float:
-    return float(np.ptp(limits_of(axis.u_max))) / 2

@@ -31,15 +31,25 @@ def blank_recording(samples: int, axes: int, with_counts: bool) -> Recording:
 
 
 def record(
-    recording: Recording, loop: Loop, job: Job, report: Callable[[int], None] | None = None
+    recording: Recording,
+    loop: Loop,
+    job: Job,
+    report: Callable[[int], None] | None = None,
+    once_on: Callable[[], None] | None = None,
 ) -> None:
-    """Run a loop that writes into `recording`, and report each chunk's length."""
+    """Run a loop that writes into `recording`, and report each chunk's length.
+
+    `once_on` is called after the first sample, which switches the controller on.
+    """
     done, samples = 0, len(recording.status)
     while done < samples:
-        first, done = done, loop.run(done, min(done + CHUNK, samples))
+        first, done = done, loop.run(done, min(done + (1 if once_on else CHUNK), samples))
         if recording.status[done - 1] < 0:
             _end_in_fault(recording, done, loop.fault_axis, job)
             return
+        if once_on:
+            once_on()
+            once_on = None
         if report:
             report(done - first)
 

@@ -8,7 +8,7 @@ from tvimcc._arrays import Array
 from tvimcc._design.design import Design
 from tvimcc._errors import InputError
 from tvimcc._job.expression import parse_expression
-from tvimcc._job.model import contour_of, master_index
+from tvimcc._job.model import master_index
 from tvimcc._path.clock import Clock
 from tvimcc._path.course import Course
 from tvimcc._path.trace import Trace
@@ -103,7 +103,7 @@ class Rig:
             if self._motion is None:
                 return course.first
             return master.parameter_of(course, self.master, self._master_motion(1)[0])
-        direction = Trace(self.job).direction if contour_of(self.job).path else 1.0
+        direction = Trace(self.job).direction if self.job.contour and self.job.contour.path else 1.0
         if not (course.spline.periodic or 0 <= direction * given - course.first < course.span):
             first, last = direction * course.spline.knots[[0, -1]] + 0.0
             raise InputError(

@@ -10,13 +10,14 @@ from tvimcc._core.controller import Controller, Status
 from tvimcc._design.axes.structure import preview_of
 from tvimcc._design.design import Design
 from tvimcc._errors import InfeasibleError, InputError
-from tvimcc._job.model import Job, contour_of, reads_counts
+from tvimcc._job.model import Job, reads_counts
 from tvimcc._job.plant import plants_of
+from tvimcc._part.plan import PlannedPart
 from tvimcc._simulate._loop import Loop
-from tvimcc._simulate.baselines import Baseline, as_baseline, obstacle, tuned
-from tvimcc._simulate.contour import Contour
+from tvimcc._simulate.baselines import WITH_FEEDFORWARD, Baseline, as_baseline, obstacle, tuned
 from tvimcc._simulate.law import Schedule, build_law, feedback_of
 from tvimcc._simulate.machine import Machine
+from tvimcc._simulate.motion import Motion
 from tvimcc._simulate.recording import blank_recording, record, require_memory
 from tvimcc._simulate.results import CORE, Simulation
 from tvimcc._simulate.rig import SETTLING, Rig
@@ -39,21 +40,22 @@ def simulate(
     window: tuple[float, float] | None = None,
     real: str = "double",
     baselines: Iterable[str | Baseline] = (),
+    part: PlannedPart | None = None,
     progress: Progress | None = None,
 ) -> Simulation:
     """`tvimcc.simulate`, which documents the parameters, for a design and a machine at hand."""
-    return Simulator(design, real, Contour(design)).run(
-        machine, duration, window, baselines, progress
-    )
+    simulator = Simulator(Motion.of(design, part), real)
+    return simulator.run(machine, duration, window, baselines, progress)
 
 
 class Simulator:
     """Runs one design on machine after machine, with one core, and so on one thread."""
 
-    def __init__(self, design: Design, real: str, contour: Contour) -> None:
-        self._design, self._job, self._real = design, design.job, real
+    def __init__(self, motion: Motion, real: str) -> None:
+        design = motion.design
+        self._design, self._job, self._real = motion.scored, design.job, real
         self._controller = Controller(design, real)
-        self._contour = contour
+        self._contour, self._part = motion.contour, motion.part
         self._feedback = {
             name: [design.loops[name].controller(plant)]
             for name, plant in plants_of(design.job).items()
@@ -85,11 +87,11 @@ class Simulator:
         for baseline in applying:
             try:
                 tangent = schedule.tangent if baseline.kind == "task-frame" else None
-                ready = tuned(baseline, job, tangent)
+                ready = tuned(baseline, self._design, tangent)
             except InfeasibleError as error:
                 skipped[baseline.kind] = error.cause
                 continue
-            if ready.kind == "pid-feedforward" and rig.clock is None and ready.smoothing is None:
+            if ready.kind in WITH_FEEDFORWARD and rig.clock is None and ready.smoothing is None:
                 ready = self._best_smoothed(ready, schedule, axes, window)
             recording = _run_baseline(ready, schedule, axes, report)
             runs[baseline.kind] = Run(job, self._contour, window, recording, ready)
@@ -150,9 +152,14 @@ class Simulator:
     ) -> Recording:
         recording = blank_recording(samples, len(axes), reads_counts(self._job))
         loop = Loop(axes, recording)
-        loop.attach_core(self._controller, self._job.wait_for_start)
-        record(recording, loop, self._job, report)
+        loop.attach_core(self._controller, self._job.wait_for_start and self._part is None)
+        record(recording, loop, self._job, report, self._load_part if self._part else None)
         return recording
+
+    def _load_part(self) -> None:
+        assert self._part is not None
+        self._controller.load(self._part)
+        self._controller.start()
 
     def _probe_set_off(self, rig: Rig) -> int:
         """Only the core knows how long its lead-in takes, so ask it in short runs."""
@@ -175,8 +182,8 @@ def _lead_in(core: Recording, job: Job) -> int:
     """The samples before the core was on the contour; the job's own time if a fault came first."""
     waiting = np.isin(core.status, (Status.HOLDING, Status.LEADING_IN))
     first = len(waiting) if waiting.all() else int(waiting.argmin())
-    if first and first == len(waiting) - 1 and core.fault:
-        return max(first, round(contour_of(job).lead_in_time / job.sample_time))
+    if first and first == len(waiting) - 1 and core.fault and job.contour:
+        return max(first, round(job.contour.lead_in_time / job.sample_time))
     return first
 
 

@@ -6,6 +6,7 @@ from typing import Any
 
 import numpy as np
 
+from tvimcc._design.robust.variation import MODE_DRIFT
 from tvimcc._identify.records import Identified
 from tvimcc._job.model import Job
 from tvimcc._simulate.machine import MOST_MODES, NEAR, Machine, MachineAxis, Mode, axes_of
@@ -19,7 +20,6 @@ from tvimcc._simulate.realistic import (
 )
 
 GAIN_ERROR = 0.15
-MODE_DRIFT = 0.03
 
 
 def random_machine(

@@ -8,10 +8,10 @@ from typing import Any
 import numpy as np
 
 from tvimcc._arrays import Array, Mask
+from tvimcc._job.limits import command_range
 from tvimcc._job.model import Job
 from tvimcc._simulate.baselines import Baseline
 from tvimcc._simulate.contour import Contour
-from tvimcc._simulate.drive import limits_of
 from tvimcc._simulate.structures import Recording
 
 
@@ -80,7 +80,7 @@ class Run(Recording):
         tool_tracking = self.tool_tracking_error[self._in_window]
         summary["tracking_error"] = _spread(np.linalg.norm(tool_tracking, axis=1))
         summary["axes"] = {
-            name: self._axis_summary(index, limits_of(axis.u_max))
+            name: self._axis_summary(index, command_range(axis))
             for index, (name, axis) in enumerate(self._job.axes.items())
             if not axis.external
         }

@@ -14,9 +14,10 @@ import numpy as np
 from tvimcc._arrays import Array
 from tvimcc._design.design import Design
 from tvimcc._errors import InputError
-from tvimcc._simulate.contour import Contour
+from tvimcc._part.plan import PlannedPart
 from tvimcc._simulate.faults import Fault
 from tvimcc._simulate.machine import Machine
+from tvimcc._simulate.motion import Motion
 from tvimcc._simulate.run import Progress, Simulator
 from tvimcc._simulate.scatter import random_machine
 from tvimcc._text import aligned, figure
@@ -78,23 +79,22 @@ def sweep(
     gain_error: float | None = None,
     duration: float | None = None,
     real: str = "double",
+    part: PlannedPart | None = None,
     executor: Executor | None = None,
     progress: Progress | None = None,
 ) -> Sweep:
     """`tvimcc.sweep`, which documents the parameters, for a design and a machine at hand."""
     _check(runs, seed, gain_error)
     centre = machine or Machine()
-    draw = partial(
-        random_machine, design.job, design.identified, centre, gain_error, seed
-    )
+    draw = partial(random_machine, design.job, design.identified, centre, gain_error, seed)
     machines = list(map(draw, range(runs)))
-    design_json, centre_json = design.model_dump_json(), centre.model_dump_json()
+    motion_json, centre_json = Motion.of(design, part).to_json(), centre.model_dump_json()
     size = min(-(-runs // BATCHES), LARGEST_BATCH)
     outcomes: dict[int, Outcome] = {}
     with nullcontext(executor) if executor else ThreadPoolExecutor(_cores()) as pool:
         batches = {
             pool.submit(
-                _run_batch, design_json, centre_json, gain_error, seed, batch, duration, real
+                _run_batch, motion_json, centre_json, gain_error, seed, batch, duration, real
             ): batch
             for batch in (list(range(at, min(at + size, runs))) for at in range(0, runs, size))
         }
@@ -114,7 +114,7 @@ def sweep(
 
 
 def _run_batch(
-    design_json: str,
+    motion_json: str,
     centre_json: str,
     gain_error: float | None,
     seed: int,
@@ -123,13 +123,12 @@ def _run_batch(
     real: str,
 ) -> list[Outcome]:
     """Takes and gives plain data only, so that it can run anywhere."""
-    design, contour = _opened(design_json)
-    centre, simulator = Machine.model_validate_json(centre_json), Simulator(design, real, contour)
+    motion = _opened(motion_json)
+    design = motion.design
+    centre, simulator = Machine.model_validate_json(centre_json), Simulator(motion, real)
     outcomes: list[Outcome] = []
     for index in batch:
-        machine = random_machine(
-            design.job, design.identified, centre, gain_error, seed, index
-        )
+        machine = random_machine(design.job, design.identified, centre, gain_error, seed, index)
         run = simulator.run(machine, duration).core
         if run.fault:
             outcomes.append((None, None, run.fault.model_dump()))
@@ -138,11 +137,8 @@ def _run_batch(
     return outcomes
 
 
-@lru_cache(maxsize=1)
-def _opened(design_json: str) -> tuple[Design, Contour]:
-    """Shared by a worker's batches, since a long path takes seconds to read and to index."""
-    design = Design.model_validate_json(design_json)
-    return design, Contour(design)
+# Shared by a worker's batches, since a long path takes seconds to read and to index.
+_opened = lru_cache(maxsize=1)(Motion.from_json)
 
 
 def _check(runs: int, seed: int, gain_error: float | None) -> None:

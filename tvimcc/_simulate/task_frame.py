@@ -5,12 +5,10 @@ from __future__ import annotations
 import numpy as np
 
 from tvimcc._arrays import Array, ComplexArray
-from tvimcc._design.analysis.margins import frequency_grid
 from tvimcc._errors import InfeasibleError
-from tvimcc._job.model import Job
-from tvimcc._job.plant import SampledPlant, sample_plant
+from tvimcc._job.plant import SampledPlant
 from tvimcc._simulate.linear import LinearPlant, Matrices
-from tvimcc._simulate.tuning import LoopJudge, axis_bounds
+from tvimcc._simulate.robustness import LoopJudge, Robustness
 
 ZOOMS = 4
 
@@ -20,26 +18,22 @@ def rigid_body(plant: SampledPlant, sample_time: float) -> Array:
     return plant.inverse_series(3) / sample_time ** np.arange(3)
 
 
-def tune_task_frame(job: Job, turn: float) -> tuple[float, float]:
+def tune_task_frame(axes: list[Robustness], turn: float) -> tuple[float, float]:
     """The stiffness (1/s²) and damping (1/s) of the error dynamics that both axes can hold.
 
     The bounds hold on straight runs and with the frame turning by `turn` radians a sample.
     """
-    judges = []
-    for axis in job.axes:
-        model, peak, top_angle = axis_bounds(job, axis)
-        plant = sample_plant(model, job.sample_time)
-        judges.append(LoopJudge(plant, peak, top_angle, frequency_grid(plant)))
+    judges, sample_time = [axis.judge(600) for axis in axes], axes[0].model.sample_time
     rotations = np.exp(1j * np.unique([-turn, 0, turn]))
     # Logarithms of the natural frequency per sample and of the damping ratio.
     best, reach, count = np.log([0.02, 1.2]), np.log([100, 8]), 25
     for _ in range(ZOOMS):
         steps = np.linspace(-1, 1, count)
         trials = best + reach * np.stack(np.meshgrid(steps, steps), axis=-1).reshape(-1, 2)
-        best = _best_trial(judges, job.sample_time, rotations, trials)
+        best = _best_trial(judges, sample_time, rotations, trials)
         reach, count = 4 * reach / (count - 1), 11
     stiffness, damping = _gains(best)
-    return float(stiffness / job.sample_time**2), float(damping / job.sample_time)
+    return float(stiffness / sample_time**2), float(damping / sample_time)
 
 
 def _gains(trials: Array) -> tuple[Array, Array]:

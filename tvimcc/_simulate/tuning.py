@@ -2,72 +2,73 @@
 
 Best is the least squared error after a force step, with the peak sensitivity at most
 `max_sensitivity`, no gain crossover above `bandwidth`, and a stable loop. A search over crossover,
-phase margin, integral share and filter gives starting points, which SLSQP then polishes.
+phase margin, integral gain and filter gives starting points, which SLSQP then polishes.
 """
 
 from __future__ import annotations
 
 from collections.abc import Callable
 from functools import lru_cache, partial
-from typing import Annotated
+from typing import Annotated, Any
 
 import numpy as np
-from pydantic import Field
+from pydantic import Field, SerializerFunctionWrapHandler, model_serializer
 from scipy.optimize import minimize
 
-from tvimcc._arrays import Array, ComplexArray, Indices
-from tvimcc._design.analysis.margins import frequency_grid
+from tvimcc._arrays import Array, Indices, Record
 from tvimcc._errors import InfeasibleError
-from tvimcc._job.model import Job, Pid, Plant
-from tvimcc._job.plant import SampledPlant, sample_plant
-from tvimcc._simulate.linear import LinearPlant, pid_matrices
+from tvimcc._job.model import Job, Pid
+from tvimcc._job.plant import SampledPlant
+from tvimcc._job.values import Number, Positive
+from tvimcc._simulate.linear import LinearPlant, pid_matrices, tustin_section
+from tvimcc._simulate.robustness import LoopJudge, Robustness, model_robustness
 
 EXCHANGES = 6  # polishes, each with the frequencies added at which the last broke a bound
+_COARSE = 160  # frequencies of the search
 RESERVE = 2e-4  # of each bound, for peaks that fall between the frequencies of the polish
 
 
+class Filter(Record):
+    """(s²/n² + 2 zero_damping s/n + 1) / (s²/d² + 2 pole_damping s/d + 1), by Tustin's map.
+
+    n and d are 2π times `zero` and `pole`, with no prewarping.
+    """
+
+    zero: Positive
+    zero_damping: Number
+    pole: Positive
+    pole_damping: Positive
+
+
 class Gains(Pid):
-    """u = (1 − pole) / (1 − pole z⁻¹) · (kp e + ki ∫e dt + kd de/dt), by backward differences."""
+    """u = (1 − pole) / (1 − pole z⁻¹) · (kp e + ki ∫e dt + kd de/dt), by backward differences.
+
+    The filters follow in series.
+    """
 
     pole: Annotated[float, Field(ge=0, lt=1)] = 0.0
+    filters: Annotated[tuple[Filter, ...], Field(max_length=8)] | None = None
+
+    @model_serializer(mode="wrap")
+    def _without_blanks(self, dump: SerializerFunctionWrapHandler) -> dict[str, Any]:
+        return {key: value for key, value in dump(self).items() if value is not None}
 
     def per_sample(self, sample_time: float) -> Array:
         return np.array([self.kp, self.ki * sample_time, self.kd / sample_time, self.pole])
 
+    def sections(self, sample_time: float) -> Array:
+        """The filters, as SciPy's second-order sections."""
 
-class LoopJudge:
-    """An axis's plant and bounds on a grid of frequencies, for judging many controllers at once."""
+        def terms(hertz: float, damping: float) -> list[float]:
+            angle = 2 * np.pi * hertz * sample_time
+            return [angle**-2, 2 * damping / angle, 1]
 
-    def __init__(self, plant: SampledPlant, peak: float, top_angle: float, angles: Array) -> None:
-        self.plant, self.peak, self.top_angle = plant, peak, top_angle
-        self.angles = np.union1d(angles, min(top_angle, np.pi))
-        self.back = -np.expm1(-1j * self.angles)  # the backward difference, 1 − 1/z
-        self.response = plant.response(np.exp(1j * self.angles))
-        self.untrusted = self.angles >= top_angle
-
-    def pid(self, gains: Array) -> ComplexArray:
-        """The responses of rows of (kp, ki, kd, pole), each per sample."""
-        terms = gains[..., :3] @ np.stack([np.ones_like(self.back), 1 / self.back, self.back])
-        return terms / (1 + gains[..., 3:] / (1 - gains[..., 3:]) * self.back)
-
-    def excess(self, controller: ComplexArray) -> Array:
-        """By what share each frequency breaks a bound; negative where it is met."""
-        loop = controller * self.response
-        nearness = 1 - self.peak * np.abs(1 + loop)
-        return np.concatenate([nearness, np.abs(loop[..., self.untrusted]) - 1], axis=-1)
-
-    def worst_breaches(self, controllers: ComplexArray) -> Array:
-        """The frequencies at and around each peak that breaks a bound, over rows of responses."""
-        excess = self.excess(controllers).max(axis=0)
-        angles = np.r_[self.angles, self.angles[self.untrusted]]
-        beside = np.pad(excess, 1, constant_values=-np.inf)
-        peaks = np.flatnonzero((excess > 0) & (excess >= beside[:-2]) & (excess >= beside[2:]))
-        return angles.take(peaks[:, None] + np.arange(-6, 7, 2), mode="clip").ravel()
-
-    def cost(self, controller: ComplexArray) -> Array:
-        """The summed squared error after a unit force step, by Parseval's theorem."""
-        error = np.abs(self.response / self.back / (1 + controller * self.response)) ** 2
-        return (np.trapezoid(error, self.angles) + error[..., 0] * self.angles[0]) / np.pi
+        return np.array(
+            [
+                tustin_section(terms(f.zero, f.zero_damping), terms(f.pole, f.pole_damping), 2.0)
+                for f in self.filters or ()
+            ]
+        )
 
 
 def pid_is_stable(plant: SampledPlant, gains: Array, scale: float = 1.0) -> bool:
@@ -75,38 +76,34 @@ def pid_is_stable(plant: SampledPlant, gains: Array, scale: float = 1.0) -> bool
     return LinearPlant.of(plant).is_held_by(pid_matrices(gains * [scale, scale, scale, 1]))
 
 
-def axis_bounds(job: Job, axis: str) -> tuple[Plant, float, float]:
-    """A driven axis's plant, its highest peak sensitivity, and its highest crossover per sample."""
-    plant, bandwidth = job.axes[axis].plant, job.axes[axis].bandwidth
-    assert plant is not None
-    return plant, job.max_sensitivity, 2 * np.pi * job.sample_time * (bandwidth or np.inf)
-
-
 def tune_pid(job: Job, axis: str, coupling: float = 0.0) -> tuple[Gains, float]:
+    """`best_pid` for the axis's model alone."""
+    return best_pid(model_robustness(job, axis), axis, coupling)
+
+
+def best_pid(robustness: Robustness, axis: str, coupling: float = 0.0) -> tuple[Gains, float]:
     """The best gains and their cost.
 
     With cross-coupling the bounds hold for the loop as it is and with 1 + `coupling` times its
     gain, and the cost is that of the latter, which is the loop that sets the contour error.
     """
-    plant, peak, top_angle = axis_bounds(job, axis)
-    best = _tuned(plant.model_dump_json(), job.sample_time, peak, top_angle, coupling)
+    best, sample_time = _tuned(robustness, coupling), robustness.model.sample_time
     if best is None:
-        raise InfeasibleError(
-            f"no PID holds axis {axis} within max_sensitivity = {peak:g} and its bandwidth",
-            "raise either, or give its gains",
-        )
+        raise no_pid(robustness, axis)
     (kp, ki, kd, pole), cost = best
-    return Gains(kp=kp, ki=ki / job.sample_time, kd=kd * job.sample_time, pole=pole), cost
+    return Gains(kp=kp, ki=ki / sample_time, kd=kd * sample_time, pole=pole), cost
+
+
+def no_pid(robustness: Robustness, axis: str) -> InfeasibleError:
+    return InfeasibleError(
+        f"no PID holds axis {axis} within max_sensitivity = {robustness.peak:g} and its bandwidth",
+        "raise either, or give its gains",
+    )
 
 
 @lru_cache(maxsize=128)
-def _tuned(
-    plant_json: str, sample_time: float, peak: float, top_angle: float, coupling: float
-) -> tuple[Array, float] | None:
-    plant = sample_plant(Plant.model_validate_json(plant_json), sample_time)
-    coarse, fine = (
-        LoopJudge(plant, peak, top_angle, frequency_grid(plant, count)) for count in (160, 4000)
-    )
+def _tuned(robustness: Robustness, coupling: float) -> tuple[Array, float] | None:
+    plant, coarse, fine = robustness.model, robustness.judge(_COARSE), robustness.judge()
     scales = np.unique([1.0, 1 + coupling])[:, None]
     results = []
     for start in _starts(coarse, scales):
@@ -115,12 +112,13 @@ def _tuned(
             gains = _polish(judge, scales, gains)
             responses = scales * fine.pid(gains)
             cost, broken = float(fine.cost(responses[-1])), fine.worst_breaches(responses)
-            if not broken.size and _holds(plant, gains, scales):
+            stable = _holds(plant, gains, scales) and all(map(fine.holds_all, responses))
+            if stable and not broken.size:
                 results.append((gains, cost))
             # More frequencies only raise the cost, so a start that trails now stays behind.
             if not broken.size or any(cost > 0.99 * other for _, other in results):
                 break
-            judge = LoopJudge(plant, peak, top_angle, np.r_[judge.angles, broken])
+            judge = robustness.judge(_COARSE, np.r_[judge.angles, broken])
     return min(results, key=lambda result: result[1], default=None)
 
 
