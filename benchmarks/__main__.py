@@ -27,6 +27,8 @@ SECTIONS = {
     "firmware": "firmware.costs",
     "paper": "paper.reproduce",
     "random-jobs": "random_jobs",
+    "random-machines": "random_machines",
+    "from-logs": "from_logs",
 }
 
 

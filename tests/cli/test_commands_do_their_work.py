@@ -28,16 +28,17 @@ def trepan():
     return saved("trepan", Path())
 
 
-def test_the_demo_beats_every_baseline_and_writes_design_plot_and_c():
+def test_the_demo_goes_from_logs_to_c_and_beats_every_baseline():
     outcome = tvimcc_command("demo", "-o", "a/b")
     ours = float(outcome.row("tvimcc")[0])
     assert all(float(outcome.row(name)[0]) > 2 * ours for name in BASELINES)
-    assert Path("a/b/stage-wave.png").read_bytes().startswith(PNG)
-    design = "a/b/stage-wave.json"
-    again = tvimcc_command("simulate", design, "--machine", "realistic", "--json").json
+    assert Path("a/b/stage-logs.png").read_bytes().startswith(PNG)
+    assert not any(axis.plant for axis in tvimcc.load_job("a/b/stage-logs.toml").axes.values())
+    design, machine = "a/b/stage-logs.json", "a/b/true-machine.toml"
+    again = tvimcc_command("simulate", design, "--machine", machine, "--json").json
     assert ours == pytest.approx(1e3 * again["controllers"]["tvimcc"]["contour_error"]["rms"], 1e-2)
     tvimcc_command("generate", design, "-o", "c")
-    assert files_in(Path("c")) == files_in(Path("a/b/stage-wave"))
+    assert files_in(Path("c")) == files_in(Path("a/b/stage-logs"))
 
 
 @pytest.mark.parametrize("name", example_names())

@@ -11,6 +11,7 @@ from tvimcc._simulate.run import simulate
 
 SOFT = {"kp": 2.0, "ki": 10.0, "kd": 0.03}
 GAINS = {"x": SOFT, "y": SOFT | {"kp": 3.0, "pole": 0.3}}
+WITHOUT_NOTCHES = BASELINES[:-1]  # these plants have no resonance
 FRICTION = {"level": 0.01, "presliding": 0.002}
 THREE_AXES = {
     "axes.z": {"plant": {"domain": "s", "num": [4000.0], "den": [1.0, 12.0, 0.0]}},
@@ -126,7 +127,7 @@ def test_baselines_have_the_cores_reference(changes, axes):
     assert np.count_nonzero(baseline.tool_on != core.tool_on) <= 2
 
 
-@pytest.mark.parametrize("kind", BASELINES)
+@pytest.mark.parametrize("kind", WITHOUT_NOTCHES)
 def test_every_baseline_starts_holding(kind):
     spring = {"domain": "s", "num": [4000.0], "den": [1.0, 40.0, 900.0]}
     design = designed({"axes.y.plant": spring, "contour.path": {"x": "s", "y": "5 + sin(s)"}})
@@ -155,7 +156,7 @@ def test_an_axis_with_gains_in_the_job_keeps_them():
 def test_all_five_tune_themselves_and_ride_out_a_gain_error():
     machine = Machine(axes={"x": {"gain": 1.3}, "y": {"gain": 0.75}})
     simulation = simulate(designed(WAVE, ENCODERS), machine, baselines=BASELINES)
-    assert list(simulation.runs) == ["tvimcc", *BASELINES]
+    assert list(simulation.runs) == ["tvimcc", *WITHOUT_NOTCHES]
     assert all(run.max_error < 1e-3 for run in simulation.runs.values())
 
 
@@ -173,6 +174,7 @@ def test_all_five_tune_themselves_and_ride_out_a_gain_error():
 )
 def test_a_baseline_that_does_not_apply_says_why(changes, reasons):
     simulation = simulate(designed(changes), duration=0.1, baselines=BASELINES)
+    reasons = reasons | {"pid-notch": "no resonance"}
     assert simulation.skipped.keys() == reasons.keys() == set(BASELINES) - simulation.runs.keys()
     assert all(reasons[kind] in why for kind, why in simulation.skipped.items())
 

@@ -2,19 +2,22 @@
 
 from __future__ import annotations
 
+import math
 import os
 from collections.abc import Iterable, Mapping
 from concurrent.futures import Executor
 from typing import Any, TypeAlias
 
-from tvimcc._api.arguments import check_numbers, check_options, check_whole_numbers
+from tvimcc._api.arguments import check_numbers, check_options, check_whole_numbers, clock_in_hertz
 from tvimcc._api.designs import Design, Source, files_of, job_of, open_source, record_of
 from tvimcc._api.file_names import FileName, file_name
+from tvimcc._api.parts import PartSource, plan
 from tvimcc._errors import InputError, naming_file
 from tvimcc._files import check_output
 from tvimcc._identify.complete import complete_job
 from tvimcc._job.model import Job, source_of
 from tvimcc._job.spelling import quoted
+from tvimcc._part.plan import PlannedPart
 from tvimcc._simulate import run
 from tvimcc._simulate import sweep as sweeps
 from tvimcc._simulate.baselines import BASELINES, Baseline, as_baseline
@@ -33,6 +36,7 @@ def simulate(
     duration: float | None = None,
     window: tuple[float, float] | None = None,
     real: str = "double",
+    part: PartSource | None = None,
     progress: run.Progress | None = None,
 ) -> Simulation:
     """Close the loop around the C core, and around each baseline that applies.
@@ -44,14 +48,16 @@ def simulate(
     machine : Machine, mapping, "realistic", str or path, optional
         How the axes differ from the job's model. Left out, they do not.
     baselines : "all", str, Baseline, or several
-        "pid", "cross-coupled", "task-frame", "position-pid" and "pid-feedforward" are tuned to
-        the job's own bounds. A `Baseline` runs given gains.
+        "pid", "cross-coupled", "task-frame", "position-pid", "pid-feedforward" and "pid-notch"
+        are tuned to the job's own bounds. A `Baseline` runs given gains.
     duration : float, optional
         Seconds. Left out: to the end of an open path, or two laps of a periodic one.
     window : (float, float), optional
         The first and last time that is scored. Left out: all but the lead-in and start-up.
     real : {"double", "float"}
         The core's arithmetic.
+    part : Part, str, path or mapping, optional
+        What a job without a contour runs, as for `plan`. Left out: a trial motion at its limits.
     progress : callable, optional
         Called with the samples done and the samples in all.
 
@@ -63,12 +69,14 @@ def simulate(
     check_options(duration=duration, window=window, progress=progress)
     opened = open_source(job)
     truth, rivals = machine_of(machine, opened), _baselines(baselines, job_of(opened))
+    planned = _planned(opened, part)
     return run.simulate(
         record_of(opened),
         truth,
         duration=duration,
         window=window,
         real=real,
+        part=planned,
         baselines=rivals,
         progress=progress,
     )
@@ -83,6 +91,7 @@ def sweep(
     gain_error: float | None = None,
     duration: float | None = None,
     real: str = "double",
+    part: PartSource | None = None,
     executor: Executor | None = None,
     progress: run.Progress | None = None,
 ) -> sweeps.Sweep:
@@ -90,7 +99,7 @@ def sweep(
 
     Parameters
     ----------
-    job, duration, real
+    job, duration, real, part
         As for `simulate`.
     machine : Machine, mapping, "realistic", str or path, optional
         The machine that the random ones scatter around. Left out: the job's model, or the
@@ -116,6 +125,7 @@ def sweep(
     check_options(duration=duration, executor=executor, progress=progress)
     opened = open_source(job)
     centre = machine_of(machine, opened)
+    planned = _planned(opened, part)
     return sweeps.sweep(
         record_of(opened),
         runs,
@@ -124,6 +134,7 @@ def sweep(
         gain_error=gain_error,
         duration=duration,
         real=real,
+        part=planned,
         executor=executor,
         progress=progress,
     )
@@ -134,11 +145,14 @@ def report(
     path: FileName,
     *,
     machine: MachineSource | None = "realistic",
+    part: PartSource | None = None,
     target: str = "cortex-m4f",
     unit: str | None = None,
+    tolerance: float | None = None,
+    clock: float | str | None = None,
     progress: run.Progress | None = None,
 ) -> list[str]:
-    """Write one self-contained HTML page: contour, errors, margins, certificate and cost.
+    """Write one self-contained HTML page: verdict, errors, measurements, margins and cost.
 
     Parameters
     ----------
@@ -146,35 +160,56 @@ def report(
         As for `design`.
     path : str or path
         The file to write.
-    machine : Machine, mapping, "realistic", str, path or None
+    machine, part
         As for `simulate`.
     target : {"cortex-m4f", "cortex-m7", "rv32", "host"}
         Where the cost is measured.
     unit : str, optional
         The name of the job's length unit, for the labels. With "mm", errors are shown in µm.
+    tolerance : float, optional
+        The greatest contour error that passes, in the job's length unit.
+    clock : float or str, optional
+        As for `verify`: the clock at which the processor load is given.
     progress : callable, optional
         Called with the work done and all the work.
 
     Returns
     -------
     list of str
-        The warnings at the top of the page, such as a fault or saturation.
+        The warnings at the top of the page, such as a failed tolerance, a fault or saturation.
     """
     from tvimcc._report.report import write_report
 
     check_options(progress=progress)
+    hertz = None if clock is None else clock_in_hertz(clock)
+    if tolerance is not None:
+        check_numbers(tolerance=tolerance)
+        if not 0 < tolerance < math.inf:
+            fix = "give a length above 0, in the job's unit"
+            raise InputError(f"{tolerance:g} is no tolerance", fix, "tolerance")
     opened, path = open_source(job), file_name(path, "path")
     truth = machine_of(machine, opened)
     machine_file = machine if isinstance(machine, str | os.PathLike) else None
-    check_output(path, [*files_of(job_of(opened)), machine_file])
-    record = record_of(opened)
-    return write_report(record, path, machine=truth, target=target, unit=unit, progress=progress)
+    part_file = part if isinstance(part, str | os.PathLike) else None
+    check_output(path, [*files_of(job_of(opened)), machine_file, part_file])
+    planned, record = _planned(opened, part), record_of(opened)
+    return write_report(
+        record,
+        path,
+        machine=truth,
+        part=planned,
+        target=target,
+        unit=unit,
+        tolerance=tolerance,
+        clock=hertz,
+        progress=progress,
+    )
 
 
 def identified_job(opened: Design | Job) -> tuple[Job, Measured]:
     """The job with every model filled in, and what its measurements say."""
     if isinstance(opened, Design):
-        return opened.job, getattr(record_of(opened), "identified", {})
+        return opened.job, record_of(opened).identified
     with naming_file(source_of(opened)):
         return complete_job(opened)
 
@@ -199,6 +234,10 @@ def machine_of(source: MachineSource | None, opened: Design | Job) -> Machine:
     with naming_file(path):
         axes_of(machine, job)
     return machine
+
+
+def _planned(opened: Design | Job, part: PartSource | None) -> PlannedPart | None:
+    return None if part is None else plan(opened, part)._record
 
 
 def _baselines(asked: str | Baseline | Iterable[str | Baseline], job: Job) -> list[Baseline]:

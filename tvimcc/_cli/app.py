@@ -10,7 +10,7 @@ from typing import Annotated
 
 import typer
 
-from tvimcc._cli import designing, firmware, identifying, planning, simulating, starting
+from tvimcc._cli import demo, designing, firmware, identifying, planning, simulating, starting
 from tvimcc._cli.console import complain, write
 from tvimcc._errors import Error, InputError
 from tvimcc._notices import gathering
@@ -31,7 +31,7 @@ app = typer.Typer(
     context_settings={"help_option_names": ["--help", "-h"]},
 )
 for command in (
-    starting.demo,
+    demo.demo,
     starting.init,
     identifying.identify,
     designing.design,

@@ -8,7 +8,7 @@ from typing import Any
 from tvimcc._api.designs import Design, job_of
 from tvimcc._api.simulation import identified_job, machine_of
 from tvimcc._errors import InputError
-from tvimcc._job.model import Job, contour_of
+from tvimcc._job.model import Job, master_index
 from tvimcc._job.objects import merged
 from tvimcc._job.spelling import quoted, suggest
 from tvimcc._simulate.machine import Machine, axes_of
@@ -64,7 +64,7 @@ def _axes(job: Job, machine: Machine, option: str, named: str) -> list[str]:
             raise InputError(f"the job has no axis {quoted(named)}", suggest(named, job.axes))
         return [named]
     if option == "motion":
-        return [contour_of(job).master]
+        return [list(job.axes)[master_index(job)]]
     if option == "resolution":
         return list(job.axes)
     if option == "noise":

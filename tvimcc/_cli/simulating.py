@@ -24,6 +24,15 @@ from tvimcc._cli.options import (
 )
 
 _Values = list[str] | None
+_Part = Annotated[
+    Path | None,
+    Option(
+        metavar="FILE",
+        readable=False,
+        help="For a job with no contour: the G-code, drawing, points or TOML file to run. Left "
+        "out: a trial motion at the limits.",
+    ),
+]
 _FOR_STABILITY = "measure the axis, or say in its resonance and variation how it may differ"
 
 
@@ -33,13 +42,14 @@ def _by_axis(value: str, meaning: str) -> object:
 
 def simulate(
     job: JobPath,
+    part: _Part = None,
     baselines: Annotated[
         _Values,
         Option(
             metavar="NAMES",
             help="Run these beside it, each tuned to the job's bounds: all (also when no "
             "name follows), or any of pid, "
-            "cross-coupled, task-frame, position-pid, pid-feedforward.",
+            "cross-coupled, task-frame, position-pid, pid-feedforward, pid-notch.",
         ),
     ] = None,
     plot: Plot = None,
@@ -123,7 +133,7 @@ def simulate(
         )
         for path, other in ((plot, csv), (csv, plot)):
             if path:
-                check_output(path, [*files_of(job_of(opened)), machine, other])
+                check_output(path, [*files_of(job_of(opened)), machine, part, other])
         if plot:
             picture_format(plot)
         result = tvimcc.simulate(
@@ -133,6 +143,7 @@ def simulate(
             duration=duration,
             window=window,
             real=real.value,
+            part=part,
             progress=progress,
         )
     with working("Scoring"):
@@ -147,6 +158,7 @@ def simulate(
 
 def sweep(
     job: JobPath,
+    part: _Part = None,
     runs: Annotated[int, Option(metavar="COUNT", help="The number of machines.")] = 100,
     seed: Annotated[int, Option(metavar="NUMBER", help="The same seed, the same machines.")] = 0,
     gain_error: Annotated[
@@ -185,6 +197,7 @@ def sweep(
             gain_error=None if gain_error is None else share(gain_error, "--gain-error"),
             duration=duration,
             real=real.value,
+            part=part,
             progress=progress,
         )
     show(result.summary(), views.sweep, as_json)
@@ -204,25 +217,45 @@ def sweep(
 def report(
     job: JobPath,
     path: Annotated[Path, output("FILE", "The HTML file to write.")],
+    part: _Part = None,
+    tolerance: Annotated[
+        float | None,
+        Option(metavar="LENGTH", help="The greatest contour error that passes, in the job's unit."),
+    ] = None,
     machine: MachineName = "realistic",
     target: Target = "cortex-m4f",
+    clock: Annotated[
+        str | None, Option(metavar="HZ", help="For the processor load. Left out: 168MHz.")
+    ] = None,
     unit: Unit = None,
     as_json: Json = False,
 ) -> None:
     """Write a self-contained HTML report.
 
-    It shows the contour and its error, the baselines, margins, the certificate, and the cost on
-    the target.
+    It opens with pass or fail, the cycle time, the worst margin and the processor load. The run,
+    the baselines, the measurements and the certificate follow. A fail gives exit status 1.
 
     \b
     Example:
-      tvimcc report starter.toml -o starter.html
+      tvimcc report starter.toml -o starter.html --tolerance 0.005
     """
+    from tvimcc._report.verdict import FAILS
+
     with working("Reporting") as progress:
         warnings = tvimcc.report(
-            job, path, machine=machine, target=target.lower(), unit=unit, progress=progress
+            job,
+            path,
+            machine=machine,
+            part=part,
+            target=target.lower(),
+            unit=unit,
+            tolerance=tolerance,
+            clock=clock,
+            progress=progress,
         )
     show({"warnings": warnings} | views.files(path), views.report, as_json)
+    if warnings and warnings[0].startswith(FAILS):
+        raise tvimcc.InfeasibleError(FAILS, f"see {path} for where the error arises", file=job)
 
 
 def _pacer(job: "tvimcc.Job") -> str:

@@ -1,4 +1,4 @@
-"""The commands for a first look and a first job."""
+"""The commands for a first job."""
 
 import json
 import os
@@ -10,50 +10,12 @@ from typer import Argument
 
 import tvimcc
 from tvimcc._cli import views
-from tvimcc._cli.console import show, working, write_json
+from tvimcc._cli.console import show, write_json
 from tvimcc._cli.options import Json, output
-from tvimcc._cli.simulating import raise_fault
 from tvimcc._examples import STARTER, example_names, example_path, starter_text
 
-DEMO = "stage-wave"
 # Wrapped here, since typer would break a name at its hyphen.
 _EXAMPLES = textwrap.fill(f"One of {', '.join(example_names())}.", 50, break_on_hyphens=False)
-
-
-def demo(
-    folder: Annotated[Path, output("DIR", "The folder to write.")] = Path("tvimcc-demo"),
-    as_json: Json = False,
-) -> None:
-    """Run a bundled job from design to C.
-
-    Designs the default law for the stage of Cao and Zhang, simulates it beside five tuned
-    baselines on a machine that differs from the model, and writes the design, a plot and the C.
-
-    \b
-    Example:
-      tvimcc demo -o demo
-    """
-    from tvimcc._files import check_output
-
-    saved, plot, sources = (folder / name for name in (f"{DEMO}.json", f"{DEMO}.png", DEMO))
-    for path in (saved, plot):
-        check_output(path)
-    with working("Designing"):
-        design = tvimcc.design(tvimcc.example(DEMO))
-    with working("Simulating") as progress:
-        result = tvimcc.simulate(design, "realistic", baselines="all", progress=progress)
-    with working("Writing"):
-        project = tvimcc.generate(design, sources)
-        design.save(saved)
-        result.plot(plot, unit="mm")
-    summary = {
-        "example": DEMO,
-        "design": design.summary(),
-        "simulation": result.summary(),
-        "project": project.summary(),
-    }
-    show(summary | views.files(saved, plot, sources), views.demo, as_json)
-    raise_fault(result)
 
 
 def init(

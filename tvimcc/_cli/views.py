@@ -77,7 +77,7 @@ def design(summary: Summary) -> Blocks:
     if limits:
         rows = ([name, *(f"{most:.4g}" for most in each.values())] for name, each in limits.items())
         yield table(["axis", "max_speed", "max_acceleration", "max_jerk"], rows)
-    yield _margins(loops)
+    yield margins(loops)
     yield _certificates(loops)
     yield paragraphs(
         "Every certificate holds, rechecked by eigenvalues on the gains as they are stored.",
@@ -113,7 +113,7 @@ def simulation(summary: Summary, unit: str | None) -> Blocks:
         f"{machine}. Scored from {first:g} to {last:g} s, "
         + (f"with errors in {errors}." if unit else "in the job's units.")
     )
-    yield _scores(runs, scale)
+    yield scores(runs, scale)
     yield table(
         ["axis", "tracking\nRMS", "tracking\nmax", "command\nRMS", "command\npeak", "s at\nu_max"],
         (
@@ -134,7 +134,7 @@ def simulation(summary: Summary, unit: str | None) -> Blocks:
             ["share of the contour error", "RMS", "max"],
             [["rounding of corners", *rounding], ["servo", *servo]],
         )
-    yield _endings(summary)
+    yield endings(summary)
     yield from written(summary)
 
 
@@ -210,24 +210,7 @@ def contour(summary: Summary) -> Blocks:
     yield from written(summary)
 
 
-def demo(summary: Summary) -> Blocks:
-    designed, simulated = summary["design"], summary["simulation"]
-    yield paragraphs(
-        f"Designed and certified the example {summary['example']}, on the stage of Cao and Zhang."
-    )
-    yield _margins(designed["loops"])
-    yield paragraphs(
-        "Simulated with gains 10 % off, amplifier lag, friction and encoder steps. Each baseline "
-        f"is tuned to the same bound of {designed['max_sensitivity']:g} on peak sensitivity. "
-        "Errors are in µm, and commands in V."
-    )
-    yield _scores(simulated["controllers"], 1000)
-    yield _endings(simulated)
-    yield from written(summary)
-    yield paragraphs("To start on your own axes, run: tvimcc init")
-
-
-def _margins(loops: dict[str, Summary]) -> str:
+def margins(loops: dict[str, Summary]) -> str:
     def gains(loop: Summary) -> str:
         low, high = loop["gain_margin_down"] or 0, loop["gain_margin_up"]
         return f"{low:.2g} to {figure(high) if high else 'any'}"
@@ -262,7 +245,7 @@ def _certificates(loops: dict[str, Summary]) -> str:
     )
 
 
-def _scores(runs: dict[str, Summary], scale: float) -> str:
+def scores(runs: dict[str, Summary], scale: float) -> str:
     heading = ["controller", "contour\nRMS", "contour\nmax", "tracking\nRMS", "peak\ncommand"]
     ours = runs[_CORE]["contour_error"]["rms"]
     compared = len(runs) > 1 and bool(ours)
@@ -280,7 +263,7 @@ def _scores(runs: dict[str, Summary], scale: float) -> str:
     return table(heading, rows)
 
 
-def _endings(summary: Summary) -> str:
+def endings(summary: Summary) -> str:
     def scored(run: Summary) -> str:
         nothing = run["contour_error"]["rms"] is None
         return ", before anything was scored" if nothing else "; scored up to there"

@@ -19,7 +19,9 @@ class Cost:
     why_not_measured: str | None
 
 
-def cost_on(design: Design, target: str, progress: Callable[[int, int], None]) -> Cost:
+def cost_on(
+    design: Design, target: str, clock: float | None, progress: Callable[[int, int], None]
+) -> Cost:
     """In float, as most targets need it, or else in double."""
     real, why_not_float = "float", None
     try:
@@ -27,7 +29,8 @@ def cost_on(design: Design, target: str, progress: Callable[[int, int], None]) -
     except InfeasibleError as error:
         real, why_not_float = "double", _reason(error)
     try:
-        return Cost(target, verify(design, target, real, progress=progress), why_not_float, None)
+        measured = verify(design, target, real, clock=clock, progress=progress)
+        return Cost(target, measured, why_not_float, None)
     except InfeasibleError as error:
         return Cost(target, None, why_not_float, _reason(error))
 

@@ -44,9 +44,14 @@ def warnings_of(
     core, warnings = scores["controllers"][CORE], []
     if core["fault"]:
         fault = Fault(**core["fault"])
-        warnings.append(f"the simulated run stopped: {fault}; its figures cover only what ran")
+        stopped = f"the simulated run stopped: {fault}; its figures cover only what ran"
+        warnings.append(
+            f"the simulated machine has an {fault}" if fault.is_instability else stopped
+        )
     if cost.why_not_measured:
         warnings.append(f"the controller is not verified on {cost.target}: {cost.why_not_measured}")
+    if cost.measured and (cost.measured.processor_load or 0) > 1:
+        warnings.append(f"the worst step does not fit its sample on {cost.target} at this clock")
     if cost.why_not_float:
         warnings.append(f"float cannot serve this job: {cost.why_not_float}")
     for name, axis in core["axes"].items():

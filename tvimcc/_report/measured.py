@@ -12,6 +12,7 @@ from matplotlib.patches import Circle
 
 from tvimcc._arrays import Array, ComplexArray
 from tvimcc._design.analysis.margins import Margins, loop_margins
+from tvimcc._design.robust.checks import controller_response
 from tvimcc._identify.records import MeasuredResponse
 from tvimcc._simulate.linear import Matrices
 from tvimcc._simulate.plot import AXIS_COLOURS
@@ -37,10 +38,8 @@ class MeasuredLoop:
 def measured_loop(
     controller: Matrices, response: MeasuredResponse, sample_time: float
 ) -> MeasuredLoop:
-    a, b, c, d = controller
     angles = response.angles
-    shifted = np.exp(1j * angles)[:, None, None] * np.eye(len(a)) - a
-    feedback = (c @ np.linalg.solve(shifted, b[None]) + d).ravel()
+    feedback = controller_response(controller, angles)
     gain, radius = feedback * response.values, np.abs(feedback) * response.radius
     distance, hertz = np.abs(1 + gain) - radius, angles / (2 * np.pi * sample_time)
     return MeasuredLoop(

@@ -13,15 +13,24 @@ from tvimcc._design.findings.summary import summarise
 from tvimcc._files import write_file
 from tvimcc._job.model import contour_file
 from tvimcc._job.plant import plants_of
+from tvimcc._part.plan import PlannedPart
 from tvimcc._report.cost import cost_on
 from tvimcc._report.findings import compare, warnings_of
-from tvimcc._report.pictures import loop_pictures, simulation_pictures
+from tvimcc._report.measured import MeasuredLoop, measured_loop
+from tvimcc._report.pictures import (
+    fit_picture,
+    loop_pictures,
+    measured_pictures,
+    simulation_pictures,
+)
 from tvimcc._report.text import figure, setting
+from tvimcc._report.verdict import cycle_time, judge
 from tvimcc._simulate.baselines import BASELINES
-from tvimcc._simulate.machine import Machine, axes_of
+from tvimcc._simulate.machine import Machine
 from tvimcc._simulate.plot import COLOURS, Units
 from tvimcc._simulate.realistic import realistic_machine
 from tvimcc._simulate.results import CORE
+from tvimcc._simulate.rig import true_axes
 from tvimcc._simulate.run import simulate
 from tvimcc._version import VERSION
 
@@ -34,8 +43,11 @@ def write_report(
     path: str | PathLike[str],
     *,
     machine: Machine | None = None,
+    part: PlannedPart | None = None,
     target: str = "cortex-m4f",
     unit: str | None = None,
+    tolerance: float | None = None,
+    clock: float | None = None,
     progress: Callable[[int, int], None] | None = None,
 ) -> list[str]:
     """`tvimcc.report`, which documents the parameters. With no machine, the realistic one."""
@@ -48,13 +60,17 @@ def write_report(
         return report
 
     job, summary = design.job, summarise(design)
-    machine = realistic_machine(job) if machine is None else machine
-    truths = axes_of(machine, job)
-    cost = cost_on(design, target, stage(0))
-    simulation = simulate(design, machine, baselines=BASELINES, progress=stage(1))
+    machine = realistic_machine(job, design.identified) if machine is None else machine
+    truths = true_axes(design, machine)
+    cost = cost_on(design, target, clock, stage(0))
+    simulation = simulate(design, machine, baselines=BASELINES, part=part, progress=stage(1))
     scores, units = simulation.summary(), Units.of(simulation, unit)
     comparison = compare(simulation, scores)
-    warnings = warnings_of(design, scores, comparison, cost)
+    warnings, verdict = warnings_of(design, scores, comparison, cost), None
+    if tolerance is not None:
+        verdict = judge(scores["controllers"][CORE], comparison.score, tolerance, units)
+    measured = _measured_loops(design)
+    scored = design.model_copy(update={"path": part.path}) if part else design
 
     pictures, loops = simulation_pictures(simulation, units), {}
     for name, plant in plants_of(job).items():
@@ -74,11 +90,42 @@ def write_report(
         comparison=comparison,
         cost=cost,
         warnings=warnings,
+        verdict=verdict,
+        cycle_time=cycle_time(scored),
+        periodic=scored.spline.periodic,
+        plan=scored.plan and scored.plan.summary(),
+        part=part,
+        faults={name: run.fault for name, run in simulation.runs.items()},
+        identified=design.identified,
+        fit_pictures=[
+            fit_picture(name, identified, job.sample_time, units)
+            for name, identified in design.identified.items()
+        ],
+        measured_loops=measured,
+        worst_loop=max(
+            ((name, loop) for name, found in measured.items() for loop in found),
+            key=lambda pair: pair[1].peak,
+            default=None,
+        ),
+        measured_pictures=[
+            picture
+            for name, found in measured.items()
+            for picture in measured_pictures(name, found, job.max_sensitivity)
+        ],
         pictures=pictures,
         loop_pictures=loops,
     )
     write_file(path, text)
-    return warnings
+    return [*(verdict.warnings if verdict else ()), *warnings]
+
+
+def _measured_loops(design: Design) -> dict[str, list[MeasuredLoop]]:
+    plants, loops = plants_of(design.job), {}
+    for name, identified in design.identified.items():
+        controller, period = design.loops[name].controller(plants[name]), design.job.sample_time
+        if identified.responses:
+            loops[name] = [measured_loop(controller, one, period) for one in identified.responses]
+    return loops
 
 
 def _templates() -> jinja2.Environment:

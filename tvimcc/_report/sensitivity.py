@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 from dataclasses import dataclass
-from functools import partial
 from itertools import product
 
 import numpy as np
@@ -13,9 +12,10 @@ from matplotlib.patches import Circle
 from tvimcc._arrays import Array, ComplexArray
 from tvimcc._design.analysis.margins import frequency_grid
 from tvimcc._design.axes.structure import sensitivity_of
+from tvimcc._design.default.feedback import Feedback
+from tvimcc._design.default.filters import filter_response
 from tvimcc._design.default.internal_model import frozen_sensitivities
 from tvimcc._design.default.loop import DefaultLoop
-from tvimcc._design.default.stabiliser import responses
 from tvimcc._design.laws import Loop
 from tvimcc._design.paper.loop import PaperLoop
 from tvimcc._job.plant import SampledPlant
@@ -28,7 +28,7 @@ _FAMILY, _BOUND = "#a9cfe6", "#b3261e"
 
 @dataclass(frozen=True)
 class Sensitivities:
-    """Rows of responses, each with its own frequencies. The first is at the path's own pace."""
+    """Rows of responses, each with its own frequencies. The first is at the usual frequency."""
 
     rows: list[ComplexArray]
     hertz: list[Array]
@@ -38,9 +38,14 @@ def sensitivities(plant: SampledPlant, loop: Loop) -> Sensitivities:
     angles = frequency_grid(plant, 900)
     rows, grids = [sensitivity_of(plant, loop, angles)], [angles]
     if isinstance(loop, DefaultLoop):
-        base = partial(responses, plant, loop.stabiliser)
-        frozen, at = frozen_sensitivities(loop.internal_model, base, angles)
-        rows, grids = [*rows, *frozen], [*grids, *at]
+        feedback = Feedback(loop.observed(plant), loop.stabiliser, loop.filters)
+        frozen, at = frozen_sensitivities(loop.internal_model, feedback.responses, angles)
+        for row, grid in zip(frozen, at, strict=True):
+            # The row is on the observer's own model, which may be simpler than the plant.
+            z = np.exp(1j * grid)
+            ratio = filter_response(feedback.filters, grid) * plant.response(z)
+            rows.append(row / (row + (1 - row) * ratio / feedback.model.response(z)))
+            grids.append(grid)
     elif isinstance(loop, PaperLoop):
         for alpha in product(*(np.linspace(low, high, 4) for low, high in loop.stabiliser.box)):
             moved = loop.model_copy(update={"nominal": np.array(alpha)})
@@ -78,7 +83,7 @@ def draw_nyquist(axes: Axes, loop: Sensitivities, bound: float) -> None:
 
 def _draw_family(axes: Axes, x: list[Array], y: list[Array]) -> None:
     scheduled = len(x) > 1
-    label = "at the path's pace" if scheduled else "fixed gains"
+    label = "at the usual frequency" if scheduled else "fixed gains"
     axes.plot(x[0], y[0], color=COLOURS[CORE], linewidth=1.6, zorder=3, label=label)
     if scheduled:
         joined = (np.concatenate([np.append(row, np.nan) for row in rows[1:]]) for rows in (x, y))
