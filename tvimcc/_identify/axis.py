@@ -26,6 +26,7 @@ from tvimcc._measured.read import read_measurements
 from tvimcc._measured.records import Log, Response
 
 _REMEMBERED = 16
+_NO_LOAD = 1e-3  # of the largest slow command
 _SPEED_BINS = 60
 _POSITION_BINS = 600
 
@@ -142,7 +143,7 @@ def _with_forces(result: Identified, forces: Forces, sample_time: float) -> Iden
     by_speed = solution.part(slice(VISCOUS, VISCOUS + 1)) + solution.part(shapes.friction_columns)
     by_position = -solution.part(shapes.ripple_columns)
     update = {
-        "load": forces.load,
+        "load": forces.load if abs(forces.load) > _NO_LOAD * np.abs(balance.force).max() else 0.0,
         "ripple": tuple(ripple),
         "force_by_speed": _curve(
             balance.speed / sample_time, by_speed, solution.errors, balance.weights, _SPEED_BINS

@@ -17,7 +17,7 @@ from tvimcc._identify import motion
 from tvimcc._identify.body import body_model, low_points, with_real_spring
 from tvimcc._identify.fit import refine
 from tvimcc._identify.forces import Forces, fit_forces
-from tvimcc._identify.instrument import Instrument, instrument_of
+from tvimcc._identify.instrument import Instrument, instrument_of, shows_inertia
 from tvimcc._identify.model import FREQUENCY, Model
 from tvimcc._identify.order import fit_model, followed, refit_model
 from tvimcc._identify.points import Points
@@ -126,6 +126,8 @@ def _first_look(measurement: Log | Response) -> Source:
         points = points_of_log(source.drive, measurement.position, source.instrument.signal)
         source.filter_limit = filter_limit(points)
         points = source.trusted(points)
+        if source.instrument.is_closed_loop and not shows_inertia(points):
+            return source
     source.points = points if points.count_clear() >= LEAST_POINTS else None
     return source
 
@@ -238,8 +240,8 @@ def _points_of_moves(source: Source, log: Log, body: Model) -> Points | None:
         return None
     departure = np.abs(points.values / body.response(points.angles) - 1)
     is_good = (departure < 0.35) & (points.noise < 0.2 * np.abs(points.values))
-    score = np.cumsum(np.where(is_good, 1.0, -2.0))
-    start = int(np.argmin(np.r_[0, score[: len(score) // 4]]))
-    end = start + int(np.argmax(score[start:])) + 1
+    score = np.r_[0, np.where(is_good, 1.0, -2.0).cumsum()]
+    end = int(np.argmax(score - np.minimum.accumulate(score)))
+    start = int(np.argmin(score[: end + 1]))
     points = points[start:end][is_good[start:end]]
     return points if len(points) >= LEAST_POINTS else None

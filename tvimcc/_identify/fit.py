@@ -71,7 +71,7 @@ def _limits(model: Model, points: Points) -> tuple[Array, Array]:
     """A mode may be no narrower than the points can show, and no lower than they reach."""
     angles, frequency = points.angles, model.terms[:, FREQUENCY]
     spacing = np.interp(frequency, angles, np.gradient(angles))
-    narrowest = np.maximum(2 * _LEAST_DAMPING * frequency, np.minimum(spacing, frequency / 50))
+    narrowest = np.maximum(2 * _LEAST_DAMPING * frequency, np.minimum(spacing / 3, frequency / 50))
     # Beyond the band nothing shows a mode's damping, and a sharp peak there would be invented.
     is_unseen = np.minimum(frequency, 2 * np.pi - frequency) > angles[-1]
     narrowest[is_unseen] = angles[-1] * (0.3 if angles[-1] < 0.9 * np.pi else 0.06)

@@ -170,7 +170,8 @@ class _Search:
     def _has_friction(self, deviations: float) -> bool:
         level = _sign(self.balance, self.solution) * self.solution.coefficients[BODY]
         spread = np.sqrt(self.solution.covariance()[BODY, BODY])
-        return bool(level > max(deviations * spread, self._negligible))
+        shaking = max(float(motion.force.std()) for motion in self.balance.motions)
+        return bool(level > max(deviations * spread, self._negligible, 3 * _NEGLIGIBLE * shaking))
 
     def find_static_friction(self) -> None:
         """It is not fed forward, but it would pass for less viscous friction and a higher level."""

@@ -13,6 +13,7 @@ from numpy.lib.stride_tricks import sliding_window_view
 from scipy import fft
 
 from tvimcc._arrays import Array
+from tvimcc._identify.points import Points
 from tvimcc._identify.spectra import acceleration_of, angles_of
 from tvimcc._measured.records import Log
 
@@ -44,6 +45,17 @@ def instrument_of(log: Log) -> Instrument:
         return Instrument(surprise if is_closed else log.command, is_closed, bool(is_sure))
     limit = _driven_band(log)
     return Instrument(log.command if limit else None, is_closed, not is_closed, limit or np.pi)
+
+
+def shows_inertia(points: Points) -> bool:
+    """Whether a response falls faster than 1/ω, as the inverse of a PID never does."""
+    if not points.count_clear():
+        return False
+    points = points[points.is_clear(0.25)]
+    octaves = np.log2(points.angles[-1] / points.angles).astype(int)
+    speeds = np.abs(points.values) * points.angles
+    medians = [np.median(speeds[octaves == octave]) for octave in np.unique(octaves)]
+    return bool(max(medians) > 3 * medians[0])
 
 
 def _is_reference(excitation: Array, position: Array) -> bool:

@@ -33,11 +33,11 @@ def axes_figure(axes: Mapping[str, Identified], sample_time: float, unit: str | 
     length = _plain(symbol(unit)) if unit else "job units"
     for part, (name, identified) in zip(parts, axes.items(), strict=True):
         part.suptitle(f"Axis {name}", x=0.01, ha="left", fontweight="bold")
-        _draw_axis(part, identified, sample_time, length)
+        draw_axis(part, identified, sample_time, length)
     return figure
 
 
-def _draw_axis(part: FigureBase, found: Identified, sample_time: float, length: str) -> None:
+def draw_axis(part: FigureBase, found: Identified, sample_time: float, length: str) -> None:
     has_forces = found.force_by_speed is not None
     grid = part.add_gridspec(1, 1 + has_forces, width_ratios=[3, 2][: 1 + has_forces])
     bode = grid[0].subgridspec(3, 1, height_ratios=[4, 3, 1.3]).subplots(sharex=True)

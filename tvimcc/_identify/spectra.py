@@ -69,8 +69,9 @@ def points_of_log(
     """`force` is the command, with whatever is known of friction and ripple taken out."""
     window, length = taper(instrument), fft.next_fast_len(len(force), real=True)
     left = unexplained(force, position, model) if model else acceleration_of(position)
+    # Differenced, a step is a pulse, and the window's fall at the end is not a second step.
     reference, inputs, outputs = (
-        fft.rfft(window * (signal - window @ signal / window.sum()), length)
+        fft.rfft(window * np.diff(signal, prepend=signal[0]), length)
         for signal in (instrument, force, left)
     )
     angles = angles_of(length)
@@ -95,7 +96,7 @@ def points_of_log(
     variance = spread(outputs, inputs, values)
     noise = np.sqrt(variance * energy) / np.abs(cross)
     strength = np.abs(cross) ** 2 / energy / spread(inputs, reference, cross / energy)
-    used = (strength > _LEAST_STRENGTH) & _is_excited(energy / counts)
+    used = (strength > _LEAST_STRENGTH) & _is_excited(energy / counts / angles[starts] ** 2)
     centres, scale = centres[used], second_difference(centres[used])
     values, noise = values[used] / scale, noise[used] / np.abs(scale)
     if model and used.any():
