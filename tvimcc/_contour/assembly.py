@@ -36,8 +36,6 @@ class Assembly:
         self._parts.append(part)
         if isinstance(part, Assembly):
             part._uses += 1
-        else:
-            check_coordinates(part.terms)
 
     def flatten(self) -> Segments:
         if self._flat is not None:

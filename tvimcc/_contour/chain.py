@@ -8,7 +8,7 @@ from collections.abc import Sequence
 import numpy as np
 from scipy.sparse import coo_array
 from scipy.sparse.csgraph import connected_components
-from scipy.spatial import KDTree
+from scipy.spatial import cKDTree
 
 from tvimcc._arrays import Array, Indices
 from tvimcc._contour.geometry import Geometry
@@ -19,7 +19,7 @@ from tvimcc._vectorised import ranges
 
 GAP = 0.002  # mm: ends this close are one point,
 GAP_PER_SIZE = 2e-5  # unless the drawing is so small that this is less
-_NEIGHBOURS = 12
+_NEIGHBOURS = 16
 
 # Stroke i has the ends 2i and 2i + 1. A route lists the end by which each stroke is entered.
 _Route = list[int]
@@ -60,10 +60,24 @@ def chain(segments: Segments, left_out: Counter[str], notices: Sequence[str]) ->
 def _nodes(tips: Array, gap: float) -> Indices:
     """A label for each tip, shared by tips that meet."""
     # Snapping to a grid first bounds the pairs, however many tips share a point.
-    cells, cell = np.unique(np.round(tips * (4 / gap)), axis=0, return_inverse=True)
-    pairs = KDTree(cells).query_pairs(4.0, output_type="ndarray")
+    cells, cell = _distinct_rows(np.round(tips * (4 / gap)))
+    pairs = _tree_of(cells).query_pairs(4.0, output_type="ndarray")
     graph = coo_array((np.ones(len(pairs)), pairs.T), shape=(len(cells), len(cells)))
-    return connected_components(graph, directed=False)[1][cell.ravel()]
+    return connected_components(graph, directed=False)[1][cell]
+
+
+def _distinct_rows(rows: Array) -> tuple[Array, Indices]:
+    """As `np.unique` along the first axis, with its inverse, in a fraction of the time."""
+    order = np.lexsort(rows.T[::-1])
+    ordered = rows[order]
+    new = np.append(True, (ordered[1:] != ordered[:-1]).any(axis=1))
+    label = np.empty(len(rows), np.intp)
+    label[order] = np.cumsum(new) - 1
+    return ordered[new], label
+
+
+def _tree_of(points: Array) -> cKDTree:
+    return cKDTree(points, balanced_tree=False, compact_nodes=False)
 
 
 def _trails(nodes: Indices) -> list[_Route]:
@@ -96,29 +110,34 @@ def _trails(nodes: Indices) -> list[_Route]:
 def _shortest_first(trails: list[_Route], tips: Array) -> _Route:
     """From the trail that holds the file's first stroke, go on to the nearest end each time."""
     doors = tips[[tip for trail in trails for tip in (trail[0], trail[-1] ^ 1)]]
+    doors = doors if doors[:, 2].any() else doors[:, :2].copy()
     closed = (np.abs(doors[::2] - doors[1::2]).max(axis=1) <= 1e-9).tolist()
     done = bytearray(len(trails))
-    tree, listed, wasted = KDTree(doors), np.arange(len(doors)), 0
-    near = tree.query(doors, min(_NEIGHBOURS, len(doors)))[1]
+    listed = np.flatnonzero(np.column_stack([np.ones(len(trails)), np.logical_not(closed)]))
+    tree, wasted = (
+        _tree_of(doors[listed]),
+        0,
+    )  # a closed contour has one door, and keeps its direction
+    near = np.empty((len(doors), min(_NEIGHBOURS, len(listed))), np.int32)
+    by_place = listed[tree.indices]  # searches are quicker in this order
+    near[by_place] = listed[tree.query(doors[by_place], near.shape[1])[1]].reshape(len(listed), -1)
     door = 2 * next(i for i, trail in enumerate(trails) if min(trail) < 2)
     route: _Route = []
     for remaining in reversed(range(len(trails))):
-        if door % 2 and closed[door // 2]:
-            door ^= 1  # a closed contour keeps its direction
         trail = trails[door // 2]
         route += [tip ^ 1 for tip in reversed(trail)] if door % 2 else trail
         done[door // 2] = True
-        leaving, count = door ^ 1, _NEIGHBOURS
+        leaving, count = door if closed[door // 2] else door ^ 1, _NEIGHBOURS
         found = near[leaving]
         while remaining:
             door = next((other for other in found.tolist() if not done[other // 2]), -1)
             if door >= 0:
                 break
             if wasted > len(listed):
-                listed = np.flatnonzero(np.frombuffer(done, np.uint8).repeat(2) == 0)
-                tree, wasted = KDTree(doors[listed]), 0
-            count = min(4 * count, len(listed))
-            found = listed[tree.query(doors[leaving], count)[1]]
+                listed = listed[np.frombuffer(done, np.uint8)[listed // 2] == 0]
+                tree, wasted = _tree_of(doors[listed]), 0
+            count = min(3 * count, len(listed))
+            found = listed[tree.query(doors[leaving], count)[1]].reshape(-1)
             wasted += count
     return route
 
@@ -151,5 +170,5 @@ def _duplicate_notices(segments: Segments, gap: float) -> list[str]:
     starts, ends = segments.starts(), segments.ends()
     middles = 0.5 ** np.arange(4) @ segments.terms[:, :4] + segments.turned(0.5)
     marks = np.hstack([starts + ends, np.abs(starts - ends), middles])
-    repeats = len(marks) - len(np.unique(np.round(marks * (100 / gap)) + 0.0, axis=0))
+    repeats = len(marks) - len(_distinct_rows(np.round(marks * (100 / gap)))[0])
     return [f"segments drawn on top of others are cut again: {repeats}"] if repeats else []

@@ -22,10 +22,14 @@ _MISTAKEN_FOR_A_SCALE = ("nm", "um", "m", "in")
 def read_for_job(job: Job, contour: Contour, file: Path) -> Geometry:
     """The file's lengths and feeds in the job's unit, before `scale`."""
     geometry = read_contour(file, contour.layers, contour.units)
-    if job.length_unit not in (None, "mm") and (contour.units or not is_point_list(file)):
-        factor = 1 / MM_PER_UNIT[job.length_unit]
-        geometry = transformed(geometry, factor * np.eye(3))
-        geometry = geometry.model_copy(update={"feed": factor * geometry.feed})
+    if job.length_unit and job.length_unit != "mm":
+        if contour.units or not is_point_list(file):
+            geometry = _from_mm(geometry, job)
+        else:
+            geometry = geometry.noting(
+                f"the point list is taken to be in {symbol(job.length_unit)}, like the job; "
+                "set contour.units to say what it is in"
+            )
     if contour.scale in (None, 1) or not geometry.feed.any():
         return geometry
     notice = "contour.scale changes the lengths and leaves the program's feeds alone"
@@ -35,6 +39,12 @@ def read_for_job(job: Job, contour: Contour, file: Path) -> Geometry:
             f'remove `scale` and set length_unit = "{unit}"'
         )
     return geometry.noting(notice)
+
+
+def _from_mm(geometry: Geometry, job: Job) -> Geometry:
+    factor = 1 / MM_PER_UNIT[job.length_unit or "mm"]
+    geometry = transformed(geometry, factor * np.eye(3))
+    return geometry.model_copy(update={"feed": factor * geometry.feed})
 
 
 def length_unit_of(job: Job) -> str | None:

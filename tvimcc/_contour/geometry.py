@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from typing import Annotated, Any
 
 import numpy as np
@@ -59,10 +60,12 @@ class Geometry(Record):
     def at(self, segment: Indices, t: Array, derivative: int = 0) -> Array:
         """Points (..., 3), or their derivative in t, for matching arrays of segments and t."""
         terms, sweep, t = self.terms[segment], self.sweep[segment][..., None], t[..., None]
+        cubic = np.zeros(np.broadcast_shapes(t.shape, (*sweep.shape[:-1], 3)))
+        for power in range(3, derivative - 1, -1):
+            cubic *= t
+            cubic += math.perm(power, derivative) * terms[..., power, :]
+        if not terms[..., 4:, :].any():
+            return cubic
         angle = sweep * t + derivative * np.pi / 2
         turning = terms[..., 4, :] * np.cos(angle) + terms[..., 5, :] * np.sin(angle)
-        cubic = np.zeros_like(turning)
-        for power in range(3, derivative - 1, -1):
-            falling = np.prod(np.arange(power - derivative + 1, power + 1))
-            cubic = cubic * t + falling * terms[..., power, :]
         return cubic + turning * sweep**derivative

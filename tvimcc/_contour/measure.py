@@ -7,12 +7,12 @@ from collections.abc import Iterator
 import numpy as np
 from numpy.typing import ArrayLike
 
-from tvimcc._arrays import Array, Indices
+from tvimcc._arrays import Array, Indices, Mask
 from tvimcc._contour.geometry import Geometry
 from tvimcc._contour.segments import Segments
 from tvimcc._vectorised import ranges
 
-_BATCH = 20_000  # pieces evaluated at once, to bound memory
+_BATCH = 4000  # pieces evaluated at once, to bound memory
 
 
 def transformed(geometry: Geometry, matrix: ArrayLike, shift: ArrayLike = 0.0) -> Geometry:
@@ -23,12 +23,18 @@ def transformed(geometry: Geometry, matrix: ArrayLike, shift: ArrayLike = 0.0) -
 
 def lengths(geometry: Geometry, columns: int = 3) -> Array:
     """Each segment's length in its first `columns` coordinates."""
-    curved = _bend(geometry) > 0
-    result = np.where(curved, 0.0, np.linalg.norm(geometry.terms[:, 1, :columns], axis=1))
+    c1, c2, c3, u, v = geometry.terms[:, 1:, :columns].transpose(1, 0, 2)
+    pairs = (c1, c1), (u, u), (v, v), (u, v), (c1, u), (c1, v)
+    rise, uu, vv, *skews = (np.einsum("ij,ij->i", *pair) for pair in pairs)
+    # Lines, circles and helices have a steady speed.
+    curved = c2.any(axis=1) | c3.any(axis=1) | (np.abs([uu - vv, *skews]).sum(axis=0) > 1e-13 * uu)
+    curved &= _bend(geometry) > 0
+    result = np.where(curved, 0.0, np.sqrt(rise + uu * geometry.sweep**2))
     nodes, weights = np.polynomial.legendre.leggauss(8)
-    for segment, start, width in _curved_pieces(geometry):
+    for segment, start, width in _curved_pieces(geometry, curved):
         t = start[:, None] + width[:, None] * (nodes + 1) / 2
-        speed = np.linalg.norm(geometry.at(segment[:, None], t, 1)[..., :columns], axis=-1)
+        velocity = geometry.at(segment[:, None], t, 1)[..., :columns]
+        speed = np.sqrt(np.einsum("...i,...i", velocity, velocity))
         np.add.at(result, segment, speed @ weights * width / 2)
     return result
 
@@ -38,11 +44,16 @@ def extent(geometry: Geometry) -> Array:
     cuts = geometry.cutting > 0
     segments = Segments(geometry.terms, geometry.sweep)[cuts]
     points = [segments.starts(), segments.ends()]
-    for segment, start, width in _curved_pieces(geometry):
+    # A segment that cannot reach beyond the box round all starts needs no closer look.
+    room = np.minimum(points[0] - points[0].min(axis=0), points[0].max(axis=0) - points[0])
+    sizes = np.abs(segments.terms[:, 1:])
+    span = sizes[:, :3].sum(axis=1) + 2 * sizes[:, 3:].sum(axis=1)
+    outer = cuts.copy()
+    outer[cuts] = (span > room).any(axis=1)
+    for segment, start, width in _curved_pieces(geometry, outer):
         ends = np.stack([start, start + width])
         slopes = geometry.at(segment[None], ends, 1)
         piece, column = np.nonzero((slopes[0] * slopes[1] <= 0) & (slopes[0] != slopes[1]))
-        piece, column = piece[cuts[segment[piece]]], column[cuts[segment[piece]]]
         low, high, sign = *ends[:, piece], np.sign(slopes[1, piece, column])
         for _ in range(20):  # bisect for the turning points
             middle = (low + high) / 2
@@ -78,11 +89,11 @@ def _divide(counts: Indices) -> tuple[Indices, Array, Array]:
     return segment, rank / counts[segment], 1 / counts[segment]
 
 
-def _curved_pieces(geometry: Geometry) -> Iterator[tuple[Indices, Array, Array]]:
-    """Batches of pieces of the curved segments, each piece turning only a little."""
+def _curved_pieces(geometry: Geometry, chosen: Mask) -> Iterator[tuple[Indices, Array, Array]]:
+    """Batches of pieces of the chosen segments that curve, each piece turning only a little."""
     reach = Segments(geometry.terms, geometry.sweep).reach()
     turn = _bend(geometry) / np.maximum(reach, np.finfo(float).tiny)
-    counts = np.ceil(6 * turn).astype(np.intp)
+    counts = np.ceil(6 * turn).astype(np.intp) * chosen
     bounds = np.flatnonzero(np.diff(np.cumsum(counts) // _BATCH)) + 1
     for batch in np.split(np.arange(len(counts)), bounds):
         segment, start, width = _divide(counts[batch])

@@ -11,7 +11,7 @@ import numpy as np
 
 from tvimcc._arrays import Array
 from tvimcc._contour.geometry import Geometry
-from tvimcc._contour.limits import MAX_COORDINATE, check_segments, split_lines
+from tvimcc._contour.limits import MAX_COORDINATE, MAX_SEGMENTS, check_segments, split_lines
 from tvimcc._contour.points import points_geometry
 from tvimcc._errors import InputError
 from tvimcc._lengths import unit_named
@@ -30,6 +30,7 @@ _NOT_COORDINATE = re.compile("|i|id|idx|index|n|no|nr|point|pt|row|t|time")
 _UNIT = re.compile(r"[(\[].*[)\]]|mm")
 _HPGL = re.compile(r"(?:^|;)\s*P[UDA] ?-?\d+[, ]-?\d+[\d,. -]*;", re.MULTILINE)
 _SUMMARY = re.compile(r"(?:grand )?total|sum|mean|average|min|max|count", re.IGNORECASE)
+_ROW_WITH_A_DIGIT = re.compile(r"^[^\n#]*\d", re.MULTILINE)
 _NAME_COLUMNS = "add a header that names the columns x, y and z"
 
 
@@ -45,6 +46,8 @@ def read_table(text: str, unit: float | None) -> Geometry:
         where = f"line {text.count(chr(10), 0, plotted.end()) + 1}"
         raise InputError("this is HPGL", "save the contour as G-code, DXF, SVG or CSV", where)
     lines = split_lines(text)
+    if len(lines) > MAX_SEGMENTS:  # count at a glance, since splitting every row takes a while
+        check_segments(_ROW_WITH_A_DIGIT.subn("", text)[1] - 1)
     separator = find_separator(lines)
     rows, comments = [], []
     for number, line in enumerate(lines, 1):

@@ -58,8 +58,8 @@ def _in_world(segments: Segments, tags: Tags) -> Segments:
 def _line(tags: Tags) -> Segments:
     tags.vector(210)  # only the direction of its thickness
     terms = np.zeros((1, 6, 3))
-    terms[0, :2] = tags.vector(10), tags.vector(11)
-    terms[0, 1] -= terms[0, 0]
+    (x, y, z), (to_x, to_y, to_z) = tags.vector(10), tags.vector(11)
+    terms[0, :2] = (x, y, z), (to_x - x, to_y - y, to_z - z)
     return Segments(terms, np.zeros(1))
 
 

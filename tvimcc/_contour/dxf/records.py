@@ -10,7 +10,7 @@ from typing import NamedTuple
 from ezdxf.lldxf.tagger import binary_tags_loader
 from ezdxf.tools.codepage import toencoding
 
-from tvimcc._contour.limits import MAX_COORDINATE, check_coordinates, check_segments
+from tvimcc._contour.limits import MAX_COORDINATE, MAX_SEGMENTS, check_coordinates, check_segments
 from tvimcc._errors import InputError
 from tvimcc._files import decode
 
@@ -20,6 +20,7 @@ _EXPORT_AGAIN = "export the drawing again as DXF"
 _CODE_PAGE = re.compile(r"\$DWGCODEPAGE\s+3\s+(\w+)")
 # A value of 0 is followed by a group code, so only the code 0 can be followed by a name.
 _START = re.compile(r"\n[ \t]*+0++[ \t]*+\n[ \t]*+([0-9]*+[A-Za-z_$][^\s]*+)[ \t]*+(?=\n)")
+_SINGLE = ("LINE", "ARC", "CIRCLE")  # one segment each
 _EMBEDDED_OBJECT, _APPLICATION_GROUP, _EXTENDED_DATA = 101, 102, 1000
 
 
@@ -75,9 +76,9 @@ class Tags:
         return number(values.pop()) if values else default
 
     def vector(self, code: int, default: Vector = (0.0, 0.0, 0.0)) -> Vector:
-        if code in self.left:
-            default = (0.0, 0.0, 0.0)
-        x, y, z = default
+        if code not in self.left and code + 10 not in self.left and code + 20 not in self.left:
+            return default
+        x, y, z = (0.0, 0.0, 0.0) if code in self.left else default
         return self.number(code, x), self.number(code + 10, y), self.number(code + 20, z)
 
     def numbers(self, code: int) -> list[float]:
@@ -116,11 +117,18 @@ def read_records(data: bytes) -> list[Record]:
     text = f"\n{_from_binary(data) if binary else _from_text(data)}\n"
     if not re.match(r"\s*\d+\s*\n", text) or "SECTION" not in text:
         raise InputError("this is not a DXF file", _EXPORT_AGAIN, "line 1")
+    if len(text) > 10 * MAX_SEGMENTS:
+        check_segments(sum(text.count(f"\n{kind}\n") for kind in _SINGLE) + _vertices_in(text))
     parts = _START.split(text)
     kinds, bodies = parts[1::2], parts[2::2]
     spans = (0 if binary else body.count("\n") + 2 for body in bodies)
     lines = accumulate(spans, initial=0 if binary else parts[0].count("\n") + 2)
     return list(map(Record._make, zip(map(str.upper, kinds), bodies, lines, strict=False)))
+
+
+def _vertices_in(text: str) -> int:
+    """Those of old polylines, without the first of each."""
+    return text.count("\nVERTEX\n") - text.count("\nPOLYLINE\n")
 
 
 def _from_text(data: bytes) -> str:
@@ -137,7 +145,7 @@ def _from_text(data: bytes) -> str:
 def _from_binary(data: bytes) -> str:
     if b"EOF" not in data[-16:]:
         raise InputError("the DXF file breaks off before its end", _EXPORT_AGAIN)
-    check_segments(sum(data.count(b"\0%s\0" % kind) for kind in (b"LINE", b"ARC", b"CIRCLE")))
+    check_segments(sum(data.count(f"\0{kind}\0".encode()) for kind in _SINGLE))
     try:
         tags = ((code, str(value).replace("\n", " ")) for code, value in binary_tags_loader(data))
         return "\n".join(f"{code}\n{value}" for code, value in tags)

@@ -24,8 +24,10 @@ _ODD_NUMBER = re.compile(r"[0-9.](?:[eE][-+]?[0-9]|[ \t]++[0-9.])")
 _SPLIT_NUMBER = re.compile(r"[XYZIJKRFS][-+ ]*+[0-9.]++[ \t]++[0-9.]", re.IGNORECASE)
 _EXPONENT = re.compile(rf"([XYZIJKRF] *+)((?>{NUMBER})(E)([-+]?[0-9]++))(?!\.)", re.IGNORECASE)
 _M_CODE = re.compile(r"M([0-9]{1,6}+)")
+_COMPUTED_MOVE = re.compile(r"[^G]*+G[0-9][^#\[]*+[#\[]")
+_CALIBRATION = re.compile(r"G(?:2[679]|3[2-59]|76|8[01]|380)(?![0-9])")  # as printers mean them
 _MESSAGES = (115, 117, 118, 862)
-_MACRO = re.compile(r"\s*+([A-Z][A-Z0-9]*+_[A-Z0-9_]*+)(?:\s|$)", re.IGNORECASE)  # Klipper's
+_MACRO = re.compile(r"\s*+([A-Z]{2}[A-Z0-9]*+_[A-Z0-9_]*+)(?:\s|$)", re.IGNORECASE)  # Klipper's
 _QUERY = re.compile(r"\?|\$[$#GINX]?")  # grbl's reports, and its unlock
 _BARE_AXIS = re.compile(r"(?<=[XYZW])(?=[XYZW]|$)")
 _INLINE_POWER = re.compile(r"(?<=[0-9])I(?=[A-Z]|$)")  # Marlin's M3 I
@@ -48,12 +50,14 @@ class Parser:
 
     def code_of(self, line: str) -> str:
         """The line in upper case without comments, spaces, block delete or line number."""
+        if line.startswith(("M117 ", "M118 ")):  # any text may follow
+            return line[:4]
         if "(" in line or ";" in line:
             line = _uncommented(line)
         if "_" in line and (macro := _MACRO.match(line)):
             self._ledger.ignore(macro[1][:40])
             return ""
-        if _ODD_NUMBER.search(line) and not line.lstrip().startswith(("M11", "O")):
+        if _ODD_NUMBER.search(line) and not line.lstrip().startswith(("M486", "M862", "O")):
             if _SPLIT_NUMBER.search(line):
                 self._ledger.note("digits with a space between them are read as one number")
             line = _EXPONENT.sub(self._without_exponent, line)
@@ -67,12 +71,15 @@ class Parser:
     def block(self, code: str) -> Block:
         """Split a line's code into words, and carry out its assignments to parameters."""
         block = Block([], [], {})
+        if self._has_extruder and (calibration := _CALIBRATION.match(code)):
+            self._ledger.ignore(calibration[0])
+            return block
         if code[0] not in "GXYZ" or not _PLAIN.fullmatch(code):
             code = self._in_standard_form(code)
             if not _PLAIN.fullmatch(code):
                 return _sorted_into(block, _computed_words(code, self._parameters))
         _sorted_into(block, _WORD.findall(code))
-        self._has_extruder |= "E" in block.words
+        self._has_extruder |= "E" in block.words and not block.m
         self._has_moved |= "X" in block.words or "Y" in block.words
         return block
 
@@ -99,7 +106,7 @@ class Parser:
             if number in _MESSAGES or (number < 2 and re.match("[A-Z]{2}", rest)):
                 return setting[0]
             if codes.is_setting(number) and not (
-                _PLAIN.fullmatch(code) or re.search("G[0-9]", rest)
+                _PLAIN.fullmatch(code) or _COMPUTED_MOVE.match(rest)
             ):
                 return setting[0]  # its arguments are bare letters or text
         if _MACHINE_FEED.search(code):

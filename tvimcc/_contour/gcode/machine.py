@@ -41,6 +41,12 @@ class _Modes:
     feed: float | None = 0.0  # None once it has lapsed
 
 
+def _has_own_s(block: Block) -> bool:
+    """Whether S is a limit on spindle speed or a printer's setting, and not the tool's power."""
+    declares = 92 in block.g and _MOVING_WORDS.isdisjoint(block.words)
+    return declares or not {10, 29, 50}.isdisjoint(block.g)
+
+
 class Machine:
     def __init__(self, unit: float | None, ledger: Ledger) -> None:
         self.printer = False  # the program has words that only the RepRap family knows
@@ -71,7 +77,7 @@ class Machine:
             self._switch(code, block)
         if "F" in words:
             self._set_feed(words.pop("F"))
-        if "S" in words and (not g or {10, 29, 50, 92}.isdisjoint(g)):
+        if "S" in words and not (g and _has_own_s(block)):
             self._tool.set_speed(words.pop("S"), switched=5 in m)
         extrudes = "E" in words and self._extrude(block)
         if not codes.AXIS_USERS.isdisjoint(g):
@@ -180,17 +186,15 @@ class Machine:
         harmless = code in codes.HARMLESS_SETTINGS
         if not harmless:
             self._ledger.ignore(f"M{code:g}")
-        if not codes.is_setting(code):
+        if {3, 4}.intersection(m):
             return
-        if g or {3, 4}.intersection(m):  # the words may be another code's
-            if "S" in words and not {3, 4}.intersection(m):
-                del words["S"]
-                self._ledger.ignore("S")
-            return
-        for letter in "XYZ":
-            if letter in words:
+        if codes.is_setting(code) and not g:
+            for letter in sorted(words.keys() & "XYZ"):
                 self._ledger.ignore(f"{letter} after M{code:g}")
-        words.clear()
+            words.clear()
+        elif "S" in words and (codes.is_setting(code) or _MOVING_WORDS.isdisjoint(words)):
+            del words["S"]  # a temperature or a pin's level, and not the tool's power
+            self._ledger.ignore("S")
 
     def _extrude(self, block: Block) -> bool:
         if any(66 <= code <= 68 for code in block.m):  # their E numbers an analogue signal

@@ -5,13 +5,15 @@ from __future__ import annotations
 import itertools
 import re
 from collections import Counter
+from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
 
+from tvimcc._arrays import ComplexArray
 from tvimcc._contour.chain import chain
 from tvimcc._contour.geometry import Geometry
-from tvimcc._contour.limits import MAX_COORDINATE, check_coordinates, check_segments
+from tvimcc._contour.limits import MAX_COORDINATE, MAX_SEGMENTS, check_coordinates, check_segments
 from tvimcc._contour.measure import extent
 from tvimcc._contour.notes import listing
 from tvimcc._contour.segments import Segments
@@ -30,7 +32,9 @@ from tvimcc._vectorised import ranges
 _DEFAULT_PAGE = (1000.0, 1000.0)
 _BAD_VALUES = (ValueError, ArithmeticError)
 _FONT_LENGTH = re.compile(r"[\d.]e[mx]\b")
+_COMPUTED = re.compile(r"(?:var|calc)\(")
 _INHERITED = {"visibility", "fill", "stroke", "opacity"}
+_OVERFLOW = "shapes that reach beyond their viewport are cut whole"
 _MEANINGS = {
     **dict.fromkeys(("clip-path", "mask", "clip"), "clip paths and masks are not applied"),
     **dict.fromkeys(
@@ -74,18 +78,21 @@ def read_svg(text: str, unit: float | None) -> Geometry:
         and has_physical_size(root)
     ):
         page = page[0] / PX_PER_MM / scale, page[1] / PX_PER_MM / scale
-    painter, placed = _Painter(tree, has_page=page is not None), _Placed()
-    upright = Affine(scale, -1j * scale, 1j * scale * (page[1] if page else 0.0))
-    painter.draw(tree.root, _Context(page or _DEFAULT_PAGE), upright, placed)
-    return chain(painter.segments(placed), painter.left_out, notices + painter.notices())
+    painter, placed = _Painter(tree), _Placed()
+    painter.draw(tree.root, _Context(page or _DEFAULT_PAGE), IDENTITY, placed)
+    segments = painter.segments(placed)
+    if page and _overflows(segments, page):
+        notices.append("shapes that reach beyond the page are cut whole")
+    upright = segments.mapped(np.diag([scale, -scale, 1]), (0, scale * page[1] if page else 0, 0))
+    return chain(upright, painter.left_out, notices + painter.notices())
 
 
 class _Painter:
     """Walks the tree. Each attribute on the way is followed, harmless, or noted."""
 
-    def __init__(self, tree: Tree, has_page: bool) -> None:
+    def __init__(self, tree: Tree) -> None:
         self.left_out = Counter(f"<{element.tag}>" for element in tree.scripted)
-        self._tree, self._has_page = tree, has_page
+        self._tree = tree
         self._styles = Styles(tree.sheet)
         self._rows: list[Row] = []
         self._clones: dict[tuple[object, ...], _Placed] = {}
@@ -102,11 +109,12 @@ class _Painter:
     def segments(self, placed: _Placed) -> Segments:
         if not placed:
             return Segments(np.zeros((0, 6, 3)), np.zeros(0))
-        first, count, places = (np.array(column) for column in zip(*placed, strict=True))
+        first, count = np.array([shape[:2] for shape in placed]).T
+        places = _matrix([shape[2] for shape in placed])
         check_segments(count.sum())
         low = first.min()
         shape, row = ranges(first - low, count)
-        rows = np.array(self._rows[low : (first + count).max()], dtype=complex)[row]
+        rows = _matrix(self._rows[low : (first + count).max()])[row]
         x, y, shift = places[shape].T
         flat = x[:, None] * rows[:, :6].real + y[:, None] * rows[:, :6].imag
         flat[:, 0] += shift
@@ -128,7 +136,8 @@ class _Painter:
             return
         try:
             self._visits += 1
-            check_segments(self._visits)
+            if self._visits > MAX_SEGMENTS:
+                check_segments(self._visits)
             attributes = self._attributes(element)
             if not _INHERITED.isdisjoint(attributes):
                 context = _inherited(context, attributes)
@@ -171,7 +180,7 @@ class _Painter:
         for name, value in self._styles.of(element).items():
             sizes = name in own and element.tag in properties.STYLED_SHAPES
             if name in ("fill", "stroke") or (
-                (sizes or name in properties.SHARED) and not re.search(r"(var|calc)\(", value)
+                (sizes or name in properties.SHARED) and not _COMPUTED.search(value)
             ):
                 followed[name] = value
             else:
@@ -248,17 +257,20 @@ class _Painter:
             texts = (attributes.get(name, "100%") for name in ("width", "height"))
             width, height = map(length, texts, size)
             size = width, height
-        box, content = frames.view_box(attributes), _Placed()
+        box = frames.view_box(attributes)
         inside = _checked(frames.fitted(attributes, box, size)) if box else IDENTITY
         context = context._replace(size=(box[2], box[3]) if box else size)
+        clips = element.parent and attributes.get("overflow") not in ("visible", "auto")
+        if not clips or _OVERFLOW in self._notes:
+            place @= inside
+            for child in element.children:
+                self.draw(child, context, place, out)
+            return
+        content = _Placed()
         for child in element.children:
             self.draw(child, context, inside, content)
-        text = "shapes that reach beyond the page or their viewport are cut whole"
-        clips = attributes.get("overflow") not in ("visible", "auto")
-        if content and (clips if element.parent else self._has_page) and text not in self._notes:
-            points = self.segments(content).starts()[:, :2]
-            if (np.abs(2 * points - size) > 1.01 * np.array(size)).any():
-                self._notes[text] = element.line
+        if _overflows(self.segments(content), size):
+            self._notes[_OVERFLOW] = element.line
         out += [(first, count, place @ own) for first, count, own in content]
 
     def _use(
@@ -305,6 +317,15 @@ def _inherited(context: _Context, attributes: Attributes) -> _Context:
         stroked = stroke not in ("none", "transparent")
     opaque &= bool(attributes.get("opacity", "1").strip("0.% "))
     return _Context(size, visible, filled, stroked, opaque)
+
+
+def _matrix(rows: Sequence[tuple[complex, ...]]) -> ComplexArray:
+    return np.fromiter(itertools.chain.from_iterable(rows), complex).reshape(len(rows), -1)
+
+
+def _overflows(segments: Segments, size: Size) -> bool:
+    points = np.concatenate([segments.starts(), segments.ends()])[:, :2]
+    return bool((np.abs(2 * points - size) > 1.01 * np.array(size)).any())
 
 
 def _box_round(segments: Segments) -> tuple[complex, complex]:

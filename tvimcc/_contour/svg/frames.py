@@ -5,6 +5,7 @@ from __future__ import annotations
 import cmath
 import math
 import re
+from functools import reduce
 from typing import NamedTuple
 
 PX_PER_MM = 96 / 25.4
@@ -15,9 +16,9 @@ _PX_PER_UNIT = {
 }  # fmt: skip
 _DEGREES_PER_UNIT = {"": 1.0, "deg": 1.0, "grad": 0.9, "rad": 180 / math.pi, "turn": 360.0}
 _SIDES = {"left": "0", "top": "0", "center": "50%", "right": "100%", "bottom": "100%"}
-_OPERATION = re.compile(r"[\s,]*+([a-z]++)\s*+\(([^()]*+)\)[\s,]*+")
+_OPERATION = re.compile(r"([a-z]++)\s*+\(([^()]*+)\)")
 _ARGUMENT = re.compile(rf"((?>{NUMBER.pattern}))([a-z%]*+)")
-_ARGUMENTS = re.compile(rf"(?:[\s,]++|{_ARGUMENT.pattern})*")
+_TRANSFORM = re.compile(rf"(?:[a-z]++\s*+\((?:[\s,]++|(?>{NUMBER.pattern})[a-z%]*+)*+\)[\s,]*+)*+")
 
 Size = tuple[float, float]  # a width and a height in px
 Attributes = dict[str, str]
@@ -32,9 +33,8 @@ class Affine(NamedTuple):
 
     def __matmul__(self, inner: Affine) -> Affine:
         (x, y, shift), (a, b, c) = self, inner
-        return Affine(
-            x * a.real + y * a.imag, x * b.real + y * b.imag, x * c.real + y * c.imag + shift
-        )
+        images = x * a.real + y * a.imag, x * b.real + y * b.imag, x * c.real + y * c.imag + shift
+        return tuple.__new__(Affine, images)  # twice as quick as Affine(...)
 
     def about(self, pivot: complex) -> Affine:
         return Affine(shift=pivot) @ self @ Affine(shift=-pivot)
@@ -58,30 +58,30 @@ def length(text: str, whole: float) -> float:
 def transform(attributes: Attributes, corner: complex, size: Size) -> Affine:
     """An element's own transform. Its origin and percentages refer to the box given."""
     text = attributes["transform"].strip().lower()
-    result, position = IDENTITY, 0
-    while position < len(text) and text != "none":
-        found = _OPERATION.match(text, position)
-        step = _operation(found[1], found[2], size) if found else None
-        if not found or step is None:
-            raise ValueError(f"{text[:40]!r} is no transform")
-        result, position = result @ step if position else step, found.end()
+    steps = [_operation(*found, size) for found in _OPERATION.findall(text)]
+    if None in steps or not (_TRANSFORM.fullmatch(text) or text == "none"):
+        raise ValueError(f"{text[:40]!r} is no transform")
+    result = reduce(Affine.__matmul__, filter(None, steps)) if steps else IDENTITY
+    if not corner and "transform-origin" not in attributes:
+        return result
     if origin := attributes.get("transform-origin", "").lower().split():
         x, y = [*origin, "center"][:2]
         if x in ("top", "bottom") or y in ("left", "right"):
             x, y = y, x
         corner += complex(*map(length, (_SIDES.get(x, x), _SIDES.get(y, y)), size))
-    return result.about(corner) if corner else result
+    return result.about(corner)
 
 
 def _operation(name: str, text: str, size: Size) -> Affine | None:
-    if not _ARGUMENTS.fullmatch(text):
-        return None
-    values = [
-        float(number) * _DEGREES_PER_UNIT[unit]
-        if unit in _DEGREES_PER_UNIT
-        else length(number + unit, 1.0 if "scale" in name else size[index > 0 or name[-1] == "y"])
-        for index, (number, unit) in enumerate(_ARGUMENT.findall(text))
-    ]
+    try:
+        values = list(map(float, text.replace(",", " ").split()))
+    except ValueError:  # they have units, or touch one another
+        values = [
+            float(number) * _DEGREES_PER_UNIT[unit]
+            if unit in _DEGREES_PER_UNIT
+            else length(number + unit, 1 if "scale" in name else size[index > 0 or name[-1] == "y"])
+            for index, (number, unit) in enumerate(_ARGUMENT.findall(text))
+        ]
     match name, values:
         case "matrix", [a, b, c, d, e, f]:
             return Affine(complex(a, b), complex(c, d), complex(e, f))

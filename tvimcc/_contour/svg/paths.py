@@ -36,9 +36,9 @@ def path_rows(data: str) -> list[Row]:
     here = first = pull = 0j  # `pull` leads from a curve's last control point to its end
     last = ""
     for letter, text in _COMMAND.findall(data):
-        kind = letter.lower()
+        kind, relative = letter.lower(), letter > "Z"
         for values in _argument_sets(kind, text):
-            base = here if letter.islower() else 0j
+            base = here if relative else 0j
             if kind == "z":
                 end = first
             elif kind == "h":
@@ -69,6 +69,11 @@ def path_rows(data: str) -> list[Row]:
 
 def _argument_sets(kind: str, text: str) -> list[list[float]]:
     count = ARGUMENTS[kind]
+    if kind != "a" and len(words := text.replace(",", " ").split()) == count:
+        try:
+            return [list(map(float, words))]  # as most are written, and quickly read
+        except ValueError:
+            pass
     if kind == "a":
         numbers = [number for found in _ARC.findall(text) for number in found]
         whole = bool(numbers) and not _ARC.sub("", text).replace(",", "").strip()
