@@ -161,7 +161,7 @@ static inline tvimcc_real tvimcc_default_step(tvimcc_servo *state, const tvimcc_
         tvimcc_limit(&axis->range, planned + (model - (stabiliser + disturbance)));
 
     tvimcc_observe(law, axis, innovation, command - planned);
-#if TVIMCC_DESK
+#if TVIMCC_HAS_TERMS
     state->terms.turn = in->turn;
     state->terms.feedforward = feedforward;
     state->terms.stabiliser = -stabiliser;

@@ -116,7 +116,7 @@ static inline tvimcc_real tvimcc_servo_step(tvimcc_servo *own, const tvimcc_serv
         command = tvimcc_pid_step(&own->pid, axis, error, forces);
     }
 #endif
-#if TVIMCC_DESK
+#if TVIMCC_HAS_TERMS
     own->terms.reference = reference;
     own->terms.error = in->error;
     own->terms.friction = friction;

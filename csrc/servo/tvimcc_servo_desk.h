@@ -15,6 +15,7 @@
 #define TVIMCC_HAS_PID 1
 #define TVIMCC_HAS_RIPPLE 1
 #define TVIMCC_HAS_SLEW 1
+#define TVIMCC_HAS_TERMS 1
 #define TVIMCC_HAS_TRIM 1
 
 #endif

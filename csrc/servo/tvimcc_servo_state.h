@@ -36,7 +36,7 @@ typedef struct {
     tvimcc_real error;
 } tvimcc_pid_state;
 
-#if TVIMCC_DESK
+#if TVIMCC_HAS_TERMS
 /* The last step's terms: the first two in counts, the turn in knots, the rest as commands. */
 typedef struct {
     tvimcc_real reference;
@@ -68,7 +68,7 @@ typedef struct {
 #if TVIMCC_HAS_PID
     tvimcc_pid_state pid;
 #endif
-#if TVIMCC_DESK
+#if TVIMCC_HAS_TERMS
     tvimcc_terms terms;
 #endif
 } tvimcc_servo;

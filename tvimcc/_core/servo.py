@@ -93,5 +93,6 @@ def servo_config(servos: list[dict[str, Any]]) -> dict[str, int]:
         "HAS_PID": any("pid" in servo for servo in servos),
         "HAS_RIPPLE": ripples > 0,
         "HAS_SLEW": any(law["slew"] for law in gains),
+        "HAS_TERMS": False,  # a link asks for them
         "HAS_TRIM": any("trim_rate" in law for law in gains),
     }

@@ -47,14 +47,17 @@ def realise(trial: Trial, plants: PlantSet, sample_time: float) -> Feedback | No
     felt *= np.minimum(crossover / angles, 1)
     choices = []
     for numerator, denominator, filters in _splits(trial, crossover):
-        seen = plants.central[0, band] * filter_response(filters, angles[band])
+        filtered = filter_response(filters, angles[band])
+        seen = plants.central[0, band] * filtered
+        # The observer must see the position itself, or it would lose it in saturation.
+        distortion = np.linalg.norm(weight * np.log(np.abs(filtered))) / np.linalg.norm(weight)
         own = np.polyval(numerator, delta) * np.polyval(denominator[:-1], delta)
         for delay in _DELAYS:
             model, mismatch = _fit(seen, angles[band], weight, delay, sample_time)
             closed = _characteristic(model, numerator, denominator)
             # How much the internal model changes the controller, far from its own frequency.
             spill = np.abs(np.polyval(closed, delta) / own)
-            cost = mismatch + _PRICE_OF_SPILL * np.log((felt * spill).max() / spill[0])
+            cost = mismatch + distortion + _PRICE_OF_SPILL * np.log((felt * spill).max() / spill[0])
             cost += _PRICE_OF_A_STATE * (delay + 2 * len(filters))
             choices.append((cost, model, numerator, denominator, filters))
     for _, model, numerator, denominator, filters in sorted(choices, key=lambda row: row[0]):
