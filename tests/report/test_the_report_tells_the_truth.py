@@ -1,11 +1,11 @@
 """The HTML report: one file, whose figures are those of the design, the simulation and verify."""
 
 import base64
-from html.parser import HTMLParser
 
 import numpy as np
 import pytest
 from support.designs import example_data, example_design
+from support.report_page import reported
 from support.simulation import BELT, ENCODERS, LIMITS, SQUARE, designed
 from support.tools import require
 
@@ -14,7 +14,6 @@ from tvimcc._design.synthesis import design_job
 from tvimcc._errors import InputError
 from tvimcc._job.load import make_job
 from tvimcc._job.plant import plants_of
-from tvimcc._report.report import write_report
 from tvimcc._report.sensitivity import sensitivities
 from tvimcc._report.text import figure
 from tvimcc._simulate.machine import Machine
@@ -23,47 +22,9 @@ from tvimcc._simulate.run import simulate
 from tvimcc._verify.verify import verify
 
 
-class Page(HTMLParser):
-    """Each section's text, its table rows by their first cell, and every tag."""
-
-    def __init__(self, path):
-        super().__init__()
-        self.tags, self.text, self._rows, self._section, self._cell = [], {}, [], None, False
-        self.feed(path.read_text(encoding="utf-8"))
-
-    def handle_starttag(self, tag, attributes):
-        self.tags.append((tag, dict(attributes)))
-        if tag == "section":
-            self._section = dict(attributes)["id"]
-        elif tag == "tr":
-            self._rows.append([self._section])
-        elif tag in ("th", "td"):
-            self._rows[-1].append("")
-            self._cell = True
-
-    def handle_endtag(self, tag):
-        self._cell &= tag not in ("th", "td")
-
-    def handle_data(self, data):
-        self.text[self._section] = self.text.get(self._section, "") + data.replace("\n", " ")
-        if self._cell:
-            self._rows[-1][-1] += data
-
-    def row(self, section, name):
-        return next(row[2:] for row in self._rows if row[:2] == [section, name])
-
-    def number(self, section, name, column=0):
-        return float(self.row(section, name)[column].replace(",", ""))
-
-
 @pytest.fixture
 def no_tools(monkeypatch):
     monkeypatch.setenv("PATH", "")
-
-
-def reported(folder, design, **options):
-    warnings = write_report(design, folder / "report.html", **options)
-    return Page(folder / "report.html"), warnings
 
 
 def test_its_figures_are_those_of_each_stage(tmp_path):
@@ -86,6 +47,8 @@ def test_its_figures_are_those_of_each_stage(tmp_path):
     )
     assert page.number("cost", "Worst step") == cost.worst_instructions
     assert page.number("cost", "State") == cost.state_bytes
+    load = 100 * cost.worst_cycles / (168e6 * design.job.sample_time)
+    assert f"Processor load{load:#.2g} %" in page.text["headline"]
     assert warnings == [] and "Needs attention" not in page.text["headline"]
     assert steps == sorted(steps) and steps[-1][0] == steps[-1][1]
 
@@ -129,6 +92,26 @@ def test_a_fault_is_the_first_thing_said(tmp_path, no_tools, force):
     assert "following fault on axis y" in warnings[0] and "Fault" in page.text["headline"]
     assert "The best baseline" not in page.text["headline"]
     assert page.row("job", "force") == ["–", force]
+
+
+@pytest.mark.parametrize(("factor", "word"), [(1.01, "Pass"), (0.99, "Fail")])
+def test_it_opens_with_the_verdict_and_the_cycle_time(tmp_path, no_tools, factor, word):
+    design = designed(ENCODERS, {"contour.periodic": True, "contour.rate": 4.0})
+    error = simulate(design).core.max_error
+    page, warnings = reported(tmp_path, design, machine=Machine(), tolerance=factor * error)
+
+    assert page.text["headline"].strip().startswith(f"Tolerance, simulated{word}")
+    assert warnings[0].startswith("the run fails the tolerance") == (word == "Fail")
+    assert f"Cycle time{2 * np.pi / 4:.3f} s" in page.text["headline"]
+
+
+def test_an_unstable_loop_fails_any_tolerance(tmp_path, no_tools):
+    ringing = {"modes": [{"frequency": 110.0, "damping": 0.005, "fraction": -1.0}]}
+    machine = Machine(axes={"y": ringing})
+    page, warnings = reported(tmp_path, designed(LIMITS), machine=machine, tolerance=1e3)
+
+    assert "Fail" in page.text["headline"] and "unstable loop on axis y" in warnings[1]
+    assert page.row("baselines", "tvimcc")[-1] == "unstable"
 
 
 def test_a_baseline_that_wins_is_named(tmp_path, no_tools):

@@ -2,10 +2,9 @@
 
 import numpy as np
 import pytest
-from support.random_machines import random_machine
+from support.random_machines import designed_from_logs, random_machine
 from support.simulation import ENCODERS, LIMITS, T, designed
 
-from tvimcc._identify.complete import complete_job
 from tvimcc._job.model import Job
 from tvimcc._simulate.drive import build_drive
 from tvimcc._simulate.machine import Machine
@@ -17,9 +16,9 @@ RINGING = {"domain": "s", "num": [4e8], "den": np.polymul([1, 12, 0], [1, 10, 1e
 
 
 @pytest.fixture(scope="module")
-def screw(tmp_path_factory):
-    drawn = random_machine(1)
-    return drawn, *complete_job(drawn.measured_job(tmp_path_factory.mktemp("logs")))
+def screw():
+    design, _ = designed_from_logs(1)
+    return random_machine(1), design.job, design.identified
 
 
 def job_of(**axis):

@@ -3,6 +3,7 @@
 import tempfile
 import time
 from dataclasses import dataclass
+from functools import cache
 from pathlib import Path
 
 import numpy as np
@@ -153,24 +154,29 @@ class Outcome:
     seconds: float = 0.0  # of CPU time, from the logs to the design
 
 
-def try_machine(seed):
-    drawn = random_machine(seed)
+@cache
+def designed_from_logs(seed):
+    """The design, and the CPU seconds that it took."""
     with tempfile.TemporaryDirectory() as folder:
-        job, start = drawn.measured_job(Path(folder)), time.process_time()
-        try:
-            design = design_job(job)
-        except Error as error:
-            return Outcome(refusal=error)
-        seconds = time.process_time() - start
-    controller = design.loops["x"].controller(plants_of(design.job)["x"])
+        job, start = random_machine(seed).measured_job(Path(folder)), time.process_time()
+        return design_job(job), time.process_time() - start
+
+
+def true_loops(drawn, controller):
+    """Whether it is stable all along the stroke, and its peak sensitivity there."""
     plants, angles = drawn.true_plants(places=21), np.geomspace(1e-4, np.pi, 6000)
     a, b, c, d = controller
     feedback = LinearPlant(np.c_[a - np.eye(len(a)), b, 0 * b], c[0], 0).response(angles) + d.item()
     nearest = min(np.abs(1 + feedback * plant.response(angles)).min() for plant in plants)
+    return all(plant.is_held_by(controller) for plant in plants), float(1 / nearest)
+
+
+def try_machine(seed):
+    drawn = random_machine(seed)
+    try:
+        design, seconds = designed_from_logs(seed)
+    except Error as error:
+        return Outcome(refusal=error)
+    stable, peak = true_loops(drawn, design.loops["x"].controller(plants_of(design.job)["x"]))
     fault = simulate(design, drawn.machine).core.fault
-    return Outcome(
-        stable=all(plant.is_held_by(controller) for plant in plants),
-        sensitivity=float(1 / nearest / job.max_sensitivity),
-        fault=fault and str(fault),
-        seconds=seconds,
-    )
+    return Outcome(None, stable, peak / design.job.max_sensitivity, fault and str(fault), seconds)

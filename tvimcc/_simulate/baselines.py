@@ -129,8 +129,8 @@ def _best_coupling(job: Job, axes: dict[str, Robustness], given: dict[str, Gains
 
 def _toll(robustness: Robustness, axis: str, given: Gains | None, coupling: float) -> float:
     if given is not None:
-        plant = robustness.model
-        stable = pid_is_stable(plant, given.per_sample(plant.sample_time), 1 + coupling)
+        gains = given.per_sample(robustness.model.sample_time)
+        stable = pid_is_stable(robustness.linear, gains, 1 + coupling)
         return 1.0 if stable else np.inf
     uncoupled = best_pid(robustness, axis)[1]
     try:

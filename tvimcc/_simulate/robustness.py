@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from dataclasses import dataclass
-from functools import lru_cache
+from functools import cached_property, lru_cache
 
 import numpy as np
 
@@ -16,6 +16,7 @@ from tvimcc._design.robust.variation import is_uncertain, plant_set
 from tvimcc._identify.records import Identified
 from tvimcc._job.model import Axis, Job, Plant
 from tvimcc._job.plant import SampledPlant, sample_plant
+from tvimcc._simulate.linear import LinearPlant
 
 
 @dataclass(frozen=True, eq=False)
@@ -27,6 +28,10 @@ class Robustness:
     top_angle: float  # the highest crossover
     plants: PlantSet | None = None  # None where the model is taken as exact
     columns: Indices | None = None  # of `plants`, that are enough for a search
+
+    @cached_property
+    def linear(self) -> LinearPlant:
+        return LinearPlant.of(self.model)
 
     def judge(self, count: int | None = None, more: Array | None = None) -> LoopJudge:
         """On about `count` frequencies and these `more`; with no count, on all that matter."""
@@ -72,7 +77,7 @@ class LoopJudge:
 
     def __init__(self, robustness: Robustness, plants: PlantSet) -> None:
         self.plant, self.peak = robustness.model, robustness.peak
-        self.top_angle = robustness.top_angle
+        self.linear, self.top_angle = robustness.linear, robustness.top_angle
         self._plants, self.angles, self.response = plants, plants.angles, plants.central[0]
         self.back = -np.expm1(-1j * self.angles)  # the backward difference, 1 − 1/z
         self.untrusted = self.angles >= self.top_angle

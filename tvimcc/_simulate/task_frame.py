@@ -7,7 +7,7 @@ import numpy as np
 from tvimcc._arrays import Array, ComplexArray
 from tvimcc._errors import InfeasibleError
 from tvimcc._job.plant import SampledPlant
-from tvimcc._simulate.linear import LinearPlant, Matrices
+from tvimcc._simulate.linear import Matrices
 from tvimcc._simulate.robustness import LoopJudge, Robustness
 
 ZOOMS = 4
@@ -64,7 +64,7 @@ def _best_trial(
             cost[judge.excess(response).max(axis=1) > 0] = np.inf
             if rotation == 1:
                 cost += judge.cost(response)
-            loops.append((LinearPlant.of(judge.plant), weights))
+            loops.append((judge.linear, weights))
     for trial in np.argsort(cost)[: np.isfinite(cost).sum()]:
         if all(plant.is_held_by(_matrices(*weights[trial])) for plant, weights in loops):
             return trials[trial]

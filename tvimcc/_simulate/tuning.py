@@ -18,7 +18,6 @@ from scipy.optimize import minimize
 from tvimcc._arrays import Array, Indices, Record
 from tvimcc._errors import InfeasibleError
 from tvimcc._job.model import Job, Pid
-from tvimcc._job.plant import SampledPlant
 from tvimcc._job.values import Number, Positive
 from tvimcc._simulate.linear import LinearPlant, pid_matrices, tustin_section
 from tvimcc._simulate.robustness import LoopJudge, Robustness, model_robustness
@@ -71,9 +70,9 @@ class Gains(Pid):
         )
 
 
-def pid_is_stable(plant: SampledPlant, gains: Array, scale: float = 1.0) -> bool:
+def pid_is_stable(plant: LinearPlant, gains: Array, scale: float = 1.0) -> bool:
     """For (kp, ki, kd, pole) per sample, with the loop's gain multiplied by `scale`."""
-    return LinearPlant.of(plant).is_held_by(pid_matrices(gains * [scale, scale, scale, 1]))
+    return plant.is_held_by(pid_matrices(gains * [scale, scale, scale, 1]))
 
 
 def tune_pid(job: Job, axis: str, coupling: float = 0.0) -> tuple[Gains, float]:
@@ -103,7 +102,7 @@ def no_pid(robustness: Robustness, axis: str) -> InfeasibleError:
 
 @lru_cache(maxsize=128)
 def _tuned(robustness: Robustness, coupling: float) -> tuple[Array, float] | None:
-    plant, coarse, fine = robustness.model, robustness.judge(_COARSE), robustness.judge()
+    plant, coarse, fine = robustness.linear, robustness.judge(_COARSE), robustness.judge()
     scales = np.unique([1.0, 1 + coupling])[:, None]
     results = []
     for start in _starts(coarse, scales):
@@ -122,7 +121,7 @@ def _tuned(robustness: Robustness, coupling: float) -> tuple[Array, float] | Non
     return min(results, key=lambda result: result[1], default=None)
 
 
-def _holds(plant: SampledPlant, gains: Array, scales: Array) -> bool:
+def _holds(plant: LinearPlant, gains: Array, scales: Array) -> bool:
     return all(pid_is_stable(plant, gains, scale) for scale in scales.ravel().tolist())
 
 
@@ -153,7 +152,7 @@ def _starts(judge: LoopJudge, scales: Array) -> list[Array]:
             np.unique(np.c_[0 * ki, integral, 0 * ki, pole], axis=0),
         ]
         ranked = (candidates[i] for i in _ranking(judge, scales, candidates))
-        start = next((gains for gains in ranked if _holds(plant, gains, scales)), None)
+        start = next((gains for gains in ranked if _holds(judge.linear, gains, scales)), None)
         if start is not None:
             starts.append(start)
     return starts
@@ -202,7 +201,7 @@ def _polish(judge: LoopJudge, scales: Array, start: Array) -> Array:
             constraints={"type": "ineq", "fun": slack, "jac": partial(_slopes, slack)},
             options={"maxiter": 25, "ftol": 1e-5},
         ).x
-        if not (np.isfinite(found).all() and _holds(judge.plant, gains(found), scales)):
+        if not (np.isfinite(found).all() and _holds(judge.linear, gains(found), scales)):
             stride /= 3
             continue
         x, moved = found, np.abs(found - x)
