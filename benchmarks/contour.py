@@ -1,4 +1,4 @@
-"""Contour error beside the five baselines, for every bundled example on its realistic machine."""
+"""Contour error beside the baselines, for every bundled example on its realistic machine."""
 
 from __future__ import annotations
 

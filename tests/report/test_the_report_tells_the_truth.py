@@ -158,13 +158,21 @@ def test_bad_input_leaves_the_earlier_report(tmp_path, options):
     assert (tmp_path / "report.html").read_text() == "earlier"
 
 
-@pytest.mark.parametrize("name", ["flexible", "trepan", "stage-paper-law"])
+@pytest.mark.parametrize("name", ["delay", "trepan", "stage-paper-law"])
 def test_the_curves_peak_where_the_table_says(name):
     design = example_design(name)
     for axis, plant in plants_of(design.job).items():
         drawn = sensitivities(plant, design.loops[axis])
         peak = max(np.abs(row).max() for row in drawn.rows)
         assert peak == pytest.approx(design.loops[axis].margins.peak_sensitivity, rel=0.01)
+
+
+def test_with_filters_the_scheduled_curves_pass_through_the_loop_that_runs():
+    design = example_design("flexible")
+    drawn = sensitivities(plants_of(design.job)["x"], design.loops["x"])
+    usual, *scheduled = (np.abs(row).max() for row in drawn.rows)
+    assert min(scheduled) / 1.01 < usual < 1.01 * max(scheduled)
+    assert max(scheduled) < 1.01 * design.loops["x"].margins.peak_sensitivity
 
 
 @pytest.mark.parametrize(
