@@ -17,7 +17,7 @@ typedef struct {
     tvimcc_real position; /* the reference */
     tvimcc_real forces;   /* feedforward of load, friction and ripple */
     tvimcc_real turn;     /* in knots */
-    int rests;
+    int stuck;
     const tvimcc_real *steps;
 } tvimcc_default_input;
 
@@ -136,7 +136,8 @@ static inline tvimcc_real tvimcc_default_step(tvimcc_servo *state, const tvimcc_
     tvimcc_default_state *law = &state->law;
     const tvimcc_real innovation = tvimcc_filter(law, gains, in->error) - law->plant[0];
     const tvimcc_real turn = tvimcc_scheduled(law, gains, in->turn);
-    const tvimcc_real model = tvimcc_internal_model(law->model, gains, innovation, turn);
+    const tvimcc_real tracked = (in->stuck != 0) ? TVIMCC_REAL(0.0) : innovation;
+    const tvimcc_real model = tvimcc_internal_model(law->model, gains, tracked, turn);
     tvimcc_real feedforward = tvimcc_feedforward(gains, &in->steps[axis->delay], in->position);
     tvimcc_real stabiliser = gains->innovation_feedback * innovation;
 

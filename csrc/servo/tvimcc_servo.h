@@ -4,6 +4,7 @@
 
 #include "servo/tvimcc_friction.h"
 #include "servo/tvimcc_limit.h"
+#include "servo/tvimcc_rest.h"
 #include "servo/tvimcc_ripple.h"
 #if TVIMCC_HAS_PID
 #include "servo/tvimcc_pid.h"
@@ -64,19 +65,6 @@ static inline int tvimcc_servo_saturates(const tvimcc_servo_gains *axis, tvimcc_
     return (tvimcc_abs(command - axis->range.middle) >= axis->range.reach) ? 1 : 0;
 }
 
-/* Whether the reference stands still and the axis is near enough to it. The law is then told of
- * no error, so it stops pushing against friction or through backlash. */
-static inline int tvimcc_rests(const tvimcc_servo_gains *axis, const tvimcc_servo_input *in)
-{
-    const tvimcc_real *steps = in->reference->steps;
-
-    return ((tvimcc_abs(in->error) < axis->deadband) &&
-            ((tvimcc_abs(steps[TVIMCC_BEHIND]) +
-              tvimcc_abs(steps[TVIMCC_BEHIND + axis->delay])) <= TVIMCC_REAL(0.0)))
-               ? 1
-               : 0;
-}
-
 /* One sample. Returns the command, within its limits. */
 static inline tvimcc_real tvimcc_servo_step(tvimcc_servo *own, const tvimcc_servo_gains *axis,
                                             const tvimcc_servo_input *in)
@@ -85,8 +73,7 @@ static inline tvimcc_real tvimcc_servo_step(tvimcc_servo *own, const tvimcc_serv
     tvimcc_real command = TVIMCC_REAL(0.0);
     const tvimcc_real friction = tvimcc_friction(own, axis, in->reference->steps);
     const tvimcc_real ripple = tvimcc_ripple(own, axis, in);
-    const int rests = tvimcc_rests(axis, in);
-    const tvimcc_real error = (rests != 0) ? TVIMCC_REAL(0.0) : in->error;
+    const tvimcc_rest rest = tvimcc_come_to_rest(own, axis, in);
     tvimcc_real forces = friction + ripple;
 
     if (tvimcc_abs(axis->load) > TVIMCC_REAL(0.0)) {
@@ -94,7 +81,7 @@ static inline tvimcc_real tvimcc_servo_step(tvimcc_servo *own, const tvimcc_serv
     }
 #if TVIMCC_HAS_DEFAULT_LAW
     if (axis->law == TVIMCC_LAW_DEFAULT) {
-        const tvimcc_default_input law = {error, reference, forces, in->turn, rests,
+        const tvimcc_default_input law = {rest.error, reference, forces, in->turn, rest.stuck,
                                           in->reference->steps};
 
         command = tvimcc_default_step(own, axis, &law);
@@ -104,7 +91,7 @@ static inline tvimcc_real tvimcc_servo_step(tvimcc_servo *own, const tvimcc_serv
     if (axis->law == TVIMCC_LAW_PAPER) {
         tvimcc_paper_input law;
 
-        law.error = error;
+        law.error = rest.error;
         law.extra = forces;
         law.own = tvimcc_paper_view(in->reference);
         law.partner = tvimcc_paper_view(in->partner);
@@ -113,7 +100,7 @@ static inline tvimcc_real tvimcc_servo_step(tvimcc_servo *own, const tvimcc_serv
 #endif
 #if TVIMCC_HAS_PID
     if (axis->law == TVIMCC_LAW_PID) {
-        command = tvimcc_pid_step(&own->pid, axis, error, forces);
+        command = tvimcc_pid_step(&own->pid, axis, rest.error, forces);
     }
 #endif
 #if TVIMCC_HAS_TERMS

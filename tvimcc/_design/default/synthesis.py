@@ -58,14 +58,17 @@ def design_default_loop(
         )
     changes = np.diff([feedforward.command(demand.positions[k : k + 5]) for k in (0, 1)], axis=0)
     gain_error = _error_per_change(plant, frozen, demand) * GAIN_ERROR * np.abs(changes).max()
-    learns = not demand.sinusoid and gain_error > _UNSEEN
+    trim = None
+    if not demand.sinusoid and gain_error > _UNSEEN:
+        measured = len(tuned.plants.central) > 1
+        trim = design_trim(feedback.model, feedback.stabiliser, changes, demand, measured)
     return DefaultLoop(
         model=None if feedback.model is plant else ObserverModel.of(feedback.model),
         filters=feedback.filters,
         stabiliser=feedback.stabiliser,
         internal_model=model,
         feedforward=feedforward,
-        trim=design_trim(feedback.model, feedback.stabiliser, changes, demand) if learns else None,
+        trim=trim,
         usual_turn=min(turns.usual, model.highest_turn),
         margins=frozen.margins(*frozen_sensitivities(model, feedback.responses, angles)),
         certificate=certificate,
