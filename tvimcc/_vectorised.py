@@ -12,7 +12,11 @@ def norm(vectors: Array) -> Array:
 
 
 def dot(first: Array, second: Array) -> Array:
-    return np.einsum("...i,...i->...", first, second)
+    """Over a short last axis, where a loop is several times quicker than NumPy's own sums."""
+    total = first[..., 0] * second[..., 0]
+    for column in range(1, first.shape[-1]):
+        total += first[..., column] * second[..., column]
+    return total
 
 
 def just_before(values: Array) -> Array:

@@ -2,7 +2,16 @@
 
 import numpy as np
 import pytest
-from support.planning import STAGE_AND_SCANNER, axes, checked_plan, dense_times, stage_job
+from support.designs import example_data
+from support.planning import (
+    STAGE_AND_SCANNER,
+    axes,
+    checked_plan,
+    dense_times,
+    polyline,
+    program_job,
+    stage_job,
+)
 
 from tvimcc._planning.plan import plan_contour
 
@@ -51,3 +60,18 @@ def test_a_scanner_on_one_row_only_still_adds_up():
     machine = axes("x", "y", "gx", gx={"travel": [-1, 1]})
     tool = {"x": {"x": 1, "gx": -1}, "y": {"y": 1}}
     assert checked_plan(stage_job(machine, tool, points=COMB, **QUICK)).summary()["time_saved"] >= 0
+
+
+def test_a_long_contour_is_shared_as_well_from_an_excerpt(tmp_path, monkeypatch):
+    split = example_data("stage-scanner-split")
+    step = np.arange(600)
+    lines = polyline(np.column_stack([4.0 * (step % 2), 20 * np.sin(step * 0.01)]))
+    keys = {"machine": split["axes"], "tool": split["tool"], "feed": 100, "corner_tolerance": 0.02}
+    job = program_job(tmp_path, lines, **keys)
+    searched = plan_contour(job).summary()
+    monkeypatch.setattr("tvimcc._planning.plan.LONG", 500)
+    monkeypatch.setattr("tvimcc._planning.excerpt._STRETCH", 30)
+    quick = checked_plan(job).summary()
+    assert quick["duration"] == pytest.approx(searched["duration"], rel=0.02)
+    assert quick["stage_alone_duration"] == pytest.approx(searched["stage_alone_duration"], rel=0.1)
+    assert any("estimated" in notice for notice in quick["notices"])

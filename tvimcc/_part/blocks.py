@@ -18,9 +18,16 @@ BLOCK = 256  # bytes
 MAX_BYTES = 2**30
 _BODY = BLOCK - 4  # and then the checksum
 _LAST_GROUP = 239  # the last offset at which a group may start
-_SIZES = np.array([0, 2, 3, 4], np.uint8)  # of a number, by its width
+_SIZES = (0, 2, 3, 4)  # of a number, by its width
 _BIASES = np.array([0, 2**15 - 1, 2**23 - 1, 2**31 - 1])
-_CHUNK = 20_000  # pieces packed at once
+# For each byte of widths: which of that byte, and of four bytes for each number, are kept.
+_USED = np.array(
+    [
+        [True, *(byte < _SIZES[code >> shift & 3] for shift in (0, 2, 4, 6) for byte in range(4))]
+        for code in range(256)
+    ]
+)
+_CHUNK = 5_000  # pieces packed at once
 _HEADER = struct.Struct(f"<12sBBBxIIiIBBH4x{8 * MAX_AXES}sdQd")
 
 Integers = NDArray[np.int64]
@@ -65,16 +72,13 @@ def pack_pieces(numbers: Integers) -> tuple[list[bytes], Integers]:
 
 def _groups(numbers: Integers) -> tuple[bytes, Integers, Integers]:
     """The pieces' bytes, the size of each piece, and the size of its last group."""
-    widths = np.searchsorted(_BIASES, np.abs(numbers))
+    widths = (np.abs(numbers) > _BIASES[:-1, None, None, None]).sum(axis=0, dtype=np.uint8)
+    codes = widths[..., 0] + 4 * widths[..., 1] + 16 * widths[..., 2] + 64 * widths[..., 3]
     cells = np.empty((*numbers.shape[:2], 17), np.uint8)
-    cells[..., 0] = (widths << np.array([0, 2, 4, 6])).sum(axis=-1)
+    cells[..., 0] = codes
     cells[..., 1:] = (numbers + _BIASES[widths]).astype("<u4", order="C").view(np.uint8)
-    used = np.ones(cells.shape, bool)
-    used[..., 1:] = (np.arange(4, dtype=np.uint8) < _SIZES[widths][..., None]).reshape(
-        *numbers.shape[:2], 16
-    )
-    sizes = used.sum(axis=-1)
-    return cells[used].tobytes(), sizes.sum(axis=1), sizes[:, -1]
+    lengths = _USED.sum(axis=1).take(codes)
+    return cells[_USED.take(codes, axis=0)].tobytes(), lengths.sum(axis=1), lengths[:, -1]
 
 
 def seal(header: Header, bodies: list[bytes]) -> bytes:

@@ -33,8 +33,10 @@ def encode(job: Job, spline: Spline, frequencies: Array) -> bytes:
     )
     bounds, shortest = axis_bounds(acceleration, jerk), SHORTEST_PIECE * job.sample_time
     spline = _with_small_pieces(spline, units, job.sample_time)
-    spline = with_knots(spline, hold_knots(spline, ramp_times(spline, bounds), shortest))
-    ramps = _ramp_codes(hold_times(spline, ramp_times(spline, bounds)) / job.sample_time)
+    needed, undivided = ramp_times(spline, bounds), spline.knots
+    spline = with_knots(spline, hold_knots(spline, needed, shortest))
+    needed = needed.take(interval_of(undivided, spline.knots[:-1]), axis=0)
+    ramps = _ramp_codes(hold_times(spline, needed) / job.sample_time)
 
     clock, jets = _on_whole_steps(spline, job.sample_time)
     jets /= units

@@ -16,7 +16,7 @@ from tvimcc._path.spline import Spline
 
 _NODES = np.linspace(0, 1, 5)  # fractions of a piece
 _MOST_WIDENINGS = 4
-_BLOCK = 50_000  # pieces
+_BLOCK = 10_000  # pieces
 
 # The core's ramp from feed 1 to 0 in unit time, against the fraction of a limit that a path uses.
 _TIME = np.linspace(0, 1, 201)[:, None]
@@ -61,7 +61,7 @@ def ramp_times(spline: Spline, bounds: list[Bound]) -> Array:
         block = slice(first, first + _BLOCK)
         motion = [_derivative(coefficients[:, block], widths[block], order) for order in (1, 2, 3)]
         for bound in bounds:
-            sizes = [np.sqrt(((each @ bound.weights.T) ** 2).sum(axis=-1)) for each in motion]
+            sizes = [np.sqrt(((bound.weights @ each) ** 2).sum(axis=1)) for each in motion]
             between_nodes = (np.maximum(size[:-1], size[1:]) for size in sizes)
             times[block] = np.maximum(times[block], _needs(bound, *between_nodes))
     return times
@@ -74,7 +74,7 @@ def hold_knots(spline: Spline, times: Array, shortest: float) -> Array:
     """
     own = times.max(axis=1)
     tail = np.maximum(0.51 * own, shortest)
-    worth_it = np.diff(spline.knots) > 2 * tail
+    worth_it = np.diff(spline.knots) > np.maximum(2 * tail, np.roll(own, -1))
     worth_it[-1] = False
     return (spline.knots[1:] - tail)[worth_it]
 
@@ -97,14 +97,16 @@ def hold_times(spline: Spline, times: Array) -> Array:
 
 
 def _derivative(coefficients: Array, widths: Array, order: int) -> Array:
-    """(nodes, pieces, axes)."""
+    """(nodes, axes, pieces)."""
     basis = np.array([perm(power, order) * _NODES ** max(power - order, 0) for power in range(6)])
-    return np.tensordot(basis.T, coefficients, 1) / widths[:, None] ** order
+    return np.tensordot(basis.T, coefficients.swapaxes(1, 2), 1) / widths**order
 
 
 def _needs(bound: Bound, speed: Array, acceleration: Array, jerk: Array) -> Array:
     most = np.maximum(bound.acceleration, acceleration / bound.most_used)
     first = speed / most * np.interp(acceleration / most, _USED, _FOR_ACCELERATION)
+    if np.isinf(bound.jerk):
+        return np.column_stack([first.max(axis=0), np.zeros(first.shape[1])])
     most = np.maximum(bound.jerk, jerk / bound.most_used)
     half = acceleration / most * np.interp(jerk / most, _USED, _FOR_CROSS_TERM) / 2
     second = half + np.sqrt(half**2 + speed / most * np.interp(jerk / most, _USED, _FOR_JERK))

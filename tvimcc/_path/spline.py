@@ -13,7 +13,9 @@ def hermite_coefficients(width: Array, start: Array, end: Array) -> Array:
 
     `start` and `end` are (3, pieces, axes): position, velocity and acceleration.
     """
-    h = width[:, None]
+    h = np.repeat(
+        width[:, None], start.shape[2], axis=1
+    )  # NumPy is slow to broadcast over few axes
     rise = end[0] - start[0]
     v0, v1, a0, a1 = start[1] * h, end[1] * h, start[2] * h * h, end[2] * h * h
     return np.stack(
@@ -32,13 +34,23 @@ def quintics(knots: Array, start: Array, end: Array) -> PPoly:
     """The curve whose pieces have these jets, (3, pieces, coordinates), at their two ends."""
     width = np.diff(knots)
     ascending = hermite_coefficients(width, start, end)
+    h = np.repeat(width[:, None], start.shape[2], axis=1)
     for power in range(1, 6):
-        ascending[power:] /= width[:, None]
+        ascending[power:] /= h
     return PPoly.construct_fast(np.ascontiguousarray(ascending[::-1]), knots)
 
 
 def jets_of(curve: PPoly, at: Array, count: int = 3) -> Array:
     return np.stack([curve(at, order) for order in range(count)])
+
+
+def jets_inside(width: Array, start: Array, end: Array, offset: Array) -> Array:
+    """The jets at `offset` into each of the quintics between `start` and `end`."""
+    x, h = (np.repeat(each[:, None], start.shape[2], axis=1) for each in (offset / width, width))
+    value, slope, half_bend = np.zeros_like(start)
+    for coefficient in hermite_coefficients(width, start, end)[::-1]:
+        value, slope, half_bend = value * x + coefficient, slope * x + value, half_bend * x + slope
+    return np.stack([value, slope / h, 2 * half_bend / h**2])
 
 
 class Spline(Record):
@@ -81,7 +93,9 @@ def with_knots(spline: Spline, extra: Array) -> Spline:
     extra = extra[old[np.searchsorted(old, extra)] != extra]
     if not extra.size:
         return spline
-    jets, at = jets_of(spline.polynomial(), extra), np.searchsorted(old, extra)
+    at = np.searchsorted(old, extra)
+    start, end, offset = spline.jets.take(at - 1, 1), spline.jets.take(at, 1), extra - old[at - 1]
+    jets = jets_inside(old[at] - old[at - 1], start, end, offset)
     return spline.with_pieces(
         np.insert(old, at, extra),
         np.insert(spline.jets, at, jets, axis=1),

@@ -38,9 +38,7 @@ class Drives:
     def room(self, position: Array) -> Array:
         """(2, ..., drives): how far motion may raise and lower the holding command."""
         hold = self.holding(position)
-        left = self.u_max - self.friction - np.stack([hold, -hold])
-        left = np.maximum(left, 1e-3 * self.u_max)  # rounding may stray past the checked extent
-        return np.maximum(left - (1 - CEILING) * self.u_max, SHARE_AT_THE_EDGE * left)
+        return _room(np.stack([hold, -hold]), self.u_max, self.friction)
 
     def may_limit(self, centre: Array, radius: Array, peaks: Array) -> Mask:
         """A quick test, near each centre, of `peaks`: (3, centres) of speed, acceleration, jerk."""
@@ -50,15 +48,24 @@ class Drives:
         return (held + moving > CEILING * self.u_max).any(axis=1)
 
     def usage(self, jets: Array) -> Array:
-        """The greatest share of any drive's room, from position to jerk: (4, ..., coordinates)."""
-        moving = sum(jets[order] @ self.terms[order] for order in (1, 2, 3))
-        above, below = self.room(jets[0])
-        return np.maximum(moving / above, -moving / below).max(axis=-1, initial=0)
+        """The greatest fraction of any drive's room in each piece.
+
+        `jets` run from position to jerk: (4, points, coordinates, pieces).
+        """
+        commands = self.terms.swapaxes(1, 2)[:, None] @ jets
+        moving, held = commands[1:].sum(axis=0), commands[0] + self.bias[:, None]
+        room = _room(np.sign(moving) * held, self.u_max[:, None], self.friction[:, None])
+        return (np.abs(moving) / room).max(axis=(0, 1), initial=0)
 
     def acceleration(self) -> float:
         """About the most that any drive can give."""
         per_unit = np.linalg.norm(self.terms[2], axis=0)
         return float(max(CEILING * self.u_max / np.maximum(per_unit, 1e-30), default=np.inf))
+
+
+def _room(held: Array, u_max: Array, friction: Array) -> Array:
+    left = np.maximum(u_max - friction - held, 1e-3 * u_max)  # rounding may stray past the extent
+    return np.maximum(left - (1 - CEILING) * u_max, SHARE_AT_THE_EDGE * left)
 
 
 def find_drives(job: Job, plants: dict[str, SampledPlant], mapping: Array, rest: Array) -> Drives:

@@ -31,7 +31,7 @@ class Fit:
     stop: Mask  # (knots,)
 
     def keeping(self, knots: Indices) -> Fit:
-        return Fit(self.knots[knots], self.jets[:, knots], self.feed[knots], self.stop[knots])
+        return Fit(self.knots[knots], self.jets.take(knots, 1), self.feed[knots], self.stop[knots])
 
     def worst_in_run(self, values: Array) -> Array:
         """For each piece, the greatest of the values that the pieces of its run have."""
@@ -56,7 +56,7 @@ class Checker:
 
     def _slowing(self, fit: Fit, first: Indices, last: Indices) -> Array:
         width = fit.knots[last] - fit.knots[first]
-        jets = sample_quintics(width, fit.jets[:, first], fit.jets[:, last], CHECKED)
+        jets = sample_quintics(width, fit.jets.take(first, 1), fit.jets.take(last, 1), CHECKED)
         squares = dot(jets[1:], jets[1:])
         # Speed has no margin to spare: bound it between the points by Bézier handles.
         handles = dot(jets[1], jets[2]) * (2 / 3 * CHECKED[1] * width)
@@ -74,18 +74,19 @@ class Checker:
         if self.drives.bounds.most.size:
             slowing = np.maximum(slowing, self._for_axes(jets, width))
         near = self.drives.may_limit(jets[0, len(CHECKED) // 2], speed * width / 2, peaks)
-        usage = self.drives.usage(jets[:, :, near]).max(axis=0)
-        slowing[near] = np.maximum(slowing[near], np.sqrt(usage))
+        if near.any():
+            usage = self.drives.usage(jets.swapaxes(2, 3).compress(near, axis=3))
+            slowing[near] = np.maximum(slowing[near], np.sqrt(usage))
         return slowing
 
     def _for_axes(self, jets: Array, width: Array) -> Array:
         bounds = self.drives.bounds
-        along = jets[1:] @ bounds.mapping
-        handles = along[1] * (CHECKED[1] / 3 * width[:, None])
+        along = bounds.mapping.T @ jets[1:].swapaxes(2, 3)  # (3, points, axes, pieces)
+        handles = along[1] * (CHECKED[1] / 3 * width)
         between = np.abs([along[0, :-1] + handles[:-1], along[0, 1:] - handles[1:]])
         peaks = np.abs(along).max(axis=1)
         peaks[0] = np.maximum(peaks[0], between.max(axis=(0, 1)))
-        used = (peaks / bounds.most[:, None]).max(axis=2) / np.array(CHECK_MARGINS)[:, None]
+        used = (peaks / bounds.most[..., None]).max(axis=1) / np.array(CHECK_MARGINS)[:, None]
         return np.max([used[0], np.sqrt(used[1]), np.cbrt(used[2])], axis=0)
 
     def slow_to_fit(self, fit: Fit, slowing: Array) -> Fit:
@@ -120,7 +121,7 @@ def fit_law(path: Path, law: TimeLaw, switches: Array, tolerance: float, sample_
     unsure = np.ones(len(knots), dtype=bool)
     while len(piece := np.flatnonzero(unsure[:-1] & (np.diff(knots) >= 2 * shortest))):
         width, fractions = knots[piece + 1] - knots[piece], np.array([1 / 3, 2 / 3])
-        fitted = sample_quintics(width, jets[:, piece], jets[:, piece + 1], fractions)[0]
+        fitted = sample_quintics(width, jets.take(piece, 1), jets.take(piece + 1, 1), fractions)[0]
         distance = law.at((knots[piece, None] + width[:, None] * fractions).ravel())[0]
         exact = path.curve(distance).reshape(len(piece), 2, -1).swapaxes(0, 1)
         miss = 1.5 * norm(fitted - exact).max(axis=0)  # the peak lies between the thirds

@@ -8,10 +8,11 @@ every dip and the top of every peak. On a single line this gives the usual S-cur
 from __future__ import annotations
 
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 
-from tvimcc._arrays import Array, Indices
+from tvimcc._arrays import Array
 from tvimcc._vectorised import interval_of, ranges, running_total
 
 BISECTIONS = 24
@@ -27,9 +28,9 @@ class TimeLaw:
 
     def at(self, time: Array) -> tuple[Array, Array, Array]:
         piece = interval_of(self.knots, time)
-        distance, speed, acceleration = self.jets[:, piece]
+        distance, speed, acceleration = self.jets.take(piece, axis=1)
         elapsed = time - self.knots[piece]
-        gain = self._jerk(piece) * elapsed
+        gain = self._jerks[piece] * elapsed
         return (
             distance + elapsed * (speed + elapsed * (acceleration / 2 + gain / 6)),
             speed + elapsed * (acceleration + gain / 2),
@@ -38,8 +39,8 @@ class TimeLaw:
 
     def time_at(self, distance: Array) -> Array:
         piece = interval_of(self.jets[0], distance)
-        start, speed, acceleration = self.jets[:, piece]
-        remaining, cubic = distance - start, self._jerk(piece) / 6
+        start, speed, acceleration = self.jets.take(piece, axis=1)
+        remaining, cubic = distance - start, self._jerks[piece] / 6
         elapsed, step = np.zeros(len(piece)), np.diff(self.knots)[piece]
         for _ in range(BISECTIONS):
             step = step / 2
@@ -48,8 +49,9 @@ class TimeLaw:
             elapsed = np.where(short, trial, elapsed)
         return self.knots[piece] + elapsed
 
-    def _jerk(self, piece: Indices) -> Array:
-        return (np.diff(self.jets[2]) / np.maximum(np.diff(self.knots), 1e-300))[piece]
+    @cached_property
+    def _jerks(self) -> Array:
+        return np.diff(self.jets[2]) / np.maximum(np.diff(self.knots), 1e-300)
 
 
 def find_pace(edges: Array, caps: Array, stops: Array, jerk_time: Array) -> TimeLaw:

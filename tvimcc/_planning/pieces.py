@@ -8,24 +8,41 @@ import numpy as np
 
 from tvimcc._arrays import Array, Indices, Mask
 from tvimcc._errors import InputError
-from tvimcc._path.spline import Spline, hermite_coefficients
+from tvimcc._path.spline import Spline, jets_inside
 from tvimcc._vectorised import norm, running_total
 
 # The most that a unit change of velocity or acceleration at one end moves a quintic of width 1.
 VELOCITY_REACH = 16 / 81
 ACCELERATION_REACH = 54 / 3125
+# A quintic's powers from its start, its rise, and the slope and curvature at either end.
+_HERMITE = np.array(
+    [
+        [1, 0, 0, 0, 0, 0],
+        [0, 1, 0, 0, 0, 0],
+        [0, 0, 0.5, 0, 0, 0],
+        [0, -6, -1.5, 10, -4, 0.5],
+        [0, 8, 1.5, -15, 7, -1],
+        [0, -3, -0.5, 6, -3, 0.5],
+    ]
+)
 MOST_REPEATED = 1_000_000  # pieces
 
 
 def sample_quintics(width: Array, start: Array, end: Array, fractions: Array) -> Array:
     """Position to jerk, (4, fractions, pieces, coordinates), along each piece."""
     # Pieces run along the last axis in memory, where NumPy is quickest.
-    terms = np.ascontiguousarray(hermite_coefficients(width, start, end).swapaxes(1, 2))
-    samples = np.empty((4, len(fractions), *terms.shape[1:]))
+    ends = np.empty((6, start.shape[2], len(width)))
+    ends[:3], ends[3:] = start.swapaxes(1, 2), end.swapaxes(1, 2)
+    ends[3] -= ends[0]
+    ends[1::3] *= width
+    ends[2::3] *= width * width
+    samples = np.empty((4, len(fractions), *ends.shape[1:]))
+    terms = _HERMITE @ ends.reshape(6, -1)
     for sample in samples:
         basis = np.vander(fractions, len(terms), increasing=True)
-        np.matmul(basis, terms.reshape(len(terms), -1), out=sample.reshape(len(fractions), -1))
-        terms = terms[1:] * (np.arange(1, len(terms))[:, None, None] / width)
+        np.matmul(basis, terms, out=sample.reshape(len(fractions), -1))
+        terms = terms[1:] * np.arange(1, len(terms))[:, None]
+        terms.reshape(len(terms), *ends.shape[1:])[:] /= width
     return samples.swapaxes(2, 3)
 
 
@@ -82,8 +99,9 @@ def merge(
         first, middle, last = kept[place - 1], kept[place], kept[place + 1]
         untried[middle] = False
         before, after = knots[middle] - knots[first], knots[last] - knots[middle]
-        change = _jets_inside(before + after, jets[:, first], jets[:, last], before)
-        shift, longer = norm(change - jets[:, middle]), np.maximum(before, after)
+        start, passed, end = (jets.take(knot, axis=1) for knot in (first, middle, last))
+        change = jets_inside(before + after, start, end, before)
+        shift, longer = norm(change - passed), np.maximum(before, after)
         total = np.maximum(error[first], error[middle]) + shift[0]
         total += longer * (VELOCITY_REACH * shift[1] + ACCELERATION_REACH * longer * shift[2])
         good = np.flatnonzero(total <= tolerance)
@@ -95,14 +113,6 @@ def merge(
         untried[[0, -1]] = False
         kept = np.delete(kept, place[good])
     return kept
-
-
-def _jets_inside(width: Array, start: Array, end: Array, offset: Array) -> Array:
-    x, h = (offset / width)[:, None], width[:, None]
-    value, slope, half_bend = np.zeros_like(start)
-    for coefficient in hermite_coefficients(width, start, end)[::-1]:
-        value, slope, half_bend = value * x + coefficient, slope * x + value, half_bend * x + slope
-    return np.stack([value, slope / h, 2 * half_bend / h**2])
 
 
 def repeated(spline: Spline, laps: int) -> Spline:

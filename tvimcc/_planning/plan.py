@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -19,6 +19,7 @@ from tvimcc._lengths import symbol
 from tvimcc._path.spline import Spline
 from tvimcc._planning.cam import master_first, shape_cam
 from tvimcc._planning.drives import Drives, find_drives
+from tvimcc._planning.excerpt import LONG, excerpt
 from tvimcc._planning.layout import Layout, find_layout
 from tvimcc._planning.limits import choose_limits, segment_feeds, settling_time
 from tvimcc._planning.motion import Motion, plan_motion
@@ -27,7 +28,7 @@ from tvimcc._planning.pieces import with_waits
 from tvimcc._planning.placement import closed, place
 from tvimcc._planning.reach import check_reach
 from tvimcc._planning.record import Limits, Plan, Timing
-from tvimcc._planning.split import scanner_drives, split_motion
+from tvimcc._planning.split import Split, scanner_drives, split_motion
 from tvimcc._planning.tolerances import Tolerances, choose_tolerances
 from tvimcc._vectorised import norm
 
@@ -69,6 +70,16 @@ def _plan(job: Job, shortest: int) -> Plan:
 
 
 @dataclass(frozen=True)
+class _Shared:
+    """A motion that the stage and the fine axes share."""
+
+    split: Split
+    motion: Motion
+    limits: Limits  # on the tool
+    lowered: Limits  # those that the motion was planned with, so that the stage keeps up
+
+
+@dataclass(frozen=True)
 class _Planner:
     job: Job
     plants: dict[str, SampledPlant]
@@ -102,16 +113,22 @@ class _Planner:
         layout, geometry = self.layout, self.geometry
         notices = check_reach(geometry, self.job, self.plants, layout)
         limits = self._limits(layout.coarse)
-        motion = self._motion(limits, self._drives(layout.coarse))
-        spline, stage_alone = self._on_coarse_axes(motion.spline), None
-        if self._used(layout.handover).any():
-            stage_alone = motion.duration
-            shared = self._shared(limits)
-            if shared is not None and shared[0].knots[-1] <= stage_alone * (1 + 1e-9):
-                spline, motion, limits = shared
-        elif not contour_of(self.job).periodic:
-            wait = settling_time(self.job, self.plants, spline.jets[0, 0], self.tolerances.corner)
-            spline = with_waits(spline, wait, 0)
+        shared, stage_alone = None, None
+        has_fine = self._used(layout.handover).any()
+        if has_fine and len(geometry.sweep) > LONG:
+            shared, stage_alone = self._shared_by_excerpt(limits)
+        if shared is None:
+            motion = self._motion(limits, self._drives(layout.coarse))
+            spline, stage_alone = self._on_coarse_axes(motion.spline), None
+            if has_fine:
+                stage_alone = motion.duration
+                shared = self._shared(limits) if len(geometry.sweep) <= LONG else None
+            elif not contour_of(self.job).periodic:
+                start = spline.jets[0, 0]
+                wait = settling_time(self.job, self.plants, start, self.tolerances.corner)
+                spline = with_waits(spline, wait, 0)
+        if shared and stage_alone and shared.split.duration <= stage_alone * (1 + 1e-9):
+            spline, motion, limits = shared.split.spline, shared.motion, shared.limits
         cut = lengths(geometry) * geometry.cutting
         timing = Timing(
             limits=limits,
@@ -148,6 +165,8 @@ class _Planner:
             yield f"no limit allows for the lag of the PID on {name}, so simulate to see the error"
         if timing.stage_alone is None:
             return
+        if len(self.geometry.sweep) > LONG and spline.knots[-1] < timing.stage_alone:
+            yield "the contour is long, so the stage's time alone is estimated from a part of it"
         if spline.knots[-1] > 0.999 * timing.stage_alone:
             yield (
                 "the fine axes save no time: feed, max_acceleration and max_jerk bound the tool, "
@@ -159,7 +178,21 @@ class _Planner:
                 "the stage's error; give max_acceleration and max_jerk to compare at equal ones"
             )
 
-    def _shared(self, alone: Limits) -> tuple[Spline, Motion, Limits] | None:
+    def _shared_by_excerpt(self, alone: Limits) -> tuple[_Shared | None, float | None]:
+        """For a long contour: the shared motion if it is quicker, and about the stage's time."""
+        short = replace(self, geometry=excerpt(self.geometry))
+        seconds = short._motion(alone, self._drives(self.layout.coarse)).duration
+        trial = short._shared(alone)
+        if trial is None or trial.split.duration >= seconds:
+            return None, None
+        shared = self._shared(alone, trial)
+        if shared is None:
+            return None, None
+        dwelling = float(self.geometry.dwell.sum())
+        estimate = dwelling + (shared.motion.duration - dwelling) * seconds / trial.motion.duration
+        return (shared, estimate) if shared.split.duration < estimate else (None, None)
+
+    def _shared(self, alone: Limits, trial: _Shared | None = None) -> _Shared | None:
         """Plan the tool for the fine axes; lower its feed while the stage cannot keep up."""
         to_fine = self.layout.handover * (self.layout.reach > 0)
         if not self._used(to_fine).any():
@@ -176,15 +209,19 @@ class _Planner:
         reach = dict(zip(self.job.axes, self.layout.reach, strict=True))
         scanner = scanner_drives(scanner, np.array([reach[name] for name in scanner.names]))
         every = find_drives(self.job, self.plants, np.eye(len(reach)), np.zeros(len(reach)))
-        best, limits = None, tool
+        best: _Shared | None = None
+        limits, step = tool, trial.split.step if trial else None
+        if trial and trial.lowered != trial.limits:
+            most = trial.lowered.rapid_feed or tool.feed
+            limits = tool.model_copy(update={"feed": min(tool.feed, most), "rapid_feed": most})
         for _ in range(SPLIT_ATTEMPTS):
             motion = self._motion(limits, scanner)
-            split = split_motion(motion.spline, self.layout, stage, every, self.shortest)
+            split = split_motion(motion.spline, self.layout, stage, every, self.shortest, step)
             if split is None:
                 break
-            if best is None or split.duration < best[0].knots[-1]:
-                best = split.spline, motion, tool
-            if split.slowing < 1.01:
+            if best is None or split.duration < best.split.duration:
+                best = _Shared(split, motion, tool, limits)
+            if split.slowing < (1.2 if trial else 1.01):  # a long contour is slow to plan again
                 break
             fastest = float(norm(motion.spline.jets[1]).max())
             most = fastest / split.slowing

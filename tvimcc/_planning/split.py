@@ -15,7 +15,7 @@ from scipy.interpolate import BSpline, PPoly
 from tvimcc._arrays import Array
 from tvimcc._path.spline import Spline, jets_of
 from tvimcc._planning.drives import Drives
-from tvimcc._planning.fitting import SHORTEST_PIECE, Checker, Fit
+from tvimcc._planning.fitting import CHUNK, SHORTEST_PIECE, Checker, Fit
 from tvimcc._planning.layout import Layout
 from tvimcc._planning.pieces import with_waits
 from tvimcc._planning.record import Limits
@@ -31,6 +31,7 @@ UNLIMITED = Limits(feed=1e300, max_acceleration=1e300, max_jerk=1e300)
 class Split:
     spline: Spline  # of the axes
     slowing: float  # how many times slower than the tool's own plan the axes need it played
+    step: float  # seconds between the stage's knots
 
     @property
     def duration(self) -> float:
@@ -45,25 +46,36 @@ def scanner_drives(drives: Drives, reach: Array) -> Drives:
 
 
 def split_motion(
-    tool: Spline, layout: Layout, stage: Limits, drives: Drives, sample_time: float
+    tool: Spline,
+    layout: Layout,
+    stage: Limits,
+    drives: Drives,
+    sample_time: float,
+    known_step: float | None = None,
 ) -> Split | None:
-    """The quickest split, if any is within the scanner's reach. `drives` take axis positions."""
-    longest = tool.knots[-1] / 4
+    """The quickest split, if any is within the scanner's reach. `drives` take axis positions.
+
+    With a `known_step` there is no search: it is only shortened until the scanner can reach.
+    """
+    longest = min(tool.knots[-1] / 4, known_step or np.inf)
     count = np.log(longest / (SHORTEST_STEP * sample_time)) / np.log(STEP_RATIO)
     steps = longest / STEP_RATIO ** np.arange(np.floor(count) + 1)
+
+    def finished(option: Spline, step: float) -> Split | None:
+        smooth = _smooth_part(option, step, layout, sample_time)
+        return None if smooth is None else _finish(option, smooth, step, layout, stage, drives)
 
     def reachable(step: float) -> bool:
         return _smooth_part(with_waits(tool, step, step), step, layout, sample_time) is not None
 
+    if known_step:
+        splits = (finished(with_waits(tool, step, step), step) for step in steps)
+        return next(filter(None, splits), None)
     best = None
     for step in steps[bisect_left(steps.tolist(), True, key=reachable) :]:
         # The stage may run up, and run out, while the scanner holds the tool still.
-        options = [
-            _finish(option, smooth, layout, stage, drives)
-            for option in (tool, with_waits(tool, step, step))
-            if (smooth := _smooth_part(option, step, layout, sample_time)) is not None
-        ]
-        split = min(options, key=lambda option: option.duration, default=None)
+        options = (finished(option, step) for option in (tool, with_waits(tool, step, step)))
+        split = min(filter(None, options), key=lambda option: option.duration, default=None)
         if split is None or (best is not None and split.duration > best.duration):
             break
         best = split
@@ -89,14 +101,18 @@ def _smooth_part(tool: Spline, step: float, layout: Layout, sample_time: float) 
 
 def _reaches(curve: PPoly, smooth: BSpline, layout: Layout) -> bool:
     knots, fine = np.union1d(curve.x, smooth.t), layout.reach > 0
-    for fraction in np.arange(8) / 8:
-        times = knots[:-1] + fraction * np.diff(knots)
-        if (np.abs((curve(times) - smooth(times)) @ layout.handover) > layout.reach)[:, fine].any():
+    to_reach = layout.handover[:, fine] / layout.reach[fine]
+    for first in range(0, len(knots) - 1, CHUNK):
+        edges = knots[first : first + CHUNK + 1]
+        times = (edges[:-1, None] + np.diff(edges)[:, None] * (np.arange(8) / 8)).ravel()
+        if np.abs((curve(times) - smooth(times)) @ to_reach).max() > 1:
             return False
     return True
 
 
-def _finish(tool: Spline, smooth: BSpline, layout: Layout, stage: Limits, drives: Drives) -> Split:
+def _finish(
+    tool: Spline, smooth: BSpline, step: float, layout: Layout, stage: Limits, drives: Drives
+) -> Split:
     knots = np.union1d(tool.knots, smooth.t)
     whole, carried = jets_of(tool.polynomial(), knots), jets_of(smooth, knots)
     jets = whole @ layout.coarse + (whole - carried) @ layout.handover
@@ -110,7 +126,7 @@ def _finish(tool: Spline, smooth: BSpline, layout: Layout, stage: Limits, drives
     ends = np.isin(knots, knots[[0, -1]])
     jets /= slowing ** np.arange(3)[:, None, None]
     fit = Fit(knots * slowing, jets, np.full(len(knots), np.inf), ends)
-    checker = Checker(UNLIMITED, drives)
+    checker = Checker(UNLIMITED, replace(drives, bounds=drives.bounds.binding((np.inf,) * 3)))
     fit = checker.slow_to_fit(fit, checker.slowing(fit))
     spline = tool.with_pieces(fit.knots, fit.jets, interval_of(tool.knots, knots[:-1]))
-    return Split(spline, fit.knots[-1] / knots[-1])
+    return Split(spline, fit.knots[-1] / knots[-1], step)

@@ -10,8 +10,9 @@ import numpy as np
 
 from tvimcc._arrays import Array
 from tvimcc._path.course import Course
+from tvimcc._vectorised import dot
 
-_NODES = np.array([[0.113], [0.5], [0.887]])  # Gauss's three, as shares of a piece
+_NODES = (0.113, 0.5, 0.887)  # Gauss's three, as shares of a piece
 _PURE = 0.02  # the share of its acceleration that a sinusoid may leave unexplained
 _WINDOW = 1.0  # radians either side over which a turn must hold to be worth following
 _STEADY = 0.3  # its standard deviation there, over its mean
@@ -21,14 +22,16 @@ def path_turns(course: Course, layers: list[np.ndarray]) -> Array:
     """(pieces, axes): radians per unit of the path's parameter. A layer's axes share a tangent."""
     knots = course.spline.knots
     widths = np.diff(knots)
-    places = knots[:-1] + _NODES * widths
-    velocity, acceleration = course.polynomial(places, 1), course.polynomial(places, 2)
-    turns = np.zeros((len(widths), velocity.shape[-1]))
-    for layer in layers:
-        v, a = velocity[..., layer], acceleration[..., layer]
-        speed = (v**2).sum(axis=-1)
-        across = np.sqrt(np.maximum(speed * (a**2).sum(axis=-1) - (v * a).sum(axis=-1) ** 2, 0))
-        turn = across.sum(axis=0) / np.maximum(speed.sum(axis=0), 1e-300)
+    turns = np.zeros((len(widths), len(course.pitch)))
+    for layer in filter(np.any, layers):
+        across, squares = np.zeros((2, len(widths)))
+        for node in _NODES:
+            places = knots[:-1] + node * widths
+            v, a = (course.polynomial(places, order).compress(layer, axis=1) for order in (1, 2))
+            square = dot(v, v)
+            across += np.sqrt(np.maximum(square * dot(a, a) - dot(v, a) ** 2, 0))
+            squares += square
+        turn = across / np.maximum(squares, 1e-300)
         turns[:, layer] = _lasting(turn, widths, course.spline.periodic)[:, None]
     for axis, own in enumerate(own_frequencies(course)):
         if np.isfinite(own):
