@@ -28,6 +28,11 @@ static inline tvimcc_rest tvimcc_come_to_rest(tvimcc_servo *state, const tvimcc_
         }
         if (tvimcc_abs(in->error) < axis->deadband) {
             rest.error = TVIMCC_REAL(0.0);
+#if TVIMCC_HAS_DEFAULT_LAW
+            if (axis->rest_leak > TVIMCC_REAL(0.0)) {
+                state->law.disturbance -= axis->rest_leak * state->law.disturbance;
+            }
+#endif
         }
     }
     return rest;

@@ -83,6 +83,7 @@ typedef struct {
     tvimcc_range range;
     tvimcc_real load;
     tvimcc_real deadband;
+    tvimcc_real rest_leak; /* of the integrator there, where a command is a speed */
 #if TVIMCC_HAS_RIPPLE
     int32_t ripple_count;
     tvimcc_real lag; /* samples from a command to its force */

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 import shlex
 from collections.abc import Iterator
 from pathlib import Path
@@ -82,8 +83,12 @@ def design(summary: Summary) -> Blocks:
     yield paragraphs(
         "Every certificate holds, rechecked by eigenvalues on the gains as they are stored.",
         f"It proves: {certificate['proves']}",
+        *(f"Proved for {name}: {loop['certificate']['proved']}." for name, loop in loops.items()),
+        f"Only checked: {certificate['checks']}",
+        *(f"Checked for {name}: {loop['certificate']['checked']}." for name, loop in loops.items()),
         f"It leaves out: {certificate['leaves_out']}",
     )
+    yield paragraphs(*(_borne(name, loop["unmodelled_mode"]) for name, loop in loops.items()))
     if summary["plan"]:
         yield table(
             ["plan", symbol(summary.get("length_unit") or "")],
@@ -222,10 +227,24 @@ def margins(loops: dict[str, Summary]) -> str:
         "phase margin, degrees": lambda loop: figure(loop["phase_margin"], ".1f"),
         "gain margin, as a factor": gains,
         "peak command": lambda loop: figure(loop["peak_command"]),
-        "u_max": lambda loop: figure(loop["u_max"]),
+        "u_max": lambda loop: " to ".join(map(figure, _listed(loop["u_max"]))),
         "headroom": lambda loop: figure(loop["headroom"], ".0%"),
     }
     return table(["axis", *loops], ([k, *map(cell, loops.values())] for k, cell in rows.items()))
+
+
+def _listed(value: Any) -> list[Any]:
+    return list(value) if isinstance(value, tuple | list) else [value]
+
+
+def _borne(name: str, mode: Summary) -> str:
+    words = (
+        f"Axis {name} stays stable with an unmodelled mode from {mode['frequency']:.0f} Hz up that "
+        f"adds {mode['peak']:.2g} times the model's gain at its peak"
+    )
+    if mode["any_above"] is None:
+        return f"{words}. If the machine has a stronger mode, give resonance or measured."
+    return f"{words}, and with any light mode from {math.ceil(mode['any_above'])} Hz up."
 
 
 def _certificates(loops: dict[str, Summary]) -> str:

@@ -16,6 +16,7 @@ from tvimcc._job.plant import SampledPlant, plants_of
 
 NO_LIMIT = 1e18
 _REST_BAND = 0.51  # counts: at rest, the count nearest to the reference is no error
+_REST_LEAK = 0.5
 _GAINS_FIELD = {"default": "gains", "paper": "paper", "pid": "pid"}
 
 
@@ -31,6 +32,8 @@ def servo_fields(design: Design, name: str, unit: float) -> dict[str, Any]:
         _GAINS_FIELD[loop.law]: loop.table(plant, unit),
         "order": len(plant.den) - 1 if loop.law == "paper" else 1,
     }
+    if axis.deadband and _commands_speed(plant, loop.margins.crossover):
+        fields["rest_leak"] = _REST_LEAK
     identified = design.identified.get(name)
     lag = force_lag(plant, identified)
     if axis.friction:
@@ -49,6 +52,13 @@ def force_lag(plant: SampledPlant, identified: Identified | None) -> float:
     if identified and identified.terms:
         return 0.5 + (identified.terms.delay + identified.terms.lag) / plant.sample_time
     return 0.5 + plant.delay
+
+
+def _commands_speed(plant: SampledPlant, crossover: float | None) -> bool:
+    """Any command that is left then moves the axis on, where a force would only hold it."""
+    angle = 2 * np.pi * (crossover or 0) * plant.sample_time
+    position, speed, acceleration = plant.inverse_series(3) / plant.sample_time ** np.arange(3)
+    return bool(position == 0 and abs(speed) > abs(acceleration) * angle)
 
 
 def _range(axis: Axis) -> dict[str, float]:
