@@ -6,22 +6,28 @@ A file that was edited, renamed or copied no longer matches, and so is never rep
 from __future__ import annotations
 
 import hashlib
+from collections.abc import Iterable
 from pathlib import Path, PurePosixPath
 
 _COMMENTS = {".c": "/* {} */", ".h": "/* {} */", ".ld": "/* {} */", ".md": "\n<!-- {} -->"}
 _WORDS = "Written by tvimcc; checksum "
 _TAIL_BYTES = 80
+_PART = 2**20
 
 
-def _seal(name: str, text: bytes) -> str:
+def _seal(name: str, text: Iterable[bytes | memoryview]) -> str:
+    """The text comes in parts, since the tables of a long path are too large to copy."""
     path = PurePosixPath(name)
-    checksum = hashlib.sha256(path.name.encode() + b"\0" + text).hexdigest()[:16]
+    digest = hashlib.sha256(path.name.encode() + b"\0")
+    for part in text:
+        digest.update(part)
+    checksum = digest.hexdigest()[:16]
     return _COMMENTS.get(path.suffix, "# {}").format(_WORDS + checksum) + "\n"
 
 
 def sealed(name: str, text: str) -> str:
     """`text`, with the last line that marks it as the generated file `name`."""
-    return text + _seal(name, text.encode())
+    return text + _seal(name, (text[at : at + _PART].encode() for at in range(0, len(text), _PART)))
 
 
 def is_untouched(path: Path) -> bool:
@@ -33,8 +39,10 @@ def is_untouched(path: Path) -> bool:
             file.seek(max(path.stat().st_size - _TAIL_BYTES, 0))
             if _WORDS.encode() not in file.read():
                 return False
-        data = path.read_bytes().replace(b"\r\n", b"\n")
+        data = path.read_bytes()
+        if b"\r" in data:
+            data = data.replace(b"\r\n", b"\n")
     except OSError:
         return False
-    text = data[: -len(_seal(path.name, b""))]
-    return data == text + _seal(path.name, text).encode()
+    size = len(_seal(path.name, ()))
+    return data[-size:] == _seal(path.name, [memoryview(data)[:-size]]).encode()

@@ -8,6 +8,11 @@ from tvimcc._arrays import Array
 from tvimcc._path.spline import Spline
 
 
+def finer(knots: Array) -> Array:
+    """Each piece in eight."""
+    return np.interp(np.arange(8 * len(knots) - 7) / 8, np.arange(len(knots)), knots)
+
+
 class Course:
     """A spline over all its laps. An open one holds its ends."""
 
@@ -28,8 +33,7 @@ class Course:
 
     def grid(self) -> Array:
         """Parameters close enough together to show every feature of one lap."""
-        knots = self.spline.knots
-        return np.interp(np.arange(8 * len(knots) - 7) / 8, np.arange(len(knots)), knots)
+        return finer(self.spline.knots)
 
     def _fold(self, s: Array | float) -> tuple[Array, Array]:
         along = np.asarray(s) - self.first

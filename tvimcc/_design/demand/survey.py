@@ -13,6 +13,7 @@ from tvimcc._path.course import Course
 
 _STENCIL = np.arange(-2, 5)[:, None]
 _EVEN_PLACES = 3000
+_MOST_KNOTS = 30_000  # a longer path is shown by its extremes, and by this many places
 _EXTERNAL_FREQUENCY = 0.02  # radians a sample: a guess, since the master's pace is not known
 
 
@@ -51,10 +52,21 @@ class Survey:
         return self.rms(6) / np.sqrt(924)  # the gain of a sixth difference on white noise
 
 
+def _at_extremes(jets: Array, knots: Array) -> Array:
+    """Where each axis has its least and greatest position, speed, acceleration and jerk."""
+    jerks = np.diff(jets[2], axis=0) / np.diff(knots)[:, None]
+    middles = (knots[1:] + knots[:-1]) / 2
+    places = [knots[pick(jets, axis=1)].ravel() for pick in (np.argmin, np.argmax)]
+    return np.concatenate([*places, middles[jerks.argmin(axis=0)], middles[jerks.argmax(axis=0)]])
+
+
 def survey(course: Course, clock: Clock | None, sample_time: float) -> Survey:
     """Through the ramps and a lap at full pace. Without a clock, at rest all along the path."""
     knots = course.spline.knots - course.first
     along = np.union1d(knots, (knots[1:] + knots[:-1]) / 2)
+    if len(knots) > _MOST_KNOTS:
+        anywhere = course.span * np.random.default_rng(0).random(_MOST_KNOTS)
+        along = np.union1d(_at_extremes(course.spline.jets, knots), anywhere)
     if clock is None:
         places = np.union1d(along, np.linspace(0, course.span, _EVEN_PLACES))
         positions = np.broadcast_to(

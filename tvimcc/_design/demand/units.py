@@ -7,10 +7,11 @@ import numpy as np
 from tvimcc._arrays import Array
 from tvimcc._errors import InfeasibleError
 from tvimcc._job.model import Job
-from tvimcc._path.course import Course
+from tvimcc._path.course import Course, finer
 
 MOST_SAMPLES = 2**30  # in a lap
 _VIRTUAL_BITS = 24  # counts across the path; the core then reaches 64 times as far
+_BLOCK = 10_000  # pieces
 _MOST_COUNTS = 2.0**31 - 1
 
 
@@ -38,13 +39,16 @@ def _virtual_count(reach: float) -> float:
 
 def extent_of(course: Course) -> tuple[Array, Array]:
     """Each axis's lowest and highest position in a lap, at a knot or where it turns round."""
-    grid = course.grid()
-    speed = course.polynomial(grid, 1)
-    at, axis = np.nonzero((speed[:-1] != 0) & (speed[:-1] * speed[1:] <= 0))
-    share = speed[at, axis] / (speed[at, axis] - speed[at + 1, axis])
-    turns = course.polynomial(grid[at] + share * (grid[at + 1] - grid[at]))
-    positions = np.vstack([course.spline.jets[0], turns])
-    return positions.min(axis=0), positions.max(axis=0)
+    knots, positions = course.spline.knots, course.spline.jets[0]
+    low, high = positions.min(axis=0), positions.max(axis=0)
+    for first in range(0, len(knots) - 1, _BLOCK):
+        grid = finer(knots[first : first + _BLOCK + 1])
+        speed = course.polynomial(grid, 1)
+        at, axis = np.nonzero((speed[:-1] != 0) & (speed[:-1] * speed[1:] <= 0))
+        fraction = speed[at, axis] / (speed[at, axis] - speed[at + 1, axis])
+        turns = course.polynomial(grid[at] + fraction * (grid[at + 1] - grid[at]))
+        low, high = np.vstack([low, turns]).min(axis=0), np.vstack([high, turns]).max(axis=0)
+    return low, high
 
 
 def check_extent(job: Job, course: Course, units: Array) -> None:
