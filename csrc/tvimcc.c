@@ -3,77 +3,69 @@
 
 #include <string.h>
 
+#include "supervisor/tvimcc_sample.h"
 #include "tvimcc.h"
 #include "tvimcc_data.h"
-#include "motion/tvimcc_lead_in.h"
-#include "supervisor/tvimcc_sample.h"
+#include "tvimcc_self_check.h"
 
 static void tvimcc_clear(tvimcc_state *state)
 {
-#if TVIMCC_DESK
-    const tvimcc_tables *tables = state->tables;
-#endif
-
-    (void)memset(state, 0, sizeof(*state));
-#if TVIMCC_DESK
-    state->tables = tables;
-#endif
+    (void)memset(state, 0, sizeof(*state) - ((size_t)TVIMCC_DESK * sizeof(void *)));
     state->supervisor.wanted = TVIMCC_FULL_FEED;
+    tvimcc_forget_part(state);
 }
 
-/* Forget all but the readings and the orders, and hold where the axes stand. `position` is NULL
- * if the readings came as counts. */
+/* `warm` is 0 in init. There an axis beyond its travel is a fault, since its home may be wrong. */
+static inline void tvimcc_settle_axis(tvimcc_axis_state *own, const tvimcc_axis *axis, int warm)
+{
+    const tvimcc_encoder encoder = own->encoder;
+
+    (void)memset(own, 0, sizeof(*own));
+    own->encoder.home = encoder.home;
+    own->encoder.reading = encoder.reading;
+    own->encoder.position.whole = encoder.reading;
+    own->encoder.position.fraction = encoder.position.fraction;
+    own->reference.lead = own->encoder.position;
+    if ((warm != 0) && (axis->travel_margin != 0u) && (tvimcc_excess(axis, encoder.reading) != 0u)) {
+        tvimcc_allow_excess(&own->encoder, axis);
+    }
+    tvimcc_servo_init(&own->servo, &axis->servo, own->reference.lead);
+}
+
+/* Forget all but the readings, the feed, a pause and the place on the path, and hold where the
+ * axes stand. `position` is NULL if the readings came as counts. */
 TVIMCC_RARE static void tvimcc_settle(tvimcc_state *state, const tvimcc_real position[], int warm)
 {
     const tvimcc_tables *tables = tvimcc_tables_of(state);
-#if TVIMCC_HAS_EXTERNAL
-    const int keep_master = (warm != 0) ? tvimcc_master_is_tracked(state, tables) : 0;
-#else
-    const int keep_master = warm;
-#endif
+    const int keep_master =
+        ((warm != 0) && (tables->external != 0)) ? tvimcc_master_is_tracked(state, tables) : 0;
 
+    tvimcc_leave_path(state, tables);
+    state->supervisor.fault = 0;
+    state->supervisor.fault_axis = -1;
+    state->supervisor.settling = 0;
+    state->tool_on = 0u;
+    tvimcc_clear_tool_delay(state);
+    tvimcc_clear_safe_stop(state);
+    tvimcc_clear_moves(state);
     for (int32_t i = 0; i < tables->axis_count; i++) {
-        tvimcc_axis_state *axis = &state->axes[i];
-        const tvimcc_encoder encoder = axis->encoder;
-
         if ((tables->axes[i].servo.law != 0) || (keep_master == 0)) {
-#if TVIMCC_HAS_ADVANCE
-            const uint64_t origin = axis->origin;
-#endif
-
-            (void)memset(axis, 0, sizeof(*axis));
-#if TVIMCC_HAS_ADVANCE
-            axis->origin = origin;
-#endif
-            axis->encoder.home = encoder.home;
-            axis->encoder.reading = encoder.reading;
-            axis->encoder.position.whole = encoder.reading;
-            axis->encoder.position.fraction = encoder.position.fraction;
-            axis->reference.lead = axis->encoder.position;
-            tvimcc_servo_init(&axis->servo, &tables->axes[i].servo, axis->reference.lead);
+            tvimcc_settle_axis(&state->axes[i], &tables->axes[i], warm);
+        }
+        if (tvimcc_leaves_travel(&state->axes[i].encoder, &tables->axes[i]) != 0) {
+            tvimcc_latch(state, tables, TVIMCC_FAULT_TRAVEL, i);
         }
     }
-#if TVIMCC_HAS_ADVANCE
     if (position != NULL) {
         tvimcc_count_laps(state, tables, position, keep_master);
     }
-#else
-    (void)position;
-#endif
-#if TVIMCC_HAS_EXTERNAL
-    state->unknown_speed = TVIMCC_SAMPLES_TO_SPEED;
-    if ((tables->external != 0) && (keep_master == 0)) {
-        tvimcc_find_master(state, tables);
-    }
-#endif
-    state->fault_axis = -1;
-    state->tool_on = 0u;
-    tvimcc_hold(state, tables);
-    for (int32_t i = 0; i < tables->axis_count; i++) {
-        if (tvimcc_is_beyond_travel(&state->axes[i].encoder, &tables->axes[i]) != 0) {
-            tvimcc_latch(state, TVIMCC_FAULT_TRAVEL, i);
+    if (tables->external != 0) {
+        tvimcc_take_up_master(state, tables, keep_master);
+        if (state->supervisor.fault_axis == tables->master) {
+            tvimcc_lose_master(state);
         }
     }
+    tvimcc_hold(state, tables, TVIMCC_HOLDING);
 }
 
 TVIMCC_SHARED static void tvimcc_read_positions(tvimcc_state *state, const tvimcc_real position[])
@@ -83,7 +75,7 @@ TVIMCC_SHARED static void tvimcc_read_positions(tvimcc_state *state, const tvimc
     for (int32_t i = 0; i < tables->axis_count; i++) {
         tvimcc_encoder *encoder = &state->axes[i].encoder;
 
-        tvimcc_latch(state, tvimcc_read_position(encoder, &tables->axes[i], position[i]), i);
+        tvimcc_latch(state, tables, tvimcc_read_position(encoder, &tables->axes[i], position[i]), i);
     }
 }
 
@@ -147,13 +139,17 @@ TVIMCC_RARE void tvimcc_init_position(tvimcc_state *state, const tvimcc_real pos
 
 TVIMCC_RARE void tvimcc_reset(tvimcc_state *state, const int32_t counts[])
 {
-    tvimcc_read_counts(state, counts);
-    tvimcc_settle(state, NULL, 1);
+    if (tvimcc_still_brakes(state) == 0) {
+        tvimcc_read_counts(state, counts);
+        tvimcc_settle(state, NULL, 1);
+    }
 }
 
 TVIMCC_RARE void tvimcc_reset_position(tvimcc_state *state, const tvimcc_real position[])
 {
-    tvimcc_settle_at(state, position, 1);
+    if (tvimcc_still_brakes(state) == 0) {
+        tvimcc_settle_at(state, position, 1);
+    }
 }
 
 int tvimcc_step(tvimcc_state *state, const int32_t counts[], tvimcc_real u[])
@@ -170,55 +166,112 @@ int tvimcc_step_position(tvimcc_state *state, const tvimcc_real position[], tvim
 
 TVIMCC_RARE void tvimcc_start(tvimcc_state *state)
 {
-    const int32_t status = state->supervisor.status;
+    const tvimcc_tables *tables = tvimcc_tables_of(state);
 
-    if ((status == TVIMCC_HOLDING) || (status == TVIMCC_FINISHED)) {
-        tvimcc_lead_in(state, tvimcc_tables_of(state));
+    if ((tvimcc_is_idle(state) != 0) && (tvimcc_rewind(state, tables) != 0)) {
+        tvimcc_lead_in(state, tables);
     }
 }
 
-TVIMCC_SHARED static void tvimcc_order(tvimcc_state *state, int32_t paused, uint32_t wanted)
+TVIMCC_RARE void tvimcc_resume_part(tvimcc_state *state)
 {
-    if ((paused != state->supervisor.paused) || (wanted != state->supervisor.wanted)) {
-        state->supervisor.paused = paused;
-        state->supervisor.wanted = wanted;
-        tvimcc_reconsider(state, tvimcc_tables_of(state));
+    const int32_t progress = state->supervisor.progress;
+
+    if (progress == TVIMCC_PATH_NEW) {
+        tvimcc_start(state);
+    } else if ((progress == TVIMCC_PATH_BEGUN) && (tvimcc_is_idle(state) != 0)) {
+        tvimcc_lead_in(state, tvimcc_tables_of(state));
+    } else {
+        /* Nothing of the path is left, or the axes are busy. */
+    }
+}
+
+TVIMCC_RARE void tvimcc_stop(tvimcc_state *state)
+{
+    const tvimcc_tables *tables = tvimcc_tables_of(state);
+
+    tvimcc_drop_requests(state);
+    tvimcc_bar_setpoints(state);
+    if ((state->supervisor.fault == 0) && (tvimcc_is_idle(state) == 0)) {
+        tvimcc_halt(state, tables);
     }
 }
 
 void tvimcc_pause(tvimcc_state *state)
 {
-    tvimcc_order(state, 1, state->supervisor.wanted);
+    state->supervisor.paused = 1;
 }
 
 void tvimcc_resume(tvimcc_state *state)
 {
-    tvimcc_order(state, 0, state->supervisor.wanted);
+    state->supervisor.paused = 0;
 }
 
 void tvimcc_set_feed(tvimcc_state *state, tvimcc_real fraction)
 {
+    const tvimcc_tables *tables = tvimcc_tables_of(state);
     const tvimcc_real feed = fraction * (tvimcc_real)TVIMCC_FULL_FEED;
-    uint32_t wanted = tvimcc_tables_of(state)->max_feed;
 
     if (tvimcc_is_finite(fraction) == 0) {
-        tvimcc_latch(state, TVIMCC_FAULT_INPUT, -1);
+        tvimcc_latch(state, tables, TVIMCC_FAULT_INPUT, -1);
+    } else if (feed < (tvimcc_real)tables->max_feed) {
+        state->supervisor.wanted = (feed > TVIMCC_REAL(0.0)) ? (uint32_t)feed : 0u;
     } else {
-        if (feed < (tvimcc_real)wanted) {
-            wanted = (feed > TVIMCC_REAL(0.0)) ? (uint32_t)feed : 0u;
-        }
-        tvimcc_order(state, state->supervisor.paused, wanted);
+        state->supervisor.wanted = tables->max_feed;
     }
 }
 
 int tvimcc_fault_axis(const tvimcc_state *state)
 {
-    return (int)state->fault_axis;
+    return (int)state->supervisor.fault_axis;
 }
 
 int tvimcc_tool_on(const tvimcc_state *state)
 {
-    const uint64_t now = state->tool_on >> (uint32_t)tvimcc_tables_of(state)->preview;
+    return (state->supervisor.fault == 0) ? tvimcc_tool_signal(state, tvimcc_tables_of(state)) : 0;
+}
 
-    return (((now & 1u) != 0u) && (state->supervisor.status >= 0)) ? 1 : 0;
+tvimcc_real tvimcc_tool_power(const tvimcc_state *state)
+{
+    const tvimcc_tables *tables = tvimcc_tables_of(state);
+    const tvimcc_real power =
+        (tables->has_words != 0) ? tvimcc_present_power(state, tables) : TVIMCC_REAL(1.0);
+
+    return (tvimcc_tool_on(state) != 0) ? power : TVIMCC_REAL(0.0);
+}
+
+tvimcc_real tvimcc_tool_speed(const tvimcc_state *state)
+{
+    const tvimcc_tables *tables = tvimcc_tables_of(state);
+    tvimcc_real speed = TVIMCC_REAL(0.0);
+
+    if (tvimcc_tool_on(state) == 0) {
+        /* It does not cut. */
+    } else if (tables->external != 0) {
+        speed = TVIMCC_REAL(1.0);
+    } else if (tables->has_words != 0) {
+        speed = tvimcc_present_speed(state, tables);
+    } else {
+        speed = tvimcc_feed_fraction(state->generator.feed);
+    }
+    return speed;
+}
+
+int tvimcc_driving(const tvimcc_state *state)
+{
+    return ((state->supervisor.fault == 0) || (tvimcc_drives_in_fault(state) != 0)) ? 1 : 0;
+}
+
+uint32_t tvimcc_brakes(const tvimcc_state *state)
+{
+    const uint32_t all = ((uint32_t)1u << (uint32_t)tvimcc_tables_of(state)->axis_count) - 1u;
+
+    return (state->supervisor.fault != 0) ? (all & ~tvimcc_braking_axes(state)) : 0u;
+}
+
+void tvimcc_target(const tvimcc_state *state, int32_t counts[])
+{
+    for (int32_t i = 0; i < tvimcc_tables_of(state)->axis_count; i++) {
+        counts[i] = tvimcc_signed(tvimcc_tidy(state->axes[i].reference.lead).whole);
+    }
 }

@@ -45,6 +45,22 @@ static inline int32_t tvimcc_whole(tvimcc_real value)
     return ((value > -TVIMCC_TWO_TO_31) && (value < TVIMCC_TWO_TO_31)) ? (int32_t)value : 0;
 }
 
+static inline int32_t tvimcc_nearest(tvimcc_real value)
+{
+    return tvimcc_whole(value + ((value < TVIMCC_REAL(0.0)) ? TVIMCC_REAL(-0.5) : TVIMCC_REAL(0.5)));
+}
+
+/* Both give `other` if `value` is not a number. */
+static inline tvimcc_real tvimcc_max(tvimcc_real value, tvimcc_real other)
+{
+    return (value > other) ? value : other;
+}
+
+static inline tvimcc_real tvimcc_min(tvimcc_real value, tvimcc_real other)
+{
+    return (value < other) ? value : other;
+}
+
 static inline int tvimcc_is_finite(tvimcc_real value)
 {
     return ((value * TVIMCC_REAL(0.0)) < TVIMCC_REAL(1.0)) ? 1 : 0;
@@ -82,6 +98,16 @@ static inline tvimcc_position tvimcc_difference(tvimcc_position to, tvimcc_posit
     const tvimcc_position difference = {to.whole - from.whole, to.fraction - from.fraction};
 
     return difference;
+}
+
+/* The same position, with the nearest whole count. */
+static inline tvimcc_position tvimcc_tidy(tvimcc_position position)
+{
+    const int32_t whole = tvimcc_nearest(position.fraction);
+    const tvimcc_position tidy = {position.whole + (uint32_t)whole,
+                                  position.fraction - (tvimcc_real)whole};
+
+    return tidy;
 }
 
 /* Rounded in float, so only for what needs no more: a holding command. */

@@ -1,37 +1,30 @@
 /* All that passes from the design to the core. Python reads this file to fill and print it.
  *
- * Lengths are in counts; an ideal sensor is given a fine virtual count. Phase is the place along
- * the path, in beats of 2^32 ticks. A self-paced path runs one beat a sample at full feed. */
+ * Lengths are in counts, and times in samples. An ideal sensor is given a fine virtual count. */
 #ifndef TVIMCC_TABLES_H
 #define TVIMCC_TABLES_H
 
 #include "servo/tvimcc_servo_tables.h"
 #include "tvimcc_state.h"
 
-/* One stretch of the path. */
+/* The limits on one axis's reference. */
 typedef struct {
-    int64_t length;         /* ticks */
-    tvimcc_real per_length; /* 1 / beats */
-    uint32_t tool_on;
-} tvimcc_piece;
+    tvimcc_real per_speed; /* these three are 1 divided by the limit, and bind every line */
+    tvimcc_real per_acceleration;
+    tvimcc_real per_jerk;
+    tvimcc_real speed;
+    tvimcc_real first_step; /* the greatest that setpoints can take from rest */
+    tvimcc_real braking; /* the deceleration where there is no path to stop along */
+    tvimcc_real braking_jerk;
+    tvimcc_real easing_distance; /* that easing the deceleration off adds to a stop */
+    uint32_t clear_low;          /* in this range, any stop ends within the travel */
+    uint32_t clear_span;
+} tvimcc_limits;
 
-/* One axis over one piece: an exact integer chord, and a remainder small enough for float. */
 typedef struct {
-    uint32_t base_fraction;   /* of a count, times 2^32 */
-    uint32_t base;            /* the chord's start, modulo 2^32 */
-    int32_t slope;            /* the chord's counts per beat */
-    tvimcc_real remainder[5]; /* powers 1 to 5 of the share of the piece done */
-    tvimcc_real turn;         /* of the internal model, in knots at one beat a sample */
-} tvimcc_curve;
-
-/* The master's turning point nearest to one piece. */
-typedef struct {
-    tvimcc_real phase;    /* beats from the piece's start */
-    tvimcc_real position; /* counts from the master's base */
-    tvimcc_real sign;     /* 1 at a greatest position, -1 at a least */
-    tvimcc_real edge;     /* beats in which the master leaves it by one count */
-    tvimcc_real haste;    /* beats that the phase gains for each count of new shortfall */
-} tvimcc_tip;
+    uint32_t samples;   /* in half of the stall time, or 0 for no check */
+    tvimcc_real growth; /* of the command, that must have moved the axis */
+} tvimcc_stall_limits;
 
 /* Foresees a signal over the preview, as a polynomial in time. */
 typedef struct {
@@ -49,23 +42,22 @@ typedef struct {
     int32_t watch_travel;      /* 0 where the following error keeps it within range */
     uint32_t travel_low;       /* modulo 2^32 */
     uint32_t travel_span;      /* 2^32 - 1 for an endless axis */
-    uint32_t greatest_bend;    /* the most that the step between readings can change, or 0 */
+    uint32_t travel_margin;    /* by which a jog stops short; 0 if the job gives no travel */
+    uint32_t greatest_acceleration; /* the most that the step between readings can change, or 0 */
     tvimcc_real max_error;
-    tvimcc_real lead_in_speed; /* a lead-in takes this many samples a count, at least */
-    tvimcc_real lead_in_bend;  /* and this many samples squared a count */
-#if TVIMCC_HAS_EXTERNAL
-    tvimcc_real gearing; /* a slave's advance over its master's */
-    tvimcc_real sweep;   /* counts a beat by which the master may widen a lead-in's gap */
-    tvimcc_real stroke;  /* and the most that it can */
-#endif
-#if TVIMCC_HAS_PREDICTOR
+    tvimcc_limits limits;
+    tvimcc_stall_limits stall;
+    uint32_t holding_samples;  /* in a fault, from rest until the output drops; 2^32 - 1 for ever */
+    tvimcc_real gearing;       /* a slave's advance divided by its external master's */
+    tvimcc_real sweep;         /* counts a beat by which that master may widen a lead-in's gap */
+    tvimcc_real stroke;        /* and the most that it can */
     tvimcc_predictor_gains predictor;
-#endif
-#if TVIMCC_HAS_FINE
-    tvimcc_real cancel[TVIMCC_AXES]; /* this axis's move per count of each other's error */
+    tvimcc_real cancel[TVIMCC_AXES]; /* a fine axis's move per count of each other's error */
     tvimcc_real cancel_reach;
-#endif
-    int32_t partner; /* the axis that shares its exosystem under the paper's law */
+    tvimcc_real tool_metric[TVIMCC_AXES]; /* the tool's squared speed, per product of two steps */
+    tvimcc_real per_knot;            /* the internal model's knots in a radian a sample */
+    tvimcc_real frequency_smoothing; /* also the highest frequency that setpoints can show */
+    int32_t partner;                 /* the axis that shares its exosystem under the paper's law */
     tvimcc_servo_gains servo;
 } tvimcc_axis;
 
@@ -77,11 +69,10 @@ typedef struct {
     tvimcc_real stride;    /* the most beats in a Newton step */
     tvimcc_real reach;     /* the most beats from the cursor to the phase */
     tvimcc_real per_slope; /* beats a count, of a driven master whose path is straight; else 0 */
-#if TVIMCC_HAS_EXTERNAL
-    tvimcc_real still;      /* the greatest step of a master that counts as at rest */
-    tvimcc_real hysteresis; /* a master has turned round once it is this far back */
-#endif
-#if TVIMCC_HAS_TIPS
+    tvimcc_real still;        /* the greatest step of an external master that counts as at rest */
+    tvimcc_real hysteresis;   /* it has turned round once it is this far back */
+    tvimcc_real noise;        /* it stands once it has stayed this near one place */
+    int32_t standing_samples; /* for this long */
     tvimcc_real tolerance;    /* turn_tolerance */
     tvimcc_real per_zone;     /* 1 / the depth within which a shortfall hastens the phase */
     tvimcc_real smoothing;    /* the share of a new shortfall that is taken up each sample */
@@ -90,15 +81,13 @@ typedef struct {
     tvimcc_real rejoin_speed; /* the most beats that they make up in one */
     tvimcc_real rejoin_bend;  /* the most that their speed changes in one */
     tvimcc_real rejoined;     /* a lag too small to matter */
-#endif
 } tvimcc_converter_gains;
 
 typedef struct tvimcc_tables {
     const tvimcc_piece *pieces;
     const tvimcc_curve *curves; /* all axes of the first piece, then of the next */
-#if TVIMCC_HAS_TIPS
-    const tvimcc_tip *tips; /* one a piece */
-#endif
+    const tvimcc_block *blocks; /* one a piece, of a planned path */
+    const tvimcc_tip *tips;     /* one a piece, if the master turns round */
     int64_t length;        /* in ticks, of a path that a ramp must stop on; else 0 */
     int32_t piece_count;
     int32_t run_out;       /* the first piece beyond the path's end */
@@ -113,14 +102,22 @@ typedef struct tvimcc_tables {
     int32_t has_tips;      /* an external master turns round on its path */
     int32_t wait_for_start;
     int32_t planned;       /* the path holds its own start and stop */
+    int32_t machine;       /* there is no path but a loaded part */
+    int32_t has_words;     /* the path carries the program's power and feed */
+    int32_t limits_jerk;   /* the job gives a limit on jerk */
+    int32_t limits_lines;  /* every axis has a limit on acceleration, given or derived */
+    int32_t safe_stop;     /* on_fault = "stop" */
+    uint32_t identity;     /* of the machine, which a part must match */
     uint32_t max_feed;     /* times 2^29 */
-    uint32_t ramp_step;    /* 2^32 / the samples of a change of feed */
-    uint32_t stop_ticks;   /* that a stop needs, for each unit of the feed times 2^29 */
-    tvimcc_real ramp_feed; /* the feed, times 2^29, that ramps up and down reach per beat */
-    tvimcc_real lead_in_samples;
-#if TVIMCC_HAS_CONVERTER
+    uint32_t fade_step;    /* 2^32 / the samples in which a small gap closes */
+    uint32_t tool_delays[2]; /* for going on, and for going off */
+    tvimcc_real sample_time; /* seconds */
+    tvimcc_real near;      /* axes this near the path set off at once */
+    tvimcc_real lead_in_samples; /* at least */
+    tvimcc_ramp_times times; /* of a change of feed, anywhere on the path */
+    tvimcc_real least_hold;  /* in place of times.least, for a hold */
+    tvimcc_lift lift;
     tvimcc_converter_gains converter;
-#endif
     tvimcc_axis axes[TVIMCC_AXES];
 } tvimcc_tables;
 

@@ -22,6 +22,25 @@ typedef struct {
     void (*set_feed)(void *state, double fraction);
     int (*fault_axis)(const void *state);
     int (*tool_on)(const void *state);
+    void (*stop)(void *state);
+    void (*resume_part)(void *state);
+    int (*move)(void *state, const int32_t counts[]);
+    void (*sense_switch)(void *state, int closed);
+    void (*sense_index)(void *state, int32_t count);
+    int (*shift)(void *state, int axis, int32_t counts);
+    int (*load)(void *state, const uint8_t bytes[], uint32_t size);
+    int (*open_stream)(void *state, uint8_t buffer[], uint32_t size);
+    int32_t (*write_stream)(void *state, const uint8_t bytes[], uint32_t count);
+    int (*jog)(void *state, int axis, double speed);
+    int (*home)(void *state, int axis, int method, double speed, int32_t position);
+    double (*tool_power)(const void *state);
+    double (*tool_speed)(const void *state);
+    int (*driving)(const void *state);
+    uint32_t (*brakes)(const void *state);
+    int (*stop_cause)(const void *state);
+    uint32_t (*stream_room)(const void *state);
+    void (*target)(const void *state, int32_t counts[]);
+    void (*follow)(void *state, const int32_t counts[], const double fractions[]);
     /* Each axis's following error in the last step: measured less reference, in length units. */
     void (*errors)(const void *state, double error[]);
 } tvimcc_desk_calls;

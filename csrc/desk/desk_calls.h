@@ -17,6 +17,25 @@ static void tvimcc_resume(tvimcc_state *state);
 static void tvimcc_set_feed(tvimcc_state *state, tvimcc_real fraction);
 static int tvimcc_fault_axis(const tvimcc_state *state);
 static int tvimcc_tool_on(const tvimcc_state *state);
+static void tvimcc_stop(tvimcc_state *state);
+static void tvimcc_resume_part(tvimcc_state *state);
+static int tvimcc_move(tvimcc_state *state, const int32_t counts[]);
+static void tvimcc_sense_switch(tvimcc_state *state, int closed);
+static void tvimcc_sense_index(tvimcc_state *state, int32_t count);
+static int tvimcc_shift(tvimcc_state *state, int axis, int32_t counts);
+static int tvimcc_load(tvimcc_state *state, const uint8_t bytes[], uint32_t size);
+static int tvimcc_open_stream(tvimcc_state *state, uint8_t buffer[], uint32_t size);
+static int32_t tvimcc_write_stream(tvimcc_state *state, const uint8_t bytes[], uint32_t count);
+static int tvimcc_jog(tvimcc_state *state, int axis, tvimcc_real speed);
+static int tvimcc_home(tvimcc_state *state, int axis, int method, tvimcc_real speed, int32_t position);
+static tvimcc_real tvimcc_tool_power(const tvimcc_state *state);
+static tvimcc_real tvimcc_tool_speed(const tvimcc_state *state);
+static int tvimcc_driving(const tvimcc_state *state);
+static uint32_t tvimcc_brakes(const tvimcc_state *state);
+static int tvimcc_stop_cause(const tvimcc_state *state);
+static uint32_t tvimcc_stream_room(const tvimcc_state *state);
+static void tvimcc_target(const tvimcc_state *state, int32_t counts[]);
+static void tvimcc_follow(tvimcc_state *state, const int32_t counts[], const tvimcc_real fractions[]);
 
 #include "tvimcc.c"
 
@@ -123,6 +142,103 @@ static int desk_tool_on(const void *state)
     return tvimcc_tool_on(state);
 }
 
+static void desk_stop(void *state)
+{
+    tvimcc_stop(state);
+}
+
+static void desk_resume_part(void *state)
+{
+    tvimcc_resume_part(state);
+}
+
+static int desk_move(void *state, const int32_t counts[])
+{
+    return tvimcc_move(state, counts);
+}
+
+static void desk_sense_switch(void *state, int closed)
+{
+    tvimcc_sense_switch(state, closed);
+}
+
+static void desk_sense_index(void *state, int32_t count)
+{
+    tvimcc_sense_index(state, count);
+}
+
+static int desk_shift(void *state, int axis, int32_t counts)
+{
+    return tvimcc_shift(state, axis, counts);
+}
+
+static int desk_load(void *state, const uint8_t bytes[], uint32_t size)
+{
+    return tvimcc_load(state, bytes, size);
+}
+
+static int desk_open_stream(void *state, uint8_t buffer[], uint32_t size)
+{
+    return tvimcc_open_stream(state, buffer, size);
+}
+
+static int32_t desk_write_stream(void *state, const uint8_t bytes[], uint32_t count)
+{
+    return tvimcc_write_stream(state, bytes, count);
+}
+
+static int desk_jog(void *state, int axis, double speed)
+{
+    return tvimcc_jog(state, axis, (tvimcc_real)speed);
+}
+
+static int desk_home(void *state, int axis, int method, double speed, int32_t position)
+{
+    return tvimcc_home(state, axis, method, (tvimcc_real)speed, position);
+}
+
+static double desk_tool_power(const void *state)
+{
+    return (double)tvimcc_tool_power(state);
+}
+
+static double desk_tool_speed(const void *state)
+{
+    return (double)tvimcc_tool_speed(state);
+}
+
+static int desk_driving(const void *state)
+{
+    return tvimcc_driving(state);
+}
+
+static uint32_t desk_brakes(const void *state)
+{
+    return tvimcc_brakes(state);
+}
+
+static int desk_stop_cause(const void *state)
+{
+    return tvimcc_stop_cause(state);
+}
+
+static uint32_t desk_stream_room(const void *state)
+{
+    return tvimcc_stream_room(state);
+}
+
+static void desk_target(const void *state, int32_t counts[])
+{
+    tvimcc_target(state, counts);
+}
+
+static void desk_follow(void *state, const int32_t counts[], const double fractions[])
+{
+    const desk_reals reals = narrow(state, fractions);
+
+    tvimcc_follow(state, counts, reals.of);
+}
+
 static void desk_errors(const void *memory, double error[])
 {
     const tvimcc_state *state = memory;
@@ -149,5 +265,24 @@ const tvimcc_desk_calls TVIMCC_DESK_CALLS = {
     .set_feed = desk_set_feed,
     .fault_axis = desk_fault_axis,
     .tool_on = desk_tool_on,
+    .stop = desk_stop,
+    .resume_part = desk_resume_part,
+    .move = desk_move,
+    .sense_switch = desk_sense_switch,
+    .sense_index = desk_sense_index,
+    .shift = desk_shift,
+    .load = desk_load,
+    .open_stream = desk_open_stream,
+    .write_stream = desk_write_stream,
+    .jog = desk_jog,
+    .home = desk_home,
+    .tool_power = desk_tool_power,
+    .tool_speed = desk_tool_speed,
+    .driving = desk_driving,
+    .brakes = desk_brakes,
+    .stop_cause = desk_stop_cause,
+    .stream_room = desk_stream_room,
+    .target = desk_target,
+    .follow = desk_follow,
     .errors = desk_errors,
 };

@@ -14,11 +14,18 @@ typedef double tvimcc_real;
 #define TVIMCC_AXES 8
 #define TVIMCC_WINDOW 54
 #define TVIMCC_HAS_ADVANCE 1
+#define TVIMCC_HAS_ANCHOR 1
+#define TVIMCC_HAS_BRAKING 1
 #define TVIMCC_HAS_CONVERTER 1
 #define TVIMCC_HAS_EXTERNAL 1
 #define TVIMCC_HAS_FINE 1
+#define TVIMCC_HAS_MACHINE 1
+#define TVIMCC_HAS_MOVES 1
 #define TVIMCC_HAS_PREDICTOR 1
-#define TVIMCC_HAS_TIPS 1
+#define TVIMCC_HAS_SAFE_STOP 1
+#define TVIMCC_HAS_STALL 1
+#define TVIMCC_HAS_TOOL_DELAY 1
+#define TVIMCC_HAS_WORDS 1
 
 #include "servo/tvimcc_servo_desk.h"
 

@@ -21,11 +21,11 @@ static inline tvimcc_cursor tvimcc_nearest_in(const tvimcc_state *state,
     tvimcc_cursor low = state->cursor;
 
     low.piece = piece;
-#if TVIMCC_HAS_ADVANCE
-    low.offset = tables->pieces[piece].length / 2;
-    low.lap += (uint64_t)(int64_t)tvimcc_laps_in(&tables->axes[master],
-                                                 tvimcc_miss(state, tables, &low, master));
-#endif
+    if (tables->axes[master].advance != 0) {
+        low.offset = tables->pieces[piece].length / 2;
+        tvimcc_add_laps(&low,
+                        tvimcc_laps_in(&tables->axes[master], tvimcc_miss(state, tables, &low, master)));
+    }
     tvimcc_cursor high = low;
 
     low.offset = 0;

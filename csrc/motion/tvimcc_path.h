@@ -2,14 +2,14 @@
 #ifndef TVIMCC_PATH_H
 #define TVIMCC_PATH_H
 
-#include "tvimcc_numbers.h"
-#include "tvimcc_tables.h"
+#include "motion/tvimcc_laps.h"
 
 /* A cursor made ready for reading any axis. */
 typedef struct {
     const tvimcc_cursor *cursor;
+    const tvimcc_piece *piece;
     const tvimcc_curve *curves;
-    tvimcc_real share; /* of the piece */
+    tvimcc_real fraction; /* of the piece */
 } tvimcc_place;
 
 /* Step into the next piece, or the one before. Returns 0 at an end of an open path. */
@@ -22,9 +22,7 @@ static inline int tvimcc_hop(tvimcc_cursor *cursor, const tvimcc_tables *tables,
         cursor->piece = next;
     } else if (tables->periodic != 0) {
         cursor->piece = (direction > 0) ? 0 : (tables->piece_count - 1);
-#if TVIMCC_HAS_ADVANCE
-        cursor->lap += (uint64_t)(int64_t)direction;
-#endif
+        tvimcc_add_laps(cursor, direction);
     } else {
         hopped = 0;
     }
@@ -65,41 +63,25 @@ static inline int64_t tvimcc_move_on(tvimcc_cursor *cursor, const tvimcc_tables 
     return (int64_t)lost;
 }
 
-#if TVIMCC_HAS_CONVERTER
-static inline int64_t tvimcc_move(tvimcc_cursor *cursor, const tvimcc_tables *tables,
-                                         tvimcc_real beats)
+static inline int64_t tvimcc_move_by(tvimcc_cursor *cursor, const tvimcc_tables *tables,
+                                     tvimcc_real beats)
 {
     return tvimcc_move_on(cursor, tables, tvimcc_ticks(beats));
 }
-#endif
 
-static inline tvimcc_place tvimcc_place_of(const tvimcc_cursor *cursor, const tvimcc_tables *tables)
+static inline tvimcc_place tvimcc_place_in(const tvimcc_cursor *cursor, const tvimcc_piece *piece,
+                                           const tvimcc_curve curves[])
 {
-    tvimcc_place place;
+    const tvimcc_place place = {cursor, piece, curves,
+                                tvimcc_beats(cursor->offset) * piece->per_length};
 
-    place.cursor = cursor;
-    place.curves = &tables->curves[cursor->piece * tables->axis_count];
-    place.share = tvimcc_beats(cursor->offset) * tables->pieces[cursor->piece].per_length;
     return place;
 }
 
-/* By how much whole laps shift one axis's path, in counts times 2^32. */
-static inline uint64_t tvimcc_lap_shift(const tvimcc_state *state, const tvimcc_tables *tables,
-                                        const tvimcc_cursor *cursor, int32_t axis)
+static inline tvimcc_place tvimcc_place_of(const tvimcc_cursor *cursor, const tvimcc_tables *tables)
 {
-    uint64_t shift = 0u;
-
-#if TVIMCC_HAS_ADVANCE
-    if (tables->axes[axis].advance != 0) {
-        shift = state->axes[axis].origin + (cursor->lap * (uint64_t)tables->axes[axis].advance);
-    }
-#else
-    (void)state;
-    (void)tables;
-    (void)cursor;
-    (void)axis;
-#endif
-    return shift;
+    return tvimcc_place_in(cursor, &tables->pieces[cursor->piece],
+                           &tables->curves[cursor->piece * tables->axis_count]);
 }
 
 /* One axis's chord at a place, in counts times 2^32. */
@@ -116,7 +98,7 @@ static inline uint64_t tvimcc_chord_at(const tvimcc_state *state, const tvimcc_t
 static inline tvimcc_real tvimcc_remainder_at(const tvimcc_place *place, int32_t axis)
 {
     const tvimcc_real *c = place->curves[axis].remainder;
-    const tvimcc_real x = place->share;
+    const tvimcc_real x = place->fraction;
 
     return x * (c[0] + (x * (c[1] + (x * (c[2] + (x * (c[3] + (x * c[4]))))))));
 }
@@ -135,20 +117,6 @@ static inline tvimcc_position tvimcc_path_at(const tvimcc_state *state, const tv
 {
     return tvimcc_position_of(tvimcc_chord_at(state, tables, place, axis),
                               tvimcc_remainder_at(place, axis));
-}
-
-/* The whole number of an axis's advances that is nearest to `distance`. */
-static inline int32_t tvimcc_laps_in(const tvimcc_axis *axis, tvimcc_real distance)
-{
-    int32_t laps = 0;
-
-    if (axis->advance != 0) {
-        const tvimcc_real exact = distance / axis->advance_counts;
-        const tvimcc_real half = (exact < TVIMCC_REAL(0.0)) ? TVIMCC_REAL(-0.5) : TVIMCC_REAL(0.5);
-
-        laps = tvimcc_whole(exact + half);
-    }
-    return laps;
 }
 
 #endif

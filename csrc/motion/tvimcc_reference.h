@@ -1,52 +1,39 @@
-/* Each axis's reference. It is made a preview ahead, and reaches the present through a window. */
+/* Each axis's reference: a point of the path or the anchor, plus what is left of the gap. */
 #ifndef TVIMCC_REFERENCE_H
 #define TVIMCC_REFERENCE_H
 
+#include "motion/tvimcc_anchor.h"
+#include "motion/tvimcc_fine.h"
 #include "motion/tvimcc_path.h"
-#if TVIMCC_HAS_PREDICTOR
-#include "sensing/tvimcc_predictor.h"
-#endif
 
-/* The path, and what is left of the lead-in's gap. */
-static inline tvimcc_position tvimcc_lead(tvimcc_state *state, const tvimcc_tables *tables,
-                                          const tvimcc_place *place, int32_t index)
+#define TVIMCC_WHOLE_GAP ((uint64_t)TVIMCC_FULL_WEIGHT << 32u)
+
+static inline int32_t tvimcc_newest_step(const tvimcc_tables *tables)
 {
-    tvimcc_axis_state *axis = &state->axes[index];
-    const int32_t weight = (int32_t)state->supervisor.gap_weight;
-    const tvimcc_real share = (tvimcc_real)weight / TVIMCC_TWO_TO_30;
-    uint64_t chord = tvimcc_chord_at(state, tables, place, index);
-    tvimcc_real remainder = tvimcc_remainder_at(place, index);
-
-    if (weight != 0) {
-#if TVIMCC_HAS_EXTERNAL
-        if ((state->blending != 0) && (tables->axes[index].servo.law != 0)) {
-            axis->gap = tvimcc_difference(axis->anchor, tvimcc_position_of(chord, remainder));
-        }
-#endif
-        chord += (uint64_t)((int64_t)tvimcc_signed(axis->gap.whole) * weight) << 2u;
-        remainder += axis->gap.fraction * share;
-    }
-    return tvimcc_position_of(chord, remainder);
+    return (TVIMCC_BEHIND + tables->preview) - 1;
 }
 
-#if TVIMCC_HAS_FINE
-/* The move by which a fine axis cancels the errors that the coarse ones are foreseen to have. */
-static inline tvimcc_real tvimcc_correction(const tvimcc_state *state, const tvimcc_tables *tables,
-                                            const tvimcc_axis *axis)
+/* `chord` is in counts times 2^32. */
+static inline tvimcc_position tvimcc_with_gap(const tvimcc_state *state, int32_t index,
+                                              uint64_t chord, tvimcc_real remainder)
 {
-    tvimcc_real sum = TVIMCC_REAL(0.0);
+    uint64_t whole = chord;
+    tvimcc_real fraction = remainder;
 
-    TVIMCC_UNROLL
-    for (int32_t i = 0; i < tables->axis_count; i++) {
-        if (tvimcc_abs(axis->cancel[i]) > TVIMCC_REAL(0.0)) {
-            sum += axis->cancel[i] * tvimcc_foreseen_error(&state->axes[i].predictor);
-        }
+    if (state->gap_weight != 0u) {
+        const tvimcc_position gap = state->axes[index].gap;
+        const int32_t counts = tvimcc_signed(gap.whole);
+        const int32_t high = tvimcc_signed((uint32_t)(state->gap_weight >> 32u));
+        const tvimcc_real low = (tvimcc_real)(uint32_t)state->gap_weight / TVIMCC_TWO_TO_32;
+
+        whole += (uint64_t)((int64_t)counts * high) << 2u;
+        fraction += ((gap.fraction * (tvimcc_real)high) + ((tvimcc_real)counts * low)) /
+                    TVIMCC_TWO_TO_30;
     }
-    return tvimcc_clamp(sum, axis->cancel_reach);
+    return tvimcc_position_of(whole, fraction);
 }
-#endif
 
-/* Measured less reference, now. It needs nothing of this sample's lead, which may depend on it. */
+/* Measured minus reference, now. It needs nothing of this sample's lead, which may depend on it. */
 static inline tvimcc_real tvimcc_error(const tvimcc_axis_state *axis, const tvimcc_tables *tables)
 {
     tvimcc_real error = tvimcc_distance(axis->encoder.position, axis->reference.lead);
@@ -56,34 +43,33 @@ static inline tvimcc_real tvimcc_error(const tvimcc_axis_state *axis, const tvim
         /* cppcheck-suppress arrayIndexOutOfBounds */
         error += axis->reference.steps[i];
     }
-#if TVIMCC_HAS_FINE
-    error -= axis->correction;
-#endif
-    return error;
+    return error - tvimcc_correction_of(axis);
 }
 
 /* Afterwards steps[TVIMCC_BEHIND] is the step from this sample to the next. */
 static inline void tvimcc_advance_reference(tvimcc_state *state, const tvimcc_tables *tables,
-                                            const tvimcc_place *place, int32_t index)
+                                            int32_t index, tvimcc_position lead)
 {
-    tvimcc_axis_state *axis = &state->axes[index];
-    const int32_t newest = (TVIMCC_BEHIND + tables->preview) - 1;
-    const tvimcc_position lead = tvimcc_lead(state, tables, place, index);
+    tvimcc_reference *reference = &state->axes[index].reference;
+    const int32_t newest = tvimcc_newest_step(tables);
 
     TVIMCC_UNROLL
     for (int32_t i = 0; i < newest; i++) {
-        axis->reference.steps[i] = axis->reference.steps[i + 1];
+        reference->steps[i] = reference->steps[i + 1];
     }
-    axis->reference.steps[newest] = tvimcc_distance(lead, axis->reference.lead);
-    axis->reference.lead = lead;
-#if TVIMCC_HAS_FINE
-    if (tables->axes[index].cancel_reach > TVIMCC_REAL(0.0)) {
-        const tvimcc_real correction = tvimcc_correction(state, tables, &tables->axes[index]);
+    reference->steps[newest] = tvimcc_distance(lead, reference->lead);
+    reference->lead = lead;
+    tvimcc_correct(state, tables, index, &reference->steps[newest]);
+}
 
-        axis->reference.steps[newest] += correction - axis->correction;
-        axis->correction = correction;
+/* Keep every reference where its lead is. */
+TVIMCC_SHARED static void tvimcc_drop_anchors(tvimcc_state *state, const tvimcc_tables *tables)
+{
+    for (int32_t i = 0; i < tables->axis_count; i++) {
+        *tvimcc_anchor_of(&state->axes[i]) = state->axes[i].reference.lead;
     }
-#endif
+    state->gap_weight = 0u;
+    state->fade.step = 0u;
 }
 
 #endif

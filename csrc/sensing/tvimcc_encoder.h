@@ -2,11 +2,9 @@
 #ifndef TVIMCC_ENCODER_H
 #define TVIMCC_ENCODER_H
 
+#include "sensing/tvimcc_travel.h"
 #include "tvimcc.h"
-#include "tvimcc_numbers.h"
-#include "tvimcc_tables.h"
 
-#define TVIMCC_ENDLESS 0xFFFFFFFFu
 #define TVIMCC_NOISE 16u /* counts a sample: a slower axis may seem to stop dead */
 
 /* Go on to a new count, the shorter way round the counter. */
@@ -53,7 +51,7 @@ static inline int32_t tvimcc_read_position(tvimcc_encoder *encoder, const tvimcc
         const tvimcc_real rest = (blocks - (tvimcc_real)high) * TVIMCC_REAL(65536.0);
         const int32_t low = tvimcc_whole(rest);
 
-        encoder->reading = ((uint32_t)high << 16u) + (uint32_t)low;
+        encoder->reading = (((uint32_t)high << 16u) + (uint32_t)low) - encoder->home;
         encoder->position.fraction = rest - (tvimcc_real)low;
     } else {
         fault = (tvimcc_is_finite(length) != 0) ? TVIMCC_FAULT_TRAVEL : TVIMCC_FAULT_INPUT;
@@ -64,7 +62,7 @@ static inline int32_t tvimcc_read_position(tvimcc_encoder *encoder, const tvimcc
 /* A reading that repeats the last, from an axis that was moving and not about to stop. */
 static inline int tvimcc_is_stale(const tvimcc_encoder *encoder)
 {
-    return ((encoder->reading == encoder->position.whole) && (encoder->passed_over == 0) &&
+    return ((encoder->reading == encoder->position.whole) && (encoder->ignored == 0) &&
             ((tvimcc_magnitude(encoder->speed) / 4u) >
              (tvimcc_magnitude(encoder->surprise) + (TVIMCC_NOISE / 4u)))) ? 1 : 0;
 }
@@ -73,7 +71,7 @@ static inline void tvimcc_believe(tvimcc_encoder *encoder, uint32_t speed)
 {
     encoder->speed = speed;
     encoder->position.whole = encoder->reading;
-    encoder->passed_over = 0;
+    encoder->ignored = 0;
 }
 
 /* A second surprise may come of a lost sample or a crash. An external master's drive is unknown, so
@@ -81,27 +79,27 @@ static inline void tvimcc_believe(tvimcc_encoder *encoder, uint32_t speed)
 static inline int tvimcc_is_explained(const tvimcc_encoder *encoder, const tvimcc_axis *axis,
                                       uint32_t surprise)
 {
-    const uint32_t excess = tvimcc_magnitude(surprise) - axis->greatest_bend;
-    const uint32_t bend = tvimcc_magnitude(surprise - (2u * encoder->surprise));
+    const uint32_t excess = tvimcc_magnitude(surprise) - axis->greatest_acceleration;
+    const uint32_t change = tvimcc_magnitude(surprise - (2u * encoder->surprise));
 
     return (((excess / 4u) <= tvimcc_magnitude(encoder->speed)) ||
-            ((axis->servo.law == 0) && (bend <= axis->greatest_bend))) ? 1 : 0;
+            ((axis->servo.law == 0) && (change <= axis->greatest_acceleration))) ? 1 : 0;
 }
 
-/* One impossible reading is replaced by where the axis was heading. A second is believed if it is
- * explained. Returns a fault, or 0. */
+/* One impossible reading is replaced by where the axis was heading. A second in a row is a fault,
+ * unless it is explained. Returns a fault, or 0. */
 static inline int32_t tvimcc_check_reading(tvimcc_encoder *encoder, const tvimcc_axis *axis)
 {
     const uint32_t step = encoder->reading - encoder->position.whole;
     const uint32_t surprise = step - encoder->speed;
-    const uint32_t most = axis->greatest_bend;
+    const uint32_t most = axis->greatest_acceleration;
     int32_t fault = 0;
 
     if ((most == 0u) || (((surprise + most) <= (2u * most)) && (tvimcc_is_stale(encoder) == 0))) {
         tvimcc_believe(encoder, step);
-    } else if (encoder->passed_over == 0) {
+    } else if (encoder->ignored == 0) {
         encoder->position.whole += encoder->speed;
-        encoder->passed_over = 1;
+        encoder->ignored = 1;
     } else {
         if (tvimcc_is_explained(encoder, axis, surprise) == 0) {
             fault = TVIMCC_FAULT_ENCODER;
@@ -110,11 +108,6 @@ static inline int32_t tvimcc_check_reading(tvimcc_encoder *encoder, const tvimcc
     }
     encoder->surprise = surprise;
     return fault;
-}
-
-static inline int tvimcc_is_beyond_travel(const tvimcc_encoder *encoder, const tvimcc_axis *axis)
-{
-    return ((encoder->position.whole - axis->travel_low) > axis->travel_span) ? 1 : 0;
 }
 
 #endif

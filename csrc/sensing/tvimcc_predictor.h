@@ -26,16 +26,24 @@ static inline void tvimcc_predict(tvimcc_predictor *predictor, const tvimcc_pred
     }
 }
 
-static inline void tvimcc_predict_error(tvimcc_predictor *predictor,
-                                        const tvimcc_predictor_gains *gains, tvimcc_real error)
-{
-    tvimcc_predict(predictor, gains, error - predictor->last.fraction);
-    predictor->last.fraction = error;
-}
-
 static inline tvimcc_real tvimcc_foreseen_error(const tvimcc_predictor *predictor)
 {
     return predictor->last.fraction + predictor->ahead;
 }
+
+#if TVIMCC_HAS_PREDICTOR
+
+static inline void tvimcc_predict_error(tvimcc_axis_state *own, const tvimcc_axis *axis,
+                                        tvimcc_real error)
+{
+    if (axis->predictor.order != 0) {
+        tvimcc_predict(&own->predictor, &axis->predictor, error - own->predictor.last.fraction);
+        own->predictor.last.fraction = error;
+    }
+}
+
+#else
+#define tvimcc_predict_error(own, axis, error) ((void)0)
+#endif
 
 #endif

@@ -1,18 +1,23 @@
-/* One sample, from the readings to the commands. */
+/* One sample, from the readings to the commands: sensing, then motion, then the servo. */
 #ifndef TVIMCC_SAMPLE_H
 #define TVIMCC_SAMPLE_H
 
-#include "servo/tvimcc_servo.h"
+#include "motion/tvimcc_tool_signal.h"
+#include "motion/tvimcc_words.h"
 #include "sensing/tvimcc_encoder.h"
-#include "motion/tvimcc_reference.h"
+#include "sensing/tvimcc_predictor.h"
+#include "servo/tvimcc_servo.h"
+#include "supervisor/tvimcc_faults.h"
+#include "supervisor/tvimcc_stall.h"
 #include "supervisor/tvimcc_supervisor.h"
-#if TVIMCC_HAS_CONVERTER
-#include "motion/tvimcc_converter.h"
-#endif
-#if TVIMCC_HAS_EXTERNAL
-#include "motion/tvimcc_external.h"
-#include "motion/tvimcc_join.h"
-#endif
+
+/* What the motion gives for one sample. */
+typedef struct {
+    tvimcc_position leads[TVIMCC_AXES];
+    tvimcc_real turns[TVIMCC_AXES]; /* each internal model's frequency, in knots */
+    uint32_t cutting;
+    int32_t beyond_end; /* an external master has passed the end of its open path */
+} tvimcc_motion;
 
 /* Judge one axis's reading. Returns its following error. */
 static inline tvimcc_real tvimcc_measure(tvimcc_state *state, const tvimcc_tables *tables,
@@ -22,98 +27,177 @@ static inline tvimcc_real tvimcc_measure(tvimcc_state *state, const tvimcc_table
     tvimcc_axis_state *own = &state->axes[index];
     tvimcc_real error = TVIMCC_REAL(0.0);
 
-#if TVIMCC_HAS_EXTERNAL
-    if ((axis->servo.law == 0) && (state->unknown_speed > 0)) {
-        own->encoder.speed = own->encoder.reading - own->encoder.position.whole;
+    if (axis->servo.law == 0) {
+        tvimcc_expect_master(state, &own->encoder);
     }
-#endif
-    tvimcc_latch(state, tvimcc_check_reading(&own->encoder, axis), index);
-    if ((axis->watch_travel != 0) && (tvimcc_is_beyond_travel(&own->encoder, axis) != 0)) {
-        tvimcc_latch(state, TVIMCC_FAULT_TRAVEL, index);
+    tvimcc_latch(state, tables, tvimcc_check_reading(&own->encoder, axis), index);
+    if ((axis->watch_travel != 0) && (tvimcc_leaves_travel(&own->encoder, axis) != 0)) {
+        tvimcc_latch(state, tables, TVIMCC_FAULT_TRAVEL, index);
     }
     if (axis->servo.law != 0) {
         error = tvimcc_error(own, tables);
         if (!(tvimcc_abs(error) <= axis->max_error)) {
-            tvimcc_latch(state, TVIMCC_FAULT_FOLLOWING, index);
+            tvimcc_latch(state, tables, TVIMCC_FAULT_FOLLOWING, index);
         }
-#if TVIMCC_HAS_PREDICTOR
-        if (axis->predictor.order != 0) {
-            tvimcc_predict_error(&own->predictor, &axis->predictor, error);
-        }
-#endif
+        tvimcc_predict_error(own, axis, error);
     }
     return error;
 }
 
-/* The master's reference is at `clock`, and the other axes' at `slaves`. `pace` is in beats a
- * sample. The tool is off unless the machine is `working`. */
-static inline void tvimcc_drive(tvimcc_state *state, const tvimcc_tables *tables,
-                                const tvimcc_cursor *clock, const tvimcc_cursor *slaves,
-                                tvimcc_real pace, uint32_t working, tvimcc_real signals[])
+static inline void tvimcc_read_anchors(tvimcc_state *state, const tvimcc_tables *tables,
+                                       tvimcc_motion *motion)
 {
-    const tvimcc_place master_place = tvimcc_place_of(clock, tables);
-    const tvimcc_place slave_place = tvimcc_place_of(slaves, tables);
-
-    state->tool_on = (state->tool_on << 1u) | (tables->pieces[slaves->piece].tool_on & working);
     TVIMCC_UNROLL
     for (int32_t i = 0; i < tables->axis_count; i++) {
-        if (i != tables->master) {
-            tvimcc_advance_reference(state, tables, &slave_place, i);
-        } else if ((tables->external == 0) || (TVIMCC_HAS_PAPER_LAW != 0)) {
-            tvimcc_advance_reference(state, tables, &master_place, i);
-        } else {
-            /* Only the paper's exosystem has a use for an external master's reference. */
+        const tvimcc_position anchor = *tvimcc_anchor_of(&state->axes[i]);
+
+        if (tables->axes[i].servo.law != 0) {
+            motion->leads[i] = (TVIMCC_HAS_ANCHOR != 0)
+                                   ? tvimcc_with_gap(state, i, (uint64_t)anchor.whole << 32u, anchor.fraction)
+                                   : anchor;
         }
+        motion->turns[i] = TVIMCC_REAL(0.0);
     }
+    motion->cutting = 0u;
+}
+
+/* The master's reference is at the cursor, and the other axes' where the master truly is. */
+static inline void tvimcc_read_path(tvimcc_state *state, const tvimcc_tables *tables,
+                                    tvimcc_motion *motion, tvimcc_cursor *slaves)
+{
+    const tvimcc_supervisor *supervisor = &state->supervisor;
+    const int running = (supervisor->source == TVIMCC_SOURCE_PATH) ? 1 : 0;
+    tvimcc_real feed = (running != 0) ? tvimcc_feed_fraction(state->generator.feed) : TVIMCC_REAL(0.0);
+    int working = ((running != 0) && ((state->generator.feed | state->generator.to) != 0u)) ? 1 : 0;
+
+    if (tables->external != 0) {
+        tvimcc_master_cursor(state, tables, slaves);
+        feed = tvimcc_master_feed(state);
+        working = ((supervisor->mode == TVIMCC_RUNNING) && tvimcc_master_moves(state)) ? 1 : 0;
+        motion->beyond_end = ((tables->periodic == 0) && (slaves->piece >= tables->run_out)) ? 1 : 0;
+    } else if (tables->coupled != 0) {
+        const uint32_t weight = (running != 0) ? 0u : (uint32_t)(state->gap_weight >> 32u);
+
+        tvimcc_couple(state, tables, feed, (tvimcc_real)weight / TVIMCC_TWO_TO_30, slaves);
+    } else {
+        *slaves = state->cursor;
+    }
+    const tvimcc_place place =
+        (tables->machine != 0) ? tvimcc_loaded_place(state) : tvimcc_place_of(slaves, tables);
+    const tvimcc_place clock = (tables->coupled != 0) ? tvimcc_place_of(&state->cursor, tables) : place;
+
+    motion->cutting = (working != 0) ? place.piece->tool_on : 0u;
     TVIMCC_UNROLL
     for (int32_t i = 0; i < tables->axis_count; i++) {
-        tvimcc_axis_state *own = &state->axes[i];
-        const tvimcc_servo_input in = {signals[i], master_place.curves[i].turn * pace,
-                                       own->encoder.position, &own->reference,
-                                       &state->axes[tables->axes[i].partner].reference};
+        const tvimcc_place *own = (i == tables->master) ? &clock : &place;
+        const uint64_t chord = tvimcc_chord_at(state, tables, own, i);
+        const tvimcc_real remainder = tvimcc_remainder_at(own, i);
 
-        signals[i] = tvimcc_servo_step(&own->servo, &tables->axes[i].servo, &in);
+        if (tables->axes[i].servo.law == 0) {
+            motion->leads[i] = tvimcc_position_of(chord, remainder);
+        } else {
+            if (tables->external != 0) {
+                tvimcc_blend(state, i, tvimcc_position_of(chord, remainder));
+            }
+            motion->leads[i] = tvimcc_with_gap(state, i, chord, remainder);
+        }
+        motion->turns[i] = clock.curves[i].turn * feed;
+        if (tables->machine != 0) {
+            motion->turns[i] *= tables->axes[i].per_knot;
+        }
     }
 }
 
-/* Turns each axis's error into its command. Returns the status. */
+/* Take the live source on by one sample. Returns 1 if it moves the leads. */
+static inline int tvimcc_make_motion(tvimcc_state *state, const tvimcc_tables *tables,
+                                     tvimcc_motion *motion)
+{
+    const tvimcc_supervisor *supervisor = &state->supervisor;
+    tvimcc_cursor slaves = state->cursor;
+    int moved = 0;
+
+    if (tables->machine != 0) {
+        tvimcc_expect_setpoint(state, tables);
+    }
+    if (((tables->external == 0) || (TVIMCC_HAS_MOVES != 0)) && (tvimcc_is_generated(supervisor) != 0)) {
+        moved = tvimcc_pace(state, tables);
+    }
+    if ((tables->machine != 0) && (supervisor->source == TVIMCC_SOURCE_SETPOINTS)) {
+        tvimcc_fade_gap(state);
+    }
+    if ((TVIMCC_HAS_BRAKING != 0) && (supervisor->source == TVIMCC_SOURCE_BRAKING)) {
+        moved = tvimcc_brake(state, tables);
+    }
+    /* The paper's law reads an external master's reference even while the slaves hold. */
+    if ((supervisor->source > TVIMCC_SOURCE_LINE) || (tables->external != 0)) {
+        tvimcc_read_path(state, tables, motion, &slaves);
+    }
+    if (supervisor->source <= TVIMCC_SOURCE_LINE) {
+        tvimcc_read_anchors(state, tables, motion);
+    }
+    if (tvimcc_is_guarded(supervisor, tables) != 0) {
+        tvimcc_guard_leads(state, tables, motion->leads);
+        if (supervisor->source == TVIMCC_SOURCE_BRAKING) {
+            moved = tvimcc_brake(state, tables);
+            tvimcc_read_anchors(state, tables, motion);
+        }
+    }
+    state->tool_on = (state->tool_on << 1u) | motion->cutting;
+    tvimcc_delay_tool(state, tables);
+    if (tables->has_words != 0) {
+        tvimcc_note_words(state, tables, &slaves, motion->cutting);
+    }
+    return moved;
+}
+
+/* Turns each axis's error into its command. */
+static inline void tvimcc_drive(tvimcc_state *state, const tvimcc_tables *tables,
+                                const tvimcc_motion *motion, tvimcc_real signals[])
+{
+    TVIMCC_UNROLL
+    for (int32_t i = 0; i < tables->axis_count; i++) {
+        /* Only the paper's exosystem has a use for an external master's reference. */
+        if ((tables->axes[i].servo.law != 0) || (TVIMCC_HAS_PAPER_LAW != 0)) {
+            tvimcc_advance_reference(state, tables, i, motion->leads[i]);
+        }
+    }
+    TVIMCC_UNROLL
+    for (int32_t i = 0; i < tables->axis_count; i++) {
+        const tvimcc_axis *axis = &tables->axes[i];
+        tvimcc_axis_state *own = &state->axes[i];
+        tvimcc_servo_input in = {signals[i], motion->turns[i], own->encoder.position, &own->reference,
+                                 &state->axes[axis->partner].reference};
+
+        if ((tables->machine != 0) && (state->supervisor.source == TVIMCC_SOURCE_SETPOINTS)) {
+            in.turn = tvimcc_setpoints_frequency(state, tables, i) * axis->per_knot;
+        }
+        signals[i] = tvimcc_servo_step(&own->servo, &axis->servo, &in);
+        if (tvimcc_stalls(own, axis, signals[i]) != 0) {
+            tvimcc_latch(state, tables, TVIMCC_FAULT_STALL, i);
+        }
+    }
+}
+
+/* Returns the status, but for any fault. */
 static inline int32_t tvimcc_control(tvimcc_state *state, const tvimcc_tables *tables,
                                      tvimcc_real signals[])
 {
-    const tvimcc_supervisor *supervisor = &state->supervisor;
-    const tvimcc_cursor *clock = &state->cursor;
-    const tvimcc_cursor *slaves = clock;
-    int32_t status = supervisor->status;
-    uint32_t working = ((supervisor->feed | supervisor->to) != 0u) ? 1u : 0u;
-    tvimcc_real pace = (tvimcc_real)supervisor->feed / (tvimcc_real)TVIMCC_FULL_FEED;
-#if TVIMCC_HAS_CONVERTER
-    tvimcc_cursor followed;
+    tvimcc_motion motion;
 
-    if (tables->coupled != 0) {
-        tvimcc_follow_driven(state, tables, pace);
-    }
-    if ((tables->coupled != 0) || (tables->external != 0)) {
-        tvimcc_find_slaves(state, tables, &followed);
-        slaves = &followed;
-    }
-    if (tables->external != 0) {
-        clock = slaves;
-        pace = tvimcc_abs(state->converter.speed);
-        working = (status == TVIMCC_RUNNING) ? 1u : 0u;
-        if ((tables->periodic == 0) && (working != 0u) && (slaves->piece >= tables->run_out)) {
-            status = TVIMCC_FINISHED;
+    motion.beyond_end = 0;
+    const int moved = tvimcc_make_motion(state, tables, &motion);
+
+    tvimcc_drive(state, tables, &motion, signals);
+    int32_t status = tvimcc_supervise(state, tables, moved);
+
+    if ((tables->external != 0) && (state->supervisor.source == TVIMCC_SOURCE_MASTER)) {
+        if ((status == TVIMCC_RUNNING) && (motion.beyond_end != 0)) {
+            status = TVIMCC_FINISHED; /* for as long as the master stays there */
+        }
+        if (tvimcc_join_master(state, tables) != 0) {
+            state->supervisor.mode = TVIMCC_RUNNING;
         }
     }
-#endif
-    tvimcc_drive(state, tables, clock, slaves, pace, working, signals);
-    if (tables->external == 0) {
-        tvimcc_supervise(state, tables);
-    }
-#if TVIMCC_HAS_EXTERNAL
-    if (tables->external != 0) {
-        tvimcc_join_master(state, tables);
-    }
-#endif
     return status;
 }
 
@@ -121,26 +205,25 @@ static inline int32_t tvimcc_sample(tvimcc_state *state, const tvimcc_tables *ta
                                     tvimcc_real u[])
 {
     tvimcc_real signals[TVIMCC_AXES] = {0};
-    int32_t status;
+    int32_t status = 0;
 
     TVIMCC_UNROLL
     for (int32_t i = 0; i < tables->axis_count; i++) {
         signals[i] = tvimcc_measure(state, tables, i);
     }
-#if TVIMCC_HAS_EXTERNAL
     if (tables->external != 0) {
         tvimcc_track_master(state, tables);
     }
-#endif
-    status = state->supervisor.status;
-    if (status >= 0) {
+    if ((state->supervisor.fault == 0) || (tvimcc_stop_safely(state, tables) != 0)) {
         status = tvimcc_control(state, tables, signals);
     }
+    const int32_t fault = state->supervisor.fault;
+
     TVIMCC_UNROLL
     for (int32_t i = 0; i < tables->axis_count; i++) {
-        u[i] = (status >= 0) ? signals[i] : TVIMCC_REAL(0.0);
+        u[i] = (fault == 0) ? signals[i] : tvimcc_command_in_fault(state, tables, i, signals[i]);
     }
-    return status;
+    return (fault == 0) ? status : fault;
 }
 
 #endif

@@ -1,173 +1,196 @@
-/* The pace along the path, from the orders and the room that is left, and the status. */
+/* The state machine: it paces the live source, and says what follows when that source rests. */
 #ifndef TVIMCC_SUPERVISOR_H
 #define TVIMCC_SUPERVISOR_H
 
-#include "tvimcc.h"
-#include "tvimcc_data.h"
-#include "motion/tvimcc_path.h"
-#include "motion/tvimcc_ramp.h"
+#include "supervisor/tvimcc_lead_in.h"
+#include "supervisor/tvimcc_moves.h"
 
-#define TVIMCC_HURRIED_STEP 0x40000000u /* a ramp of four samples */
-
-/* The first fault stays. */
-static inline void tvimcc_latch(tvimcc_state *state, int32_t fault, int32_t axis)
+/* The feed that the commands ask for. On a line, the top feed stands for a feed of 1. */
+static inline uint32_t tvimcc_goal_feed(const tvimcc_state *state)
 {
-    if ((fault != 0) && (state->supervisor.status >= 0)) {
-        state->supervisor.status = fault;
-        state->fault_axis = axis;
-    }
-#if TVIMCC_HAS_EXTERNAL
-    if ((fault != 0) && (axis == tvimcc_tables_of(state)->master)) {
-        state->master_lost = 1;
-    }
-#endif
-}
+    const tvimcc_supervisor *supervisor = &state->supervisor;
+    uint32_t goal = state->generator.top;
 
-static inline uint32_t tvimcc_goal_feed(const tvimcc_supervisor *supervisor)
-{
-    return ((supervisor->paused != 0) || (supervisor->stopping != 0)) ? 0u : supervisor->wanted;
-}
-
-static inline int64_t tvimcc_ticks_a_sample(const tvimcc_supervisor *supervisor)
-{
-    return (int64_t)supervisor->feed * 8;
-}
-
-/* Ticks to the end of the path, less those that a stop from this feed takes. */
-static inline int64_t tvimcc_room(const tvimcc_supervisor *supervisor, const tvimcc_tables *tables)
-{
-    return supervisor->remaining - ((int64_t)supervisor->feed * (int64_t)tables->stop_ticks);
-}
-
-/* Ramp towards the goal, as far as leaves room for the stop, so that none breaks into a ramp. */
-static inline void tvimcc_change_feed(tvimcc_supervisor *supervisor, const tvimcc_tables *tables)
-{
-    uint32_t goal = tvimcc_goal_feed(supervisor);
-    int possible = 1;
-
-    if (tables->length != 0) {
-        const tvimcc_real most = tvimcc_beats(tvimcc_room(supervisor, tables)) * tables->ramp_feed;
-
-        if (most < (tvimcc_real)goal) {
-            goal = (most > TVIMCC_REAL(1.0)) ? (uint32_t)most : 1u;
-            possible = (goal > supervisor->feed) ? 1 : 0;
-        }
-    }
-    if (possible != 0) {
-        tvimcc_begin_ramp(supervisor, goal, tables->ramp_step);
-        supervisor->status = ((supervisor->feed | goal) != 0u) ? TVIMCC_RUNNING : TVIMCC_PAUSED;
-        supervisor->settling = tables->preview;
-    }
-}
-
-/* After one more sample at this feed, a ramp that lands on the path's end. What the rounding of
- * its step costs, the feed makes up. */
-static inline void tvimcc_begin_stop(tvimcc_supervisor *supervisor)
-{
-    const int64_t ticks = tvimcc_ticks_a_sample(supervisor);
-    const int64_t left = (supervisor->remaining > ticks) ? (supervisor->remaining - ticks) : 0;
-    const tvimcc_real feed = (tvimcc_real)supervisor->feed / (tvimcc_real)TVIMCC_FULL_FEED;
-    const uint32_t step = tvimcc_step_for((TVIMCC_REAL(2.0) * tvimcc_beats(left)) / feed);
-
-    tvimcc_begin_ramp(supervisor, 0u, step);
-    supervisor->from = (uint32_t)((((uint64_t)left >> 3u) * step) >> 31u);
-    supervisor->stopping = 1;
-}
-
-/* From the start of the path. A plan holds its own ramp, so it needs none here but for a gap. */
-static inline void tvimcc_set_off(tvimcc_supervisor *supervisor, const tvimcc_tables *tables)
-{
-    supervisor->feed = (tables->planned != 0) ? tvimcc_goal_feed(supervisor) : 0u;
-    tvimcc_change_feed(supervisor, tables);
-}
-
-static inline int tvimcc_takes_orders(const tvimcc_supervisor *supervisor)
-{
-    const int32_t status = supervisor->status;
-
-    return ((status == TVIMCC_RUNNING) || (status == TVIMCC_PAUSED)) ? 1 : 0;
-}
-
-/* A new order breaks into a ramp that has changed nothing yet, or if it keeps the feed down. Any
- * other waits for the ramp's end, or an order repeated with noise would never take effect. */
-static inline void tvimcc_reconsider(tvimcc_state *state, const tvimcc_tables *tables)
-{
-    tvimcc_supervisor *supervisor = &state->supervisor;
-    const uint32_t goal = tvimcc_goal_feed(supervisor);
-
-    if ((tables->external == 0) && (tvimcc_takes_orders(supervisor) != 0) &&
-        (supervisor->step != 0u) && (goal != supervisor->to)) {
-        const uint32_t from = supervisor->from;
-        const uint32_t to = supervisor->to;
-
-        if ((tables->planned != 0) && (state->cursor.piece == 0) && (state->cursor.offset == 0)) {
-            supervisor->feed = goal;
-        }
-        if ((supervisor->progress < supervisor->step) || (from == to) || (goal == 0u) ||
-            ((goal < to) && (from < to))) {
-            tvimcc_change_feed(supervisor, tables);
-        }
-    }
-}
-
-/* Between ramps, on the contour. Returns the ticks to go on by. */
-static inline int64_t tvimcc_take_orders(tvimcc_supervisor *supervisor, const tvimcc_tables *tables)
-{
-    int64_t ticks = tvimcc_ticks_a_sample(supervisor);
-
-    if ((tables->length != 0) && (ticks != 0) && (tvimcc_room(supervisor, tables) < 0)) {
-        tvimcc_begin_stop(supervisor);
-    } else if (tvimcc_goal_feed(supervisor) != supervisor->feed) {
-        tvimcc_change_feed(supervisor, tables);
-    } else if (ticks != 0) {
-        /* Go on as before. */
-    } else if (supervisor->settling > 0) {
-        supervisor->settling--;
-        ticks = (supervisor->stopping != 0) ? supervisor->remaining : 0; /* left by rounding */
+    if ((supervisor->paused != 0) || (state->generator.remaining == 0)) {
+        goal = 0u;
+    } else if (supervisor->source == TVIMCC_SOURCE_PATH) {
+        goal = (goal != 0u) ? supervisor->wanted : 0u;
+    } else if (supervisor->wanted < TVIMCC_FULL_FEED) {
+        goal = (uint32_t)(((uint64_t)goal * supervisor->wanted) >> 29u);
     } else {
-        supervisor->status = (supervisor->stopping != 0) ? TVIMCC_FINISHED : TVIMCC_PAUSED;
+        /* A line already runs at the limits. */
     }
-    return ticks;
+    return goal;
 }
 
-/* At the end of the path. A ramp that still runs has at most a few counts of gap to close. */
-static inline void tvimcc_arrive(tvimcc_supervisor *supervisor)
+/* A hold is as quick as the limits allow where it begins. */
+static inline void tvimcc_quicken(const tvimcc_state *state, const tvimcc_tables *tables,
+                                  tvimcc_ramp_times *times)
 {
-    supervisor->remaining = 0;
-    supervisor->from = 0u;
-    supervisor->to = 0u;
-    supervisor->feed = 0u;
-    supervisor->stopping = 1;
-    if (supervisor->step != 0u) {
-        supervisor->step = TVIMCC_HURRIED_STEP;
+    if (state->supervisor.source != TVIMCC_SOURCE_PATH) {
+        if (tables->limits_lines != 0) {
+            times->least = TVIMCC_REAL(0.0);
+        }
+    } else if (tables->machine != 0) {
+        tvimcc_loaded_hold(state, tables, times);
+    } else if (tables->planned != 0) {
+        times->acceleration = tables->blocks[state->cursor.piece].hold[0];
+        times->jerk = tables->blocks[state->cursor.piece].hold[1];
+        times->least = tables->least_hold;
+    } else {
+        times->least = tables->least_hold;
     }
 }
 
-/* Go on by one sample, on a path that sets its own pace. */
-static inline void tvimcc_supervise(tvimcc_state *state, const tvimcc_tables *tables)
+/* The approach has ended on the path. */
+static inline void tvimcc_set_off(tvimcc_state *state, const tvimcc_tables *tables)
+{
+    tvimcc_prepare_motion(&state->generator, (tables->length != 0) ? state->path_left : TVIMCC_UNBOUNDED,
+                          TVIMCC_FULL_FEED);
+    state->generator.times = (tables->machine != 0) ? tvimcc_loaded_times(state) : tables->times;
+    state->supervisor.mode = TVIMCC_RUNNING;
+    state->supervisor.source = TVIMCC_SOURCE_PATH;
+    tvimcc_begin_guard(state, tables);
+}
+
+static inline void tvimcc_go_along_path(tvimcc_state *state, const tvimcc_tables *tables, int64_t ticks)
+{
+    int ended = 0;
+
+    if (tables->machine != 0) {
+        ended = tvimcc_go_on_loaded(state, tables, ticks);
+    } else if ((tvimcc_move_on(&state->cursor, tables, ticks) != 0) && (tables->periodic == 0)) {
+        ended = 1;
+    } else {
+        /* The path goes on. */
+    }
+    if (ended != 0) {
+        tvimcc_prepare_motion(&state->generator, 0, 0u);
+        state->supervisor.progress = TVIMCC_PATH_ENDED;
+    }
+}
+
+/* Close a small gap while the path or the setpoints go on. */
+static inline void tvimcc_fade_gap(tvimcc_state *state)
+{
+    state->gap_weight = (state->fade.step != 0u) ? ((uint64_t)tvimcc_run_ramp(&state->fade) << 32u) : 0u;
+}
+
+/* One sample of the generator, along a line or the path. Returns 1 if the lead moves. */
+static inline int tvimcc_pace(tvimcc_state *state, const tvimcc_tables *tables)
 {
     tvimcc_supervisor *supervisor = &state->supervisor;
+    tvimcc_generator *generator = &state->generator;
+    const int sets_off = ((supervisor->source == TVIMCC_SOURCE_APPROACH) && (generator->remaining == 0) &&
+                          (supervisor->mode == TVIMCC_LEADING_IN)) ? 1 : 0;
     int64_t ticks = 0;
 
-    if (supervisor->step != 0u) {
-        tvimcc_run_ramp(supervisor);
-        ticks = tvimcc_ticks_a_sample(supervisor);
-    } else if (tvimcc_takes_orders(supervisor) != 0) {
-        supervisor->feed = supervisor->to;
-        supervisor->gap_weight = 0u;
-        ticks = tvimcc_take_orders(supervisor, tables);
-    } else if (supervisor->status == TVIMCC_LEADING_IN) {
-        supervisor->gap_weight = 0u;
-        tvimcc_set_off(supervisor, tables);
+    if (sets_off != 0) {
+        tvimcc_set_off(state, tables);
+    }
+    const int on_path = (supervisor->source == TVIMCC_SOURCE_PATH) ? 1 : 0;
+    const int may_go = ((tables->machine != 0) && (on_path != 0)) ? tvimcc_meter_stream(state) : 1;
+    const uint32_t goal = (may_go != 0) ? tvimcc_goal_feed(state) : 0u;
+
+    if (tvimcc_takes_goal(generator, goal, (int)tables->limits_jerk) != 0) {
+        tvimcc_ramp_times times = generator->times;
+
+        if (goal == 0u) {
+            tvimcc_quicken(state, tables, &times);
+        }
+        tvimcc_change_feed(generator, goal, &times, (int)tables->limits_jerk);
+    }
+    if (sets_off == 0) {
+        ticks = tvimcc_generate(generator);
+    } else if (supervisor->progress == TVIMCC_PATH_NEW) {
+        supervisor->progress = TVIMCC_PATH_BEGUN;
+        if (tables->planned != 0) { /* a plan holds its own start */
+            generator->feed = generator->to;
+            generator->ramp.step = 0u;
+        }
     } else {
-        /* Holding. */
+        /* It ramps up from where it was left. */
     }
-    if (tables->length != 0) {
-        supervisor->remaining -= ticks;
+    if (on_path == 0) {
+        tvimcc_weigh_line(state);
+    } else if (sets_off == 0) {
+        tvimcc_go_along_path(state, tables, ticks);
+        tvimcc_fade_gap(state);
+    } else {
+        /* The first sample is at the cursor itself. */
     }
-    if ((tvimcc_move_on(&state->cursor, tables, ticks) != 0) && (tables->periodic == 0)) {
-        tvimcc_arrive(supervisor);
+    return (ticks != 0) ? 1 : 0;
+}
+
+/* Whether the source, which has been at rest for a preview, has nothing more to do. */
+static inline int tvimcc_is_over(const tvimcc_state *state)
+{
+    const tvimcc_supervisor *supervisor = &state->supervisor;
+    const tvimcc_generator *generator = &state->generator;
+    int over = ((supervisor->mode != TVIMCC_HOLDING) && (supervisor->mode != TVIMCC_FINISHED) &&
+                (state->fade.step == 0u)) ? 1 : 0;
+
+    if (tvimcc_is_generated(supervisor) != 0) {
+        if ((tvimcc_stands(generator) == 0) ||
+            ((generator->top != 0u) &&
+             ((generator->remaining != 0) || (supervisor->source != TVIMCC_SOURCE_LINE)))) {
+            over = 0;
+        }
+    } else if ((supervisor->source == TVIMCC_SOURCE_SETPOINTS) || (supervisor->source == TVIMCC_SOURCE_MASTER)) {
+        over = 0;
+    } else {
+        /* Braking has ended, or a lead-in waits for its stream. */
     }
+    return over;
+}
+
+/* On the path, a motion may also stand because its stream ran low. */
+static inline int tvimcc_is_paused(const tvimcc_state *state)
+{
+    const tvimcc_supervisor *supervisor = &state->supervisor;
+
+    return ((tvimcc_is_generated(supervisor) != 0) && (tvimcc_stands(&state->generator) != 0) &&
+            (state->generator.top != 0u) &&
+            ((supervisor->source == TVIMCC_SOURCE_PATH) || (supervisor->paused != 0) ||
+             (supervisor->wanted == 0u))) ? 1 : 0;
+}
+
+static inline void tvimcc_go_on_from_rest(tvimcc_state *state, const tvimcc_tables *tables)
+{
+    const int32_t was = state->supervisor.mode;
+
+    if (was == TVIMCC_RUNNING) {
+        state->supervisor.mode = TVIMCC_FINISHED;
+    } else if ((TVIMCC_HAS_ANCHOR != 0) && (was == TVIMCC_LEADING_IN)) {
+        tvimcc_lead_in(state, tables);
+    } else {
+        if (state->supervisor.source == TVIMCC_SOURCE_PATH) {
+            state->path_left = state->generator.remaining;
+        }
+        tvimcc_hold(state, tables, TVIMCC_HOLDING);
+        tvimcc_go_on_moving(state, tables, was);
+    }
+}
+
+/* After the references of a sample have been made. Returns the status, but for any fault. */
+static inline int32_t tvimcc_supervise(tvimcc_state *state, const tvimcc_tables *tables, int moved)
+{
+    tvimcc_supervisor *supervisor = &state->supervisor;
+    int32_t status = supervisor->mode;
+
+    if (moved != 0) {
+        supervisor->settling = tables->preview;
+    } else if (supervisor->settling > 0) {
+        supervisor->settling--;
+    } else if (tvimcc_is_over(state) != 0) {
+        tvimcc_go_on_from_rest(state, tables);
+        status = supervisor->mode;
+    } else if (tvimcc_is_paused(state) != 0) {
+        status = TVIMCC_PAUSED;
+    } else {
+        /* Nothing changes. */
+    }
+    return status;
 }
 
 #endif

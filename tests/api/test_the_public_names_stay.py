@@ -34,7 +34,9 @@ ATTRIBUTES = {
     "Part": "summary save",
     "Loop": "plant controller open_loop",
     "Controller": "init init_position step step_position reset reset_position start pause resume "
-    "set_feed fault_axis tool_on terms",
+    "set_feed fault_axis tool_on terms stop resume_part move jog home sense_switch sense_index "
+    "shift follow load open_stream write_stream stream_room stop_cause target driving brakes "
+    "tool_power tool_speed",
     "Machine": "axes start seed summary",
     "Baseline": "kind gains coupling smoothing stiffness damping",
     "Simulation": "job machine real duration window runs skipped core summary write_csv plot",
@@ -82,6 +84,8 @@ def test_statuses_keep_their_numbers():
     assert {status.name: status.value for status in tvimcc.Status} == {
         **{"RUNNING": 0, "HOLDING": 1, "LEADING_IN": 2, "PAUSED": 3, "FINISHED": 4},
         **{"FAULT_FOLLOWING": -1, "FAULT_TRAVEL": -2, "FAULT_ENCODER": -3, "FAULT_INPUT": -4},
+        **{"MOVING": 5, "FOLLOWING": 6, "HOMING": 7, "STOPPING": 8},
+        **{"FAULT_STALL": -5, "FAULT_HOMING": -6},
     }
 
 

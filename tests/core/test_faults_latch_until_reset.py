@@ -21,12 +21,12 @@ def assert_latched(rig, run, fault, axis):
     assert rig.run(0.001).status[0] == fault
 
 
-def assert_recovers(rig):
+def assert_recovers(rig, seconds=0.6):
     rig.reset()
     assert rig.controller.fault_axis is None
     assert statuses(rig.run(0.01)) == "holding"
     rig.controller.start()
-    assert statuses(rig.run(0.6)).endswith("running")
+    assert statuses(rig.run(seconds)).removesuffix(" finished").endswith("running")
 
 
 @pytest.mark.parametrize(("index", "axis"), [(0, "x"), (1, "y")])
@@ -46,10 +46,13 @@ def test_leaving_the_travel_trips_at_either_end(force, real):
     run = rig.run(0.2, force=np.array([0, force]))
     assert first(run.status < 0) == first(np.abs(run.position[:, 1] - 1) > 1.5 + COUNT / 2)
     assert_latched(rig, run, Status.FAULT_TRAVEL, "y")
-    rig.reset()
-    assert rig.run(0.001).status[0] == Status.FAULT_TRAVEL  # it is still outside
-    rig.position[1] = 2.5
-    assert_recovers(rig)
+    rig.reset()  # it may hold out there, but go no further out
+    outside = rig.position[1]
+    run = rig.run(0.1, force=np.array([0, force]))
+    assert statuses(run) == "holding fault_travel"
+    assert abs(run.position[first(run.status < 0) - 1, 1] - outside) < 0.002
+    assert_recovers(rig, 2.0)
+    assert -0.5 < rig.position[1] < 2.5
 
 
 def test_an_axis_too_far_to_count_does_not_start(real):

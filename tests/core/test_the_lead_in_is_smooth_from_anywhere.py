@@ -45,13 +45,15 @@ def test_the_axes_hold_until_start_if_told_to_wait(real):
 
 
 @pytest.mark.parametrize("lead_in_time", [None, 0.3])
-def test_it_is_a_quintic_of_lead_in_time(lead_in_time):
+def test_it_is_straight_and_ramps_up_and_down_in_lead_in_time(lead_in_time):
     design = line(lead_in_time=lead_in_time) if lead_in_time else line()
     run = Rig(design, [2, -3]).run(0.6, terms=True)
     samples = first(run.status == Status.RUNNING)
     assert samples * T == pytest.approx(lead_in_time or 0.5, abs=1.1 * T)
-    left = 1 - smoothstep((np.arange(samples) - 2.5) / (samples - 1))
-    assert run.reference[:samples] == pytest.approx(np.outer(left, [2, -3]), abs=1e-6)
+    x, y = run.reference[: samples + 2].T
+    assert y == pytest.approx(-1.5 * x, abs=1e-9) and x[[0, -1]] == pytest.approx([2, 0], abs=1e-9)
+    rise = 1 - np.abs(2 * (np.arange(samples + 1) - 2) / (samples - 2) - 1)
+    assert -np.diff(x) * samples / 4 == pytest.approx(smoothstep(rise), abs=0.025)
 
 
 @pytest.mark.parametrize("real", BOTH_REALS)

@@ -24,9 +24,14 @@ class Controller(controller.Controller):
         super().__init__(record_of(job), real)
 
     def set_feed(self, fraction: float) -> None:
-        """Run at this fraction of the job's pace, up to the design's highest feed."""
+        """Run at this fraction of the job's feed rate, up to the design's highest feed."""
         check_numbers(fraction=fraction)
         super().set_feed(fraction)
+
+    def jog(self, axis_name: str, speed: float) -> None:
+        """Run one axis at `speed`, in length a second, until a speed of 0, a stop or its travel."""
+        check_numbers(speed=speed)
+        super().jog(axis_name, speed)
 
     def __repr__(self) -> str:
         return f"<Controller {self._design.job.name}: axes {', '.join(self._design.job.axes)}>"

@@ -1,7 +1,7 @@
 # cython: language_level=3, boundscheck=False, wraparound=False
 """The C core's calls. The caller checks that every array has one entry an axis."""
 
-from libc.stdint cimport int32_t, uintptr_t
+from libc.stdint cimport int32_t, uint8_t, uint32_t, uintptr_t
 
 
 cdef extern from "desk.h":
@@ -20,6 +20,25 @@ cdef extern from "desk.h":
         void set_feed(void *, double)
         int fault_axis(const void *)
         int tool_on(const void *)
+        void stop(void *)
+        void resume_part(void *)
+        int move(void *, const int32_t *)
+        void sense_switch(void *, int)
+        void sense_index(void *, int32_t)
+        int shift(void *, int, int32_t)
+        int load(void *, const uint8_t *, uint32_t)
+        int open_stream(void *, uint8_t *, uint32_t)
+        int32_t write_stream(void *, const uint8_t *, uint32_t)
+        int jog(void *, int, double)
+        int home(void *, int, int, double, int32_t)
+        double tool_power(const void *)
+        double tool_speed(const void *)
+        int driving(const void *)
+        uint32_t brakes(const void *)
+        int stop_cause(const void *)
+        uint32_t stream_room(const void *)
+        void target(const void *, int32_t *)
+        void follow(void *, const int32_t *, const double *)
 
     ctypedef struct tvimcc_desk:
         const tvimcc_desk_calls *calls
@@ -79,3 +98,60 @@ cdef class Core:
 
     def tool_on(self):
         return self.desk.calls.tool_on(self.desk.state)
+
+    def stop(self):
+        self.desk.calls.stop(self.desk.state)
+
+    def resume_part(self):
+        self.desk.calls.resume_part(self.desk.state)
+
+    def move(self, const int32_t[::1] counts):
+        return self.desk.calls.move(self.desk.state, &counts[0])
+
+    def jog(self, int axis, double speed):
+        return self.desk.calls.jog(self.desk.state, axis, speed)
+
+    def home(self, int axis, int method, double speed, int32_t position):
+        return self.desk.calls.home(self.desk.state, axis, method, speed, position)
+
+    def sense_switch(self, bint closed):
+        self.desk.calls.sense_switch(self.desk.state, closed)
+
+    def sense_index(self, int32_t count):
+        self.desk.calls.sense_index(self.desk.state, count)
+
+    def shift(self, int axis, int32_t counts):
+        return self.desk.calls.shift(self.desk.state, axis, counts)
+
+    def follow(self, const int32_t[::1] counts, const double[::1] fractions):
+        self.desk.calls.follow(self.desk.state, &counts[0], &fractions[0])
+
+    def load(self, const uint8_t[::1] data):
+        return self.desk.calls.load(self.desk.state, &data[0], len(data))
+
+    def open_stream(self, uint8_t[::1] buffer):
+        return self.desk.calls.open_stream(self.desk.state, &buffer[0], len(buffer))
+
+    def write_stream(self, const uint8_t[::1] data):
+        return self.desk.calls.write_stream(self.desk.state, &data[0], len(data))
+
+    def target(self, int32_t[::1] counts):
+        self.desk.calls.target(self.desk.state, &counts[0])
+
+    def tool_power(self):
+        return self.desk.calls.tool_power(self.desk.state)
+
+    def tool_speed(self):
+        return self.desk.calls.tool_speed(self.desk.state)
+
+    def driving(self):
+        return self.desk.calls.driving(self.desk.state)
+
+    def brakes(self):
+        return self.desk.calls.brakes(self.desk.state)
+
+    def stop_cause(self):
+        return self.desk.calls.stop_cause(self.desk.state)
+
+    def stream_room(self):
+        return self.desk.calls.stream_room(self.desk.state)

@@ -7,23 +7,26 @@ from typing import Any
 import numpy as np
 
 from tvimcc._arrays import Array
-from tvimcc._core.servo import NO_LIMIT, servo_fields
+from tvimcc._core.protection import fault_fields, limit_fields
+from tvimcc._core.servo import knot_spacing, servo_fields
 from tvimcc._design.axes.structure import partner_of, preview_of
 from tvimcc._design.demand.units import extent_of
 from tvimcc._design.design import Design
 from tvimcc._job.limits import command_reach
+from tvimcc._job.model import tool_matrix
 from tvimcc._job.plant import plants_of
 from tvimcc._path.course import Course
 
 WRAP = 2**32
 _FARTHEST = 2**30  # counts from the path, and of any difference, so that none wraps
 _LONGEST_CANCEL = 2.0**20  # counts
+_LEAST_MARGIN = 16  # counts by which a jog stops short of the travel
 
 
 def axis_fields(design: Design, course: Course, units: Array, name: str) -> dict[str, Any]:
     """The fields of `tvimcc_axis`."""
     entry = _Entry(design, course, units, name)
-    fields = entry.encoder() | entry.travel() | entry.predictor()
+    fields = entry.encoder() | entry.travel() | entry.predictor() | entry.tool()
     return fields if design.job.axes[name].external else fields | entry.drive() | entry.cancel()
 
 
@@ -46,7 +49,7 @@ class _Entry:
             "resolution": self._unit,
             "counter_mask": 2**self._axis.counter_bits - 1,
             "least_start": self._least_start() % WRAP,
-            "greatest_bend": min(round(bend / self._unit), _FARTHEST),
+            "greatest_acceleration": min(round(bend / self._unit), _FARTHEST),
         }
 
     def travel(self) -> dict[str, int]:
@@ -61,7 +64,13 @@ class _Entry:
             "watch_travel": bool(self._axis.travel or self._axis.external),
             "travel_low": low % WRAP,
             "travel_span": min(high - low, WRAP - 2),
+            "travel_margin": self._margin(high - low),
         }
+
+    def _margin(self, span: int) -> int:
+        if not self._axis.travel or self._axis.external:
+            return 0
+        return max(min(max(_LEAST_MARGIN, span // 2000), span // 20), 1)
 
     def predictor(self) -> dict[str, Any]:
         predictor = self._design.coupling.predictors.get(self._name)
@@ -73,16 +82,23 @@ class _Entry:
 
     def drive(self) -> dict[str, Any]:
         design, axis, unit = self._design, self._axis, self._unit
-        guards = design.guards[self._name]
-        return {
+        travel, servo = self.travel(), servo_fields(design, self._name, unit)
+        ends = travel.get("travel_low", 0), travel["travel_span"]
+        spacing = knot_spacing(design, self._name)
+        highest = servo["gains"]["last_knot"] * spacing if "gains" in servo else 0
+        return fault_fields(design, self._name, unit) | {
             "max_error": min((axis.max_error or np.inf) / unit, _FARTHEST),
-            # The smoothstep's greatest slope and bend. What a count adds below 1e-18 is no limit.
-            "lead_in_speed": max(1.875 * unit / guards.lead_in_speed, 1 / NO_LIMIT),
-            "lead_in_bend": max(5.774 * unit / guards.lead_in_acceleration, 1 / NO_LIMIT),
+            "limits": limit_fields(design, self._name, unit, ends),
             "stroke": np.ptp(self._knots),
+            "per_knot": 1 / spacing,
+            "frequency_smoothing": np.clip(2 * highest, 1e-3, 1),
             "partner": partner_of(design.job, self._index),
-            "servo": servo_fields(design, self._name, unit),
+            "servo": servo,
         }
+
+    def tool(self) -> dict[str, Any]:
+        speeds = tool_matrix(self._design.job) * self._units / self._design.job.sample_time
+        return {"tool_metric": speeds[:, self._index] @ speeds}
 
     def cancel(self) -> dict[str, Any]:
         """A fine axis may use what the path leaves of its travel, and of its command."""

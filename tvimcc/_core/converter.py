@@ -16,6 +16,8 @@ from tvimcc._job.model import master_index
 from tvimcc._path.course import Course
 
 _LEAST_HYSTERESIS = 16  # counts
+_STANDING_TIME = 0.02  # seconds within its noise, after which a master stands
+_MOST_NOISE = 8.5  # counts
 _STILL = 10  # counts a sample that noise may give a master at rest
 _LONGEST_STEP_ASIDE = 200  # samples between a driven master and the clock of a plan
 _STRAIGHT = 1e-12  # the share by which the slope of a straight path may vary
@@ -83,6 +85,8 @@ class Converter:
             "stride": gains["reach"],
             "still": min(_STILL, slopes.max() * self._slaves_limits[1]),
             "hysteresis": max(hysteresis, 1.5),
+            "noise": np.clip(hysteresis, 2.5, _MOST_NOISE),
+            "standing_samples": max(round(_STANDING_TIME / self.design.job.sample_time), 4),
         }
 
     def _for_driven(self, doubt: float, reach: float) -> dict[str, float]:

@@ -15,7 +15,7 @@ from tvimcc._resources import CORE_SOURCES
 REALS = {"double": np.float64, "float": np.float32}
 _INCLUDE = re.compile(r'#include "([\w/]+\.h)"')
 _STRUCT = re.compile(r"typedef struct[\w ]*\{(.*?)\}\s*(\w+);", re.DOTALL)
-_FIELD = re.compile(r"(\w+)\s+(\*?)(\w+)(?:\[(\w+)\])?;")
+_FIELD = re.compile(r"(\w+)\s+(\*?)(\w+)((?:\[\w+\])*);")
 _CONDITIONAL = re.compile(r"#if (TVIMCC_HAS_\w+)\n(.*?)#endif", re.DOTALL)
 
 
@@ -66,9 +66,9 @@ def _structures(real: str, config: tuple[tuple[str, int], ...]) -> dict[str, np.
             (
                 field,
                 pointer if star else types[kind],
-                (int(macros.get(size, size)),) if size else (),
+                tuple(int(macros.get(size, size)) for size in re.findall(r"\w+", sizes)),
             )
-            for kind, star, field, size in _FIELD.findall(present)
+            for kind, star, field, sizes in _FIELD.findall(present)
         ]
         types[name] = np.dtype(fields, align=True)
     return types

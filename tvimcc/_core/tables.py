@@ -13,17 +13,19 @@ from tvimcc._core.axis import WRAP, axis_fields
 from tvimcc._core.converter import Converter, master_tips
 from tvimcc._core.layout import constants, fill, structures
 from tvimcc._core.pieces import TICKS, tabulate, with_knots, with_run_outs
+from tvimcc._core.protection import has_acceleration_limit, samples_in
+from tvimcc._core.ramps import Ramps
 from tvimcc._core.servo import NO_LIMIT, knot_spacing, servo_config
 from tvimcc._design.axes.structure import axis_layers, preview_of
 from tvimcc._design.demand.turn import path_turns
 from tvimcc._design.demand.units import axis_units
 from tvimcc._design.design import Design
-from tvimcc._job.model import master_index
+from tvimcc._job.model import Job, master_index
+from tvimcc._part.identity import machine_identity
+from tvimcc._part.lift import lift_of
 from tvimcc._path.course import Course
 
-FULL_FEED = 2**29
 _COUNTS_A_BEAT = 256  # on the fastest axis, under an external master
-_LONGEST_RAMP = 2**28  # samples
 
 
 @dataclass(frozen=True)
@@ -31,7 +33,7 @@ class Tables:
     """Field values by the names in csrc/tvimcc_tables.h."""
 
     fields: dict[str, Any]
-    arrays: dict[str, dict[str, Any]]  # pieces, curves and tips, each a mapping of columns
+    arrays: dict[str, dict[str, Any]]  # pieces, curves, blocks and tips, each a mapping of columns
     config: dict[str, int]  # the least sizes and features that serve this design
     units: Array
 
@@ -57,20 +59,26 @@ def build_tables(design: Design) -> Tables:
     return _built[id(design)]
 
 
+def has_moves(job: Job) -> bool:
+    """Moves, jogs and homing need a limit on the speed and acceleration of every driven axis."""
+    driven = [axis for axis in job.axes.values() if not axis.external]
+    return job.contour is None or all(axis.max_speed and axis.max_acceleration for axis in driven)
+
+
 class _Builder:
     def __init__(self, design: Design) -> None:
         self._design, self._job, self._external = design, design.job, design.rate is None
-        spline = design.spline
-        course = self._course = Course(spline)
+        course = self._course = Course(design.spline)
         units = self._units = axis_units(design.job, course)
         if design.rate is None:
-            fastest = (np.abs(np.diff(spline.jets[0], axis=0)) / units).max(axis=1)
+            fastest = (np.abs(np.diff(design.spline.jets[0], axis=0)) / units).max(axis=1)
             self._beat = _COUNTS_A_BEAT * course.span / max(fastest.sum(), 16 * _COUNTS_A_BEAT)
         else:
             self._beat = design.rate * design.job.sample_time
         tips = master_tips(design, course, units)
         self._converter = Converter(design, course, units, self._beat, tips)
-        spline = with_knots(spline, self._converter.boundaries())
+        self._ramps = Ramps(design, units)
+        spline = with_knots(self._ramps.spline, self._converter.boundaries())
         self._end = np.inf
         if self._external and not spline.periodic:
             spline = with_run_outs(spline, master_index(design.job))
@@ -80,7 +88,8 @@ class _Builder:
     def tables(self) -> Tables:
         design = self._design
         axes = [axis_fields(design, self._course, self._units, name) for name in self._job.axes]
-        fields: dict[str, Any] = self._shape() | self._pace() | {"axes": axes}
+        fields: dict[str, Any] = self._shape() | self._operation() | {"axes": axes}
+        fields |= self._ramps.fields()
         fields["lap_axis"] = np.abs(self._course.pitch).argmax()
         reach = design.max_feed
         if self._external:
@@ -93,7 +102,7 @@ class _Builder:
             fields["converter"] = self._converter.gains()
             reach = max(reach, 2 * fields["converter"]["reach"])
         fields["hops"] = self._pieces.hops(reach, design.spline.periodic)
-        return Tables(fields, self._arrays(), _config(fields), self._units)
+        return Tables(fields, self._arrays(), _config(fields, has_moves(self._job)), self._units)
 
     def _shape(self) -> dict[str, Any]:
         design, job = self._design, self._job
@@ -109,26 +118,27 @@ class _Builder:
             "has_tips": self._converter.tips.size > 0,
         }
 
-    def _pace(self) -> dict[str, Any]:
+    def _operation(self) -> dict[str, Any]:
         design, job = self._design, self._job
-        step = int(WRAP / np.clip(design.pause_time / job.sample_time, 2, _LONGEST_RAMP)) + 1
-        planned = design.plan is not None and not self._external
-        stops = not (planned or self._external or design.spline.periodic)
-        # The supervisor spends a sample between ramps, and two more to see a master's speed.
-        idle = 3 if self._external else 1
-        lead_in_time = job.contour.lead_in_time if job.contour else 0
+        stops = not (self._ramps.planned or self._external or design.spline.periodic)
+        lifts = self._ramps.planned and not design.is_machine
+        delays = job.tool_on_delay, job.tool_off_delay
         return {
             "wait_for_start": job.wait_for_start,
-            "planned": planned,
             "length": self._pieces.length.sum() if stops else 0,
-            "max_feed": round(design.max_feed * FULL_FEED),
-            "ramp_step": step,
-            "stop_ticks": round((WRAP / step / 2 + 2) * TICKS / FULL_FEED),
-            "ramp_feed": FULL_FEED / (WRAP / step + 1.5),
-            "lead_in_samples": max(lead_in_time / job.sample_time - idle, 2),
+            "machine": design.is_machine,
+            "identity": machine_identity(job) if design.is_machine else 0,
+            "has_words": design.is_machine or design.plan is not None,
+            "limits_lines": all(has_acceleration_limit(design, name) for name in design.loops),
+            "safe_stop": job.on_fault == "stop",
+            "tool_delays": [samples_in(delay, job.sample_time) for delay in delays],
+            "sample_time": job.sample_time,
+            "lift": lift_of(job, design.spline, self._units) if lifts else {"axis": -1},
         }
 
     def _arrays(self) -> dict[str, dict[str, Any]]:
+        if self._design.is_machine:
+            return {}
         pieces = self._pieces
         arrays: dict[str, dict[str, Any]] = {
             "pieces": {
@@ -144,6 +154,9 @@ class _Builder:
                 "turn": self._turns().ravel(),
             },
         }
+        if self._design.plan is not None:
+            holds = self._ramps.holds(pieces.knots)
+            arrays["blocks"] = {"power": pieces.power, "feed": pieces.feed, "hold": holds}
         if self._converter.tips.size:
             arrays["tips"] = self._converter.tip_table(pieces)
         return arrays
@@ -157,20 +170,29 @@ class _Builder:
         return np.minimum(turns * self._beat / spacings, NO_LIMIT)
 
 
-def _config(fields: dict[str, Any]) -> dict[str, int]:
+def _config(fields: dict[str, Any], moves: bool) -> dict[str, int]:
     axes = fields["axes"]
     sizes = {
         "DESK": 0,
         "AXES": len(axes),
+        "PREVIEW": fields["preview"],
         "WINDOW": constants()["TVIMCC_BEHIND"] + fields["preview"],
     }
+    braking = fields["machine"] or fields["external"] or fields["safe_stop"]
     features = {
         "ADVANCE": any(axis["advance"] for axis in axes),
+        "ANCHOR": braking or moves or fields["lift"]["axis"] >= 0,
+        "BRAKING": braking,
         "CONVERTER": "converter" in fields,
         "EXTERNAL": fields["external"],
         "FINE": any("cancel" in axis for axis in axes),
+        "MACHINE": fields["machine"],
+        "MOVES": moves,
         "PREDICTOR": any("predictor" in axis for axis in axes),
-        "TIPS": fields["has_tips"],
+        "SAFE_STOP": fields["safe_stop"],
+        "STALL": any("stall" in axis for axis in axes),
+        "TOOL_DELAY": any(fields["tool_delays"]),
+        "WORDS": fields["has_words"],
     }
     macros = sizes | {f"HAS_{name}": used for name, used in features.items()}
     macros |= servo_config([axis["servo"] for axis in axes if "servo" in axis])

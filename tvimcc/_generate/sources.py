@@ -17,10 +17,11 @@ from tvimcc._version import VERSION
 _INCLUDE = re.compile(r'#include "([\w/]+\.h)"')
 _FOLDER = re.compile(r'(?<=#include ")\w+/')
 _FEATURE = re.compile(r"#if (TVIMCC_HAS_\w+)\n(?:#include .*\n)+")
+_ARRAYS = ("pieces", "curves", "blocks", "tips")
 _PREFIX = re.compile(r"\b(tvimcc|TVIMCC)(?=_|\.[ch])")
 
 
-def controller_sources(design: Design, real: str) -> dict[str, str]:
+def controller_sources(design: Design, real: str, keeps_terms: bool = False) -> dict[str, str]:
     """File names and texts. Only the headers that this job's features need are among them."""
     check_precision(design, real)
     tables, name = build_tables(design), design.job.name
@@ -31,7 +32,7 @@ def controller_sources(design: Design, real: str) -> dict[str, str]:
     # The axes' names go in last, so that no renaming touches them.
     axes = ", ".join(f'"{axis}"' for axis in design.job.axes)
     own = {
-        "tvimcc_config.h": [renamed(_config(design, tables, real)).replace("@", axes)],
+        "tvimcc_config.h": [renamed(_config(design, tables, real, keeps_terms)).replace("@", axes)],
         "tvimcc_data.h": list(_data(tables, real, renamed)),
     }
     digest = hashlib.sha256()
@@ -62,10 +63,11 @@ def table_bytes(design: Design, real: str) -> int:
     return sum(array.nbytes for array in tables.packed(real, tables.config).values())
 
 
-def _config(design: Design, tables: Tables, real: str) -> str:
+def _config(design: Design, tables: Tables, real: str, keeps_terms: bool) -> str:
     job = design.job
     resolutions = ", ".join(repr(axis.resolution or 0.0) for axis in job.axes.values())
-    macros = "".join(f"#define {name} {value}\n" for name, value in tables.config.items())
+    config = tables.config | ({"TVIMCC_HAS_TERMS": 1} if keeps_terms else {})
+    macros = "".join(f"#define {name} {value}\n" for name, value in config.items())
     return f"""\
 /* This controller's precision, sizes and features. */
 #ifndef TVIMCC_CONFIG_H
@@ -94,6 +96,8 @@ def _data(tables: Tables, real: str, renamed: Callable[[str], str]) -> Iterator[
 #ifndef TVIMCC_DATA_H
 #define TVIMCC_DATA_H
 
+#include <stddef.h>
+
 #include "tvimcc_tables.h"
 
 """)
@@ -101,7 +105,7 @@ def _data(tables: Tables, real: str, renamed: Callable[[str], str]) -> Iterator[
         yield renamed(f"static const tvimcc_{name[:-1]} tvimcc_{name}[{len(array)}] = {{\n")
         yield from initialisers.rows(array)
         yield "};\n\n"
-    pointers = {name: f"tvimcc_{name}" for name in packed}
+    pointers = {name: f"tvimcc_{name}" if name in packed else "NULL" for name in _ARRAYS}
     yield renamed(f"""\
 static const tvimcc_tables tvimcc_data = {initialisers.structure(record, pointers)};
 

@@ -1,0 +1,265 @@
+/* The one generator of motion along a line or a path: smooth ramps of the feed, one at a time.
+ *
+ * A ramp is a quintic, and lasts as long as the limits on acceleration and jerk need. The feed and
+ * the phase are integers, because float would add noise of many counts to a long move. */
+#ifndef TVIMCC_GENERATOR_H
+#define TVIMCC_GENERATOR_H
+
+#include "motion/tvimcc_motion_state.h"
+#include "tvimcc_numbers.h"
+
+#define TVIMCC_FULL_FEED 0x20000000u
+#define TVIMCC_UNBOUNDED (-1)
+#define TVIMCC_LONGEST_RAMP TVIMCC_REAL(268435456.0) /* samples */
+#define TVIMCC_MOST_STRETCHES 100                    /* from 2 samples to 2^32 */
+
+#define TVIMCC_RAMP_WHOLE 0
+#define TVIMCC_RAMP_CUT_SHORT 1
+#define TVIMCC_RAMP_LANDING 2 /* it comes to rest exactly where `remaining` ends */
+
+static inline uint32_t tvimcc_high_product(uint32_t a, uint32_t b)
+{
+    return (uint32_t)(((uint64_t)a * b) >> 32u);
+}
+
+/* 1 minus the quintic smoothstep, times 2^30. This form has no large terms to cancel. */
+static inline uint32_t tvimcc_fade(uint32_t x)
+{
+    const uint32_t hump = tvimcc_high_product(x, 0u - x);
+    const uint32_t bulge = hump + (3u * tvimcc_high_product(hump, hump));
+    const uint32_t rest = (TVIMCC_FULL_WEIGHT + (bulge >> 2u)) -
+                          ((x >> 2u) + (tvimcc_high_product(x, bulge) >> 1u));
+    const uint32_t rounded_past = (x < 0x80000000u) ? TVIMCC_FULL_WEIGHT : 0u;
+
+    return (rest <= TVIMCC_FULL_WEIGHT) ? rest : rounded_past;
+}
+
+static inline uint32_t tvimcc_step_for(tvimcc_real samples)
+{
+    return (uint32_t)(TVIMCC_TWO_TO_32 / tvimcc_max(samples, TVIMCC_REAL(2.0))) + 1u;
+}
+
+static inline void tvimcc_begin_ramp(tvimcc_ramp *ramp, uint32_t step)
+{
+    ramp->progress = step / 2u; /* sampled at midpoints, the ramp covers exactly half */
+    ramp->step = step;
+}
+
+/* What is left of the ramp, times 2^30, as it goes on by a sample. */
+TVIMCC_SHARED static uint32_t tvimcc_run_ramp(tvimcc_ramp *ramp)
+{
+    const uint32_t progress = ramp->progress;
+
+    ramp->progress += ramp->step;
+    if (ramp->progress < progress) {
+        ramp->step = 0u;
+    }
+    return tvimcc_fade(progress);
+}
+
+/* One step of Newton's towards the samples that have at least this square and this cube. */
+static inline tvimcc_real tvimcc_stretch_once(tvimcc_real samples, tvimcc_real square,
+                                              tvimcc_real cube)
+{
+    const tvimcc_real excess = (tvimcc_max(square, cube / samples) / samples) - samples;
+
+    return samples + tvimcc_min(TVIMCC_REAL(0.5) * tvimcc_max(excess, TVIMCC_REAL(0.0)),
+                                TVIMCC_REAL(0.25) * samples);
+}
+
+/* `samples`, raised until it has them. It may end a few percent too high. */
+TVIMCC_SHARED static tvimcc_real tvimcc_stretch(tvimcc_real samples, tvimcc_real square,
+                                                tvimcc_real cube)
+{
+    tvimcc_real longer = tvimcc_max(samples, TVIMCC_REAL(2.0));
+
+    for (int32_t n = 0; n < TVIMCC_MOST_STRETCHES; n++) {
+        const tvimcc_real before = longer;
+
+        longer = tvimcc_stretch_once(before, square, cube);
+        if (longer <= before) {
+            break;
+        }
+    }
+    return longer;
+}
+
+static inline tvimcc_real tvimcc_feed_fraction(uint32_t feed)
+{
+    return (tvimcc_real)feed / (tvimcc_real)TVIMCC_FULL_FEED;
+}
+
+static inline int64_t tvimcc_ticks_a_sample(const tvimcc_generator *generator)
+{
+    return (int64_t)generator->feed * 8;
+}
+
+static inline int tvimcc_stands(const tvimcc_generator *generator)
+{
+    return ((generator->to | generator->feed | generator->ramp.step) == 0u) ? 1 : 0;
+}
+
+/* At rest, with `remaining` ticks to go. */
+static inline void tvimcc_prepare_motion(tvimcc_generator *generator, int64_t remaining,
+                                         uint32_t top)
+{
+    generator->remaining = remaining;
+    generator->top = top;
+    generator->ramp.step = 0u;
+    generator->to = 0u;
+    generator->feed = 0u;
+    generator->kind = TVIMCC_RAMP_WHOLE;
+}
+
+/* A ramp that changes nothing, so that the first command after a start only holds the axes. */
+static inline void tvimcc_wait_a_sample(tvimcc_generator *generator)
+{
+    generator->change = 0;
+    tvimcc_begin_ramp(&generator->ramp, 0xFFFFFFFFu);
+}
+
+/* Ramp towards `goal`, as far as leaves room to stop, so that no stop has to break into a ramp.
+ * There is always room for a hold, whose `times` are no longer than the generator's own. */
+static inline void tvimcc_change_feed(tvimcc_generator *generator, uint32_t goal,
+                                      const tvimcc_ramp_times *times, int limits_jerk)
+{
+    const uint32_t feed = generator->feed;
+    const uint32_t highest = (goal > feed) ? goal : feed;
+    const tvimcc_real fraction = tvimcc_feed_fraction(highest);
+    tvimcc_real samples = tvimcc_max(times->acceleration * fraction, times->least);
+    uint32_t to = goal;
+
+    if (limits_jerk != 0) {
+        const tvimcc_real scaled = times->jerk * fraction;
+
+        samples = tvimcc_stretch(tvimcc_max(samples, scaled), scaled * times->jerk,
+                                 TVIMCC_REAL(0.0));
+    }
+    samples = tvimcc_min(tvimcc_max(samples, TVIMCC_REAL(2.0)), TVIMCC_LONGEST_RAMP);
+    const tvimcc_real stop = (TVIMCC_REAL(0.5) * samples) + TVIMCC_REAL(2.0);
+
+    if ((generator->remaining >= 0) && (goal != 0u)) {
+        const tvimcc_real room =
+            tvimcc_beats(generator->remaining) - (tvimcc_feed_fraction(feed) * stop);
+        const tvimcc_real most = (room * (tvimcc_real)TVIMCC_FULL_FEED) / (samples + TVIMCC_REAL(1.5));
+
+        if (most < (tvimcc_real)highest) {
+            to = (most > TVIMCC_REAL(1.0)) ? (uint32_t)most : 1u;
+            if (to <= (feed + (feed >> 4u))) {
+                to = feed; /* too little to gain */
+            }
+        }
+    }
+    if (to != feed) {
+        tvimcc_begin_ramp(&generator->ramp, tvimcc_step_for(samples));
+        generator->change = tvimcc_signed(feed - to);
+        generator->to = to;
+        generator->stop_ticks = (uint32_t)(TVIMCC_REAL(8.0) * stop);
+    }
+}
+
+static inline int tvimcc_must_land(const tvimcc_generator *generator)
+{
+    const uint64_t needed = (uint64_t)generator->feed * generator->stop_ticks;
+
+    return ((uint64_t)generator->remaining < needed) ? 1 : 0; /* never if it is unbounded */
+}
+
+/* A ramp to rest that covers just what remains. The feed makes up for the rounding of its step. */
+static inline void tvimcc_land(tvimcc_generator *generator)
+{
+    const tvimcc_real beats = tvimcc_beats(generator->remaining);
+    const uint32_t step =
+        tvimcc_step_for((TVIMCC_REAL(2.0) * beats) / tvimcc_feed_fraction(generator->feed));
+
+    tvimcc_begin_ramp(&generator->ramp, step);
+    generator->change = tvimcc_signed((uint32_t)((((uint64_t)generator->remaining >> 3u) * step) >> 31u));
+    generator->to = 0u;
+    generator->kind = TVIMCC_RAMP_LANDING;
+}
+
+/* A hold breaks into a ramp, and so does a goal well short of where the feed is rising to. Any
+ * other goal waits for the ramp's end, or a noisy feed knob would never take effect. */
+static inline int tvimcc_breaks_in(const tvimcc_generator *generator, uint32_t goal)
+{
+    const uint32_t rise = 0u - (uint32_t)generator->change;
+
+    return ((generator->kind == TVIMCC_RAMP_WHOLE) && (goal < generator->to) &&
+            ((goal == 0u) || ((generator->change < 0) && ((generator->to - goal) > (rise >> 3u)))))
+               ? 1 : 0;
+}
+
+/* `change` times a weight that is a fraction times 2^30, modulo 2^32. */
+static inline uint32_t tvimcc_weighted(int32_t change, uint32_t weight)
+{
+    return (uint32_t)((uint64_t)((int64_t)change * (int64_t)tvimcc_signed(weight)) >> 30u);
+}
+
+/* End the ramp as soon as the jerk allows. It goes on from the point of its second half that has
+ * the same slope, and that half is shrunk in time and height alike, so the acceleration holds. */
+static inline void tvimcc_cut_short(tvimcc_generator *generator, int limits_jerk)
+{
+    const uint32_t last = generator->ramp.progress - generator->ramp.step;
+    const uint32_t from = generator->to + (uint32_t)generator->change;
+    const tvimcc_real whole = TVIMCC_TWO_TO_32 / (tvimcc_real)generator->ramp.step;
+    const tvimcc_real ratio = generator->times.jerk / whole;
+    const tvimcc_real shrink = tvimcc_min(
+        ratio * ratio * tvimcc_feed_fraction((from > generator->to) ? from : generator->to),
+        TVIMCC_REAL(0.999));
+    const int begun = (generator->ramp.progress > generator->ramp.step) ? 1 : 0;
+
+    generator->ramp.step = 0u;
+    generator->to = generator->feed;
+    if ((limits_jerk != 0) && (begun != 0) && ((shrink * whole) > TVIMCC_REAL(2.0))) {
+        generator->ramp.progress = (last < 0x80000000u) ? ~last : last;
+        generator->ramp.step = tvimcc_step_for(shrink * whole);
+        generator->change = tvimcc_whole((tvimcc_real)generator->change * shrink);
+        generator->to -= tvimcc_weighted(generator->change, tvimcc_run_ramp(&generator->ramp));
+        generator->kind = TVIMCC_RAMP_CUT_SHORT;
+    }
+}
+
+/* Whether the generator is free to change the feed in this sample. */
+static inline int tvimcc_takes_goal(tvimcc_generator *generator, uint32_t goal, int limits_jerk)
+{
+    int takes = 0;
+
+    if ((generator->ramp.step != 0u) && (tvimcc_breaks_in(generator, goal) != 0)) {
+        tvimcc_cut_short(generator, limits_jerk);
+    }
+    if (generator->ramp.step == 0u) {
+        generator->feed = generator->to;
+        generator->kind = TVIMCC_RAMP_WHOLE;
+        if (tvimcc_must_land(generator) != 0) {
+            tvimcc_land(generator);
+        } else if (goal != generator->feed) {
+            takes = 1;
+        } else {
+            /* Go on as before. */
+        }
+    }
+    return takes;
+}
+
+/* Go on by one sample. Returns the ticks. */
+static inline int64_t tvimcc_generate(tvimcc_generator *generator)
+{
+    int landed = 0;
+
+    if (generator->ramp.step != 0u) {
+        generator->feed =
+            generator->to + tvimcc_weighted(generator->change, tvimcc_run_ramp(&generator->ramp));
+        landed = ((generator->kind == TVIMCC_RAMP_LANDING) && (generator->ramp.step == 0u)) ? 1 : 0;
+    }
+    int64_t ticks = tvimcc_ticks_a_sample(generator);
+
+    if (generator->remaining >= 0) {
+        if ((landed != 0) || (ticks > generator->remaining)) {
+            ticks = generator->remaining; /* they differ only by rounding */
+        }
+        generator->remaining -= ticks;
+    }
+    return ticks;
+}
+
+#endif
