@@ -7,6 +7,8 @@ from collections.abc import Iterator, Mapping
 
 import numpy as np
 
+from tvimcc._generate.long_rows import LONG, long_rows
+
 _INDENT = "    "
 _WIDTH = 100
 _BLOCK = 10_000  # rows
@@ -16,6 +18,9 @@ _FORMATS = {"float32": "%#.9gf", "float64": "%r", "uint32": "%du", "int32": "%d"
 
 def rows(array: np.ndarray) -> Iterator[str]:
     """Blocks of lines: one for each structure of an array, with its fields in order."""
+    if len(array) > LONG:
+        yield from long_rows(array)
+        return
     fields = [array[name].reshape(len(array), -1) for name in array.dtype.names or ()]
     entries = [", ".join([_FORMATS[field.dtype.name]] * field.shape[1]) for field in fields]
     braced = (f"{{{entry}}}" if "," in entry else entry for entry in entries)
