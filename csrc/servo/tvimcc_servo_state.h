@@ -56,7 +56,7 @@ typedef struct {
 #if TVIMCC_HAS_RIPPLE
     uint64_t travelled; /* the position in counts, unwrapped */
 #endif
-    uint32_t standing; /* the count that the axis stands on, times 8, plus the samples it has */
+    uint32_t standing; /* for how long the reading has stood still */
 #if TVIMCC_HAS_FRICTION
     tvimcc_real friction;
 #endif

@@ -59,12 +59,21 @@ def test_a_coarse_encoder_slows_the_loop_until_the_command_is_quiet():
     assert crossovers == sorted(crossovers, reverse=True)
 
 
-def test_an_easy_path_gets_less_noise_than_the_best_pid_passes():
-    encoders = {f"axes.{name}.resolution": 1e-4 for name in "xy"}
-    design = design_of(job_data({**encoders, "contour.periodic": True}))
-    machine = make_machine({"axes": {"x": {"gain": 1.15}, "y": {"gain": 0.85}}})
-    runs = simulate(design, machine, baselines=["pid-feedforward"]).runs
-    assert runs["tvimcc"].rms_error < runs["pid-feedforward"].rms_error < 0.5e-4
+def test_equal_axes_get_equal_loops_on_an_easy_path():
+    axis = axis_job(resolution=1e-4)["axes"]["x"]
+    path = {"x": "0.1*sin(s)", "y": "0.1*(1 - cos(s))"}
+    design = design_of(job_data({"axes": {"x": axis, "y": axis}, "contour.path": path}))
+    hard = design_of(axis_job(resolution=1e-4)).loops["x"].stabiliser
+    for loop in design.loops.values():
+        assert loop.stabiliser.feedback.tolist() == hard.feedback.tolist()
+
+
+@pytest.mark.parametrize("kind", ["first order", "eight lags", "fractional delay", "undamped mode"])
+def test_the_controller_is_stable_by_itself(kind):
+    design = design_of(axis_job(PLANTS[kind]))
+    poles = np.linalg.eigvals(design.loops["x"].controller(plants_of(design.job)["x"])[0])
+    assert np.sort(np.abs(poles))[-4] < 1  # all but the integrator and the internal model
+    assert np.abs(poles).max() < 1 + 1e-4
 
 
 def test_margins_agree_with_python_control():

@@ -15,6 +15,7 @@ def _loop(data):
 @pytest.mark.parametrize("kind", PLANTS)
 def test_the_norm_shrinks_at_every_step_of_a_wild_schedule(kind):
     plant, loop = _loop(axis_job(PLANTS[kind]))
+    plant = loop.observed(plant)
     knots = vertices(plant, plant, loop.stabiliser, loop.internal_model)
     proof, random = loop.certificate, np.random.default_rng(1)
     state = proof.basis @ random.standard_normal(len(proof.basis))

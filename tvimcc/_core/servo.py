@@ -15,7 +15,6 @@ from tvimcc._job.model import Axis
 from tvimcc._job.plant import SampledPlant, plants_of
 
 NO_LIMIT = 1e18
-_REST_BAND = 0.51  # counts: at rest, the count nearest to the reference is no error
 _REST_LEAK = 0.5
 _GAINS_FIELD = {"default": "gains", "paper": "paper", "pid": "pid"}
 
@@ -28,7 +27,7 @@ def servo_fields(design: Design, name: str, unit: float) -> dict[str, Any]:
         "delay": plant.delay,
         "range": _range(axis),
         "load": axis.load or 0.0,
-        "deadband": max((axis.deadband or 0) / unit, _REST_BAND if axis.resolution else 0),
+        "deadband": (axis.deadband or 0) / unit,
         _GAINS_FIELD[loop.law]: loop.table(plant, unit),
         "order": len(plant.den) - 1 if loop.law == "paper" else 1,
     }

@@ -1,0 +1,70 @@
+"""Friction, backlash, gravity and a one-sided amplifier, on plants that are stepped here."""
+
+import numpy as np
+import pytest
+from support.one_axis import MOTOR, T, axis_job, continuous
+
+import tvimcc
+
+
+def holding(data, count):
+    controller = tvimcc.Controller(data | {"wait_for_start": True})
+    controller.init([count])
+    return controller
+
+
+@pytest.mark.parametrize(("sliding", "start"), [(0.15, 40), (0.05, -200), (0.4, 7)])
+def test_an_axis_with_static_friction_stops_within_two_counts(sliding, start):
+    count, h = 1e-4, T / 10
+    controller = holding(axis_job(resolution=count), 0)
+    position, speed, seen = start * count, 0.0, []
+    for _ in range(2500):
+        command = controller.step([round(position / count)])[1][0]
+        for _ in range(10):
+            if speed or abs(command) > 1.3 * sliding:
+                friction = np.copysign(sliding * (1 + 0.3 * np.exp(-(speed**2))), speed or command)
+                after = speed + h * (4000 * (command - friction) - 12 * speed)
+                speed = after * (after * speed >= 0)
+                position += h * speed
+        seen.append(position)
+    assert np.abs(seen[1500:]).max() <= 2 * count
+
+
+@pytest.mark.parametrize(("deadband", "hunts"), [(None, True), (0.01, False)])
+def test_a_deadband_stops_a_speed_drive_hunting_through_backlash(deadband, hunts):
+    count, gap = 1e-3, 0.05
+    data = axis_job(
+        continuous([9000], [1, 300, 0]), resolution=count, bandwidth=15, deadband=deadband
+    )
+    controller = holding(data, 0)
+    table, motor, speed, seen = 0.08, 0.08, 0.0, []
+    for _ in range(4000):
+        command = controller.step([round(table / count)])[1][0]
+        speed += -np.expm1(-300 * T) * (30 * command - speed)
+        motor += T * speed
+        table = np.clip(table, motor - gap / 2, motor + gap / 2)
+        seen.append(table)
+    assert (np.ptp(seen[2000:]) > count) == hunts
+
+
+@pytest.mark.parametrize("law", [{}, {"pid": {"kp": 2.0, "ki": 20.0, "kd": 0.03}}])
+def test_the_load_is_carried_from_the_first_sample_and_counts_in_the_headroom(law):
+    loaded = axis_job(MOTOR, load=-2.5, **law)
+    assert holding(loaded, 100_000).step([100_000])[1][0] == pytest.approx(-2.5)
+    with_load, without = (
+        tvimcc.design(data).summary()["loops"]["x"]["headroom"]
+        for data in (loaded, axis_job(**law))
+    )
+    assert with_load == pytest.approx(without - 0.25, abs=1e-3)
+
+
+def test_commands_stay_within_a_range_that_is_off_centre():
+    data = axis_job(continuous([50], [1, 10]), rate=2.0, u_max=[0, 10], max_error=None)
+    with pytest.raises(tvimcc.InfeasibleError, match="stays between 0 and 50"):
+        tvimcc.design(data)
+    data["contour"]["path"]["x"] = "25 + 20*cos(s)"
+    assert tvimcc.design(data).summary()["loops"]["x"]["u_max"] == (0, 10)
+    for error, limit in ((1, 0), (-1, 10)):
+        controller = holding(data, 2_500_000)
+        commands = [controller.step([2_500_000 + 200 * k * error])[1][0] for k in range(300)]
+        assert min(commands) >= 0 and max(commands) <= 10 and commands[-1] == limit
