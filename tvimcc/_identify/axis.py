@@ -103,10 +103,17 @@ def identify_measurements(
         result = _with_forces(result, _around_plant(found.forces, axis, sample_time), sample_time)
     notices += diagnosis.notices(found, result, axis, sample_time)
     own = (notice for measurement in measurements for notice in measurement.notices)
-    given = {
-        key: getattr(axis, key) for key in ("friction", "load") if getattr(axis, key) is not None
-    }
-    return result.model_copy(update={**given, "notices": (*own, *notices)})
+    return result.model_copy(update={**_given(result, axis), "notices": (*own, *notices)})
+
+
+def _given(result: Identified, axis: Axis) -> dict[str, object]:
+    """The job's own keys, which stand in place of what was fitted."""
+    keys: dict[str, object] = {"friction": axis.friction, "load": axis.load}
+    if axis.ripple is not None:
+        unknown = [Ripple(pitch=pitch, amplitude=0, phase=0) for pitch in axis.ripple]
+        pairs = zip(result.ripple or unknown, axis.ripple, strict=False)
+        keys["ripple"] = tuple(each.model_copy(update={"pitch": pitch}) for each, pitch in pairs)
+    return {key: value for key, value in keys.items() if value is not None}
 
 
 def _hum(found: Estimate, sample_time: float) -> tuple[Hum, ...]:

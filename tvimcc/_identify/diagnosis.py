@@ -261,6 +261,9 @@ def _on_forces(found: Estimate, result: Identified, axis: Axis) -> Iterator[str]
     covered = np.ptp(forces.balance.position)
     if result.ripple and axis.travel and covered < 0.5 * (axis.travel[1] - axis.travel[0]):
         yield f"the ripple was seen on less than half the travel, and may be off elsewhere; {sweep}"
+    if axis.ripple and (others := result.ripple[len(axis.ripple) :]):
+        pitches = ", ".join(f"{ripple.pitch:.4g}" for ripple in others)
+        yield f"the logs also show ripple at a pitch of {pitches}; add that to ripple to cancel it"
     if axis.friction and result.friction:
         given, level = axis.friction.level, result.friction.level
         if abs(given - level) > 0.3 * level:

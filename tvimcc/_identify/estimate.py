@@ -38,6 +38,7 @@ LEAST_SAMPLES = 200
 _FINE = 0.03  # a misfit that no mode is added for
 _POLISHED = 0.01  # the same, for the last touch to the parameters
 _ROUGH = 0.08  # the same, while friction is still in the points
+_MOST_ROUNDS = 3  # of the forces alone: heavy friction changes the motion that it is fitted to
 _ROUGH_ORDER = 12
 _EXTENSION = 0.02  # the least noise of a point that only the slow moves give
 _NO_INSTRUMENT = Instrument(None)
@@ -80,7 +81,11 @@ def estimate(sources: list[Source], axis: Axis) -> Estimate:
     forces = None
     for is_first in (True, False) if logs else ():
         timing = nominal or _UNKNOWN
-        forces = _forces(logs, timing, axis, forces, is_from_moves)
+        for _ in range(1 if is_first else _MOST_ROUNDS):
+            before, forces = forces, _forces(logs, timing, axis, forces, is_from_moves)
+            if before and forces.shapes.is_near(before.shapes, 0.08):
+                break
+        assert forces
         low, body = low_points(forces, timing), body_model(forces, timing)
         nominal = nominal or body
         if nominal is None:
@@ -109,9 +114,13 @@ def estimate(sources: list[Source], axis: Axis) -> Estimate:
 def first_look(measurements: Sequence[Log | Response]) -> list[Source]:
     """With rough points, for those that give any."""
     sources = [_first_look(measurement) for measurement in measurements]
-    if any(source.points and source.instrument.is_sure for source in sources):
-        for source in sources:
-            source.points = source.points if source.instrument.is_sure else None
+    tops = [s.points.angles[-1] for s in sources if s.points and s.instrument.is_sure]
+    for source in sources if tops else ():
+        if source.points and not source.instrument.is_sure:
+            adds_little = source.points.angles[-1] < 1.5 * max(tops)
+            source.points = (
+                None if adds_little or source.instrument.is_closed_loop else source.points
+            )
     return sources
 
 
@@ -218,7 +227,9 @@ def _forces(
         motions.append(motion.busiest_part(wholes[-1]))
     span = max(np.ptp(log.position) for _, log in logs)
     least = max(2 * (axis.resolution or 0), 1e-6 * span)
-    forces = with_real_spring(fit_forces(motions, least, axis.ripple, before and before.shapes))
+    forces = with_real_spring(
+        fit_forces(motions, least, axis.ripple or (), before and before.shapes)
+    )
     for (source, log), whole in zip(logs, wholes, strict=True):
         source.drive = log.command - _as_command(forces.opposing(whole), nominal)
     return forces

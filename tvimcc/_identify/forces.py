@@ -39,6 +39,9 @@ class Shapes:
         start = self.friction_columns.stop
         return slice(start, start + 2 * len(self.wavenumbers))
 
+    def is_near(self, other: Shapes, fraction: float) -> bool:
+        return abs((self.presliding or 1) / (other.presliding or 1) - 1) < fraction
+
     def friction(self, motion: Motion) -> Array:
         if not self.presliding:
             return np.zeros((0, len(motion.steps)))
@@ -96,18 +99,17 @@ class Forces:
 def fit_forces(
     motions: Sequence[Motion],
     least_presliding: float,
-    pitches: Sequence[float] | None,
+    pitches: Sequence[float],
     start: Shapes | None = None,
 ) -> Forces:
-    """`pitches` are kept as they are; None has them searched for."""
-    search = _Search(Balance(motions), least_presliding, pitches is None)
-    search.use(start or Shapes(wavenumbers=2 * np.pi / np.array(pitches or ())))
+    """`pitches` are kept as they are, and come first. Others would bias them, so are fitted too."""
+    search = _Search(Balance(motions), least_presliding, len(pitches))
+    search.use(start or Shapes(wavenumbers=2 * np.pi / np.array(pitches)))
     search.reweigh()
     if not search.shapes.presliding:
         search.find_friction()
     search.polish()
-    if pitches is None:
-        search.find_ripple()
+    search.find_ripple()
     search.find_tones()
     search.find_static_friction()
     search.polish()
@@ -127,8 +129,8 @@ def _sign(balance: Balance, solution: Solution) -> float:
 
 
 class _Search:
-    def __init__(self, balance: Balance, least_presliding: float, are_pitches_free: bool) -> None:
-        self.balance, self._are_pitches_free = balance, are_pitches_free
+    def __init__(self, balance: Balance, least_presliding: float, given: int) -> None:
+        self.balance, self._given = balance, given
         self._span = float(np.ptp(balance.position))
         # Behind a stiff spring, Dahl's model describes hysteresis, which builds up slowly.
         stroke = max(np.ptp(motion.position) for motion in balance.motions)
@@ -193,7 +195,7 @@ class _Search:
             known, errors = self.shapes.wavenumbers, self.solution.errors
             strides = balance.speed * balance.hops
             found = strongest_ripple(balance.position, strides, errors, balance.weights, known)
-            if not found or found.amplitude < self._negligible or len(known) == MAX_PITCHES:
+            if not found or found.amplitude < self._negligible or len(known) >= MAX_PITCHES:
                 return
             tone, before = self._strongest_tone()[0], self.shapes
             self.use(replace(before, wavenumbers=np.append(known, found.wavenumber)))
@@ -227,10 +229,10 @@ class _Search:
         return (log, angles[log] / balance.motions[log].hop), fraction
 
     def polish(self) -> None:
-        for _ in range(4):
-            squares = self.solution.squares
+        for _ in range(6):
+            squares, before = self.solution.squares, self.shapes
             self._step(friction=True)
-            is_done = self.solution.squares > 0.97 * squares
+            is_done = self.solution.squares > 0.97 * squares and self.shapes.is_near(before, 0.04)
             self.reweigh()
             if is_done:
                 return
@@ -245,10 +247,10 @@ class _Search:
             nudged = replace(shapes, **{name: getattr(shapes, name) * (1 + _NUDGE)})
             change = self.balance.rows(nudged.friction) - columns[0]
             slopes.append(before.coefficients[shapes.friction_columns] @ change / _NUDGE)
-        if self._are_pitches_free:
-            sines, cosines = np.split(columns[1], 2)
-            by_sine, by_cosine = before.coefficients[shapes.ripple_columns].reshape(2, -1, 1)
-            slopes += list((by_sine * cosines - by_cosine * sines) * self.balance.body[STIFFNESS])
+        sines, cosines = np.split(columns[1], 2)
+        by_sine, by_cosine = before.coefficients[shapes.ripple_columns].reshape(2, -1, 1)
+        by_phase = (by_sine * cosines - by_cosine * sines)[self._given :]
+        slopes += list(by_phase * self.balance.body[STIFFNESS])
         if not slopes:
             return
         steps = self.balance.solve(*columns, *slopes).coefficients[-len(slopes) :]
@@ -258,9 +260,8 @@ class _Search:
                 name: np.clip(getattr(shapes, name) * factor, *limits[name])
                 for name, factor in zip(names, factors, strict=True)
             }
-            if self._are_pitches_free:
-                shift = np.clip(steps[len(names) :], -1 / self._span, 1 / self._span)
-                changes["wavenumbers"] = shapes.wavenumbers + fraction * shift
+            shift = np.clip(steps[len(names) :], -1 / self._span, 1 / self._span)
+            changes["wavenumbers"] = shapes.wavenumbers + fraction * np.pad(shift, (self._given, 0))
             self.use(replace(shapes, **changes))
             if self.solution.squares <= 1.001 * before.squares:
                 return
@@ -274,7 +275,7 @@ class _Search:
                 self.use(shapes := replace(shapes, slow_step=None))
         if shapes.presliding and not self._has_friction(_SURE):
             self.use(shapes := replace(shapes, presliding=None, slow_step=None))
-        if self._are_pitches_free:
+        if len(shapes.wavenumbers) > self._given:
             columns = shapes.ripple_columns
             amplitudes = np.hypot(*self.solution.coefficients[columns].reshape(2, -1))
             variances = np.diag(self.solution.covariance())[columns].reshape(2, -1).mean(axis=0)
@@ -284,5 +285,6 @@ class _Search:
             is_long = shapes.wavenumbers * self._span < 2 * np.pi * 4
             least = np.maximum(np.where(is_long, 2.0, 0.6) * left_over, self._negligible)
             is_sure = amplitudes > np.maximum(_SURE * np.sqrt(variances), least)
+            is_sure[: self._given] = True
             if not is_sure.all():
                 self.use(replace(shapes, wavenumbers=shapes.wavenumbers[is_sure]))

@@ -30,7 +30,7 @@ _BANDS = 256
 class Instrument:
     signal: Array | None  # None for plain moves
     is_closed_loop: bool = False  # as far as a log without its excitation shows
-    is_sure: bool = True  # if not, it may be feedforward that merely cancels friction
+    is_sure: bool = True  # if not, it may be a controller's answer to friction or ripple
     limit: float = np.pi  # the angle up to which it can be trusted
 
 
@@ -41,10 +41,11 @@ def instrument_of(log: Log) -> Instrument:
     surprise, is_closed = _surprise(log)
     is_shaken = surprise.std() > _SHAKEN * log.command.std()
     if is_shaken or np.abs(surprise).max() > _STEPPED * np.ptp(log.command):
-        is_sure = not is_closed or np.median(np.abs(surprise)) > 0.3 * surprise.std()
+        is_steady = is_shaken and np.median(np.abs(surprise)) > 0.3 * surprise.std()
+        is_sure = is_steady or not is_closed
         return Instrument(surprise if is_closed else log.command, is_closed, bool(is_sure))
     limit = _driven_band(log)
-    return Instrument(log.command if limit else None, is_closed, not is_closed, limit or np.pi)
+    return Instrument(log.command if limit else None, is_closed, False, limit or np.pi)
 
 
 def shows_inertia(points: Points) -> bool:

@@ -61,7 +61,9 @@ def smoothed_response(
     values = fitted * (1 + between(departure))
     gaps = np.abs(np.log(angles)[:, None] - np.log(points.angles)).min(axis=1)
     least = (_BIAS if is_biased else _LEAST_RADIUS) + np.maximum(gaps - _GAP, 0) / 2
-    radius = between(spread).real * np.abs(fitted) + least * np.abs(values)
+    # At a peak between two points, it is the error of the inverse that carries over.
+    peak = between(1 / np.abs(model.response(points.angles))).real * np.abs(fitted)
+    radius = (between(spread).real * np.abs(fitted) + least * np.abs(values)) * np.maximum(peak, 1)
     return MeasuredResponse(
         label=label,
         angles=np.minimum(_rounded(angles, _DIGITS), np.pi),
