@@ -5,6 +5,7 @@ import pytest
 from scipy import signal
 from support.linear_logs import (
     PER_HERTZ,
+    SAMPLE_TIME,
     SAMPLES,
     LinearPlant,
     closed_loop,
@@ -17,6 +18,7 @@ from support.linear_logs import (
 )
 
 from tvimcc import InfeasibleError, InputError
+from tvimcc._job.plant import sample_plant
 
 STAGE = LinearPlant()
 TYPED = {"domain": "s", "num": [3000], "den": [1, 4, 0]}
@@ -106,3 +108,33 @@ def test_a_response_that_no_machine_has_fits_poorly():
     early = STAGE.response(hertz * PER_HERTZ) * np.exp(40j * hertz * PER_HERTZ)
     found = identified({"frequency": hertz, "response": early})
     assert any("poorly" in notice for notice in found.notices)
+
+
+@pytest.mark.parametrize("seed", range(24))
+def test_any_short_odd_measurement_gives_a_stable_model_or_an_error(seed):
+    random = np.random.default_rng(seed)
+    count = int(random.choice([200, 333, 1500]))
+    time = np.arange(count)
+    signals = [
+        random.standard_normal(count),
+        np.sin(0.2 * time),
+        time / count,
+        (time > count - 3) * 1.0,
+        (time % 40 < 20) * 1.0,
+        random.standard_normal(count).cumsum(),
+    ]
+    command, other, third = (signals[index] for index in random.integers(6, size=3))
+    position = [read(STAGE.moved(command)), other, read(STAGE.moved(other))][seed % 3]
+    entry = {"command": command, "position": position} | ({"excitation": third} if seed % 2 else {})
+    if seed % 8 == 7:
+        entry = {
+            "frequency": 20.0 * (1 + time[:12]),
+            "response": 2 + command[:12] + 1j * other[:12],
+        }
+    keys = {"plant": TYPED} if seed % 5 == 4 else {}
+    try:
+        found = identified(entry, resolution=None, u_max=None, **keys)
+    except (InputError, InfeasibleError) as error:
+        assert error.cause and error.fix and error.where.startswith("axes.x.")
+    else:
+        assert np.abs(sample_plant(found.plant, SAMPLE_TIME).poles).max() < 1 + 1e-9

@@ -70,6 +70,10 @@ def identify_measurements(
     found = estimate(sources, axis)
     if axis.plant is None:
         diagnosis.check_model(found, axis, sample_time)
+    elif not diagnosis.shows_machine(found):
+        found = replace(found, nominal=None)
+        for source in sources:
+            source.points = None
     fitted = [(s, s.points, s.model) for s in sources if s.points and s.model and found.nominal]
     models = [model for _, _, model in fitted]
     responses = [

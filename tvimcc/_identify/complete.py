@@ -20,6 +20,6 @@ def complete_job(job: Job) -> tuple[Job, dict[str, Identified]]:
 
 def _completed(axis: Axis, found: Identified) -> Axis:
     pitches = tuple(ripple.pitch for ripple in found.ripple) or None
-    keys = {"plant": found.plant, "friction": found.friction, "ripple": pitches}
-    keys["load"] = found.load or None
+    load = found.load or None
+    keys = {"plant": found.plant, "friction": found.friction, "ripple": pitches, "load": load}
     return axis.model_copy(update={k: v for k, v in keys.items() if getattr(axis, k) is None})

@@ -135,8 +135,15 @@ def _is_controller(forces: Forces) -> bool:
     return bool(parts[: VISCOUS + 1].min() < -0.5)
 
 
+def shows_machine(found: Estimate) -> bool:
+    """Plain moves are believed only if their balance of forces is a machine's."""
+    return not found.is_from_moves or bool(
+        found.nominal and found.forces and are_sound(found.forces)
+    )
+
+
 def check_model(found: Estimate, axis: Axis, sample_time: float) -> None:
-    if found.is_from_moves and not (found.nominal and found.forces and are_sound(found.forces)):
+    if not shows_machine(found):
         raise InfeasibleError(*_why_no_response(found.sources[0]))
     assert found.nominal
     _check_gain(found.nominal, axis, sample_time)
@@ -183,7 +190,7 @@ def notices(found: Estimate, result: Identified, axis: Axis, sample_time: float)
         lone = source.points.angles[lone_points(source.points, source.model)] * hertz
         if len(lone) and isinstance(source.measurement, Response):
             told.append(
-                f"{response.label} has {len(lone)} lone points far from their neighbours, the "
+                f"{response.label} has lone points ({len(lone)}) far from their neighbours, the "
                 f"first at {lone[0]:.4g} Hz, which are ignored as noise; if a sharp resonance may "
                 "be there, measure at closer frequencies"
             )

@@ -225,10 +225,10 @@ def _forces(
         is_shaken = bool(source.points) and not is_from_moves
         wholes.append(motion.motion_of(log, source.drive, source.model or nominal, hop, is_shaken))
         motions.append(motion.busiest_part(wholes[-1]))
-    span = max(np.ptp(log.position) for _, log in logs)
+    span = max(float(np.ptp(log.position)) for _, log in logs)
     least = max(2 * (axis.resolution or 0), 1e-6 * span)
     forces = with_real_spring(
-        fit_forces(motions, least, axis.ripple or (), before and before.shapes)
+        fit_forces(motions, least, axis.ripple or (), before.shapes if before else None)
     )
     for (source, log), whole in zip(logs, wholes, strict=True):
         source.drive = log.command - _as_command(forces.opposing(whole), nominal)

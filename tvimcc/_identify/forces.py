@@ -133,7 +133,7 @@ class _Search:
         self.balance, self._given = balance, given
         self._span = float(np.ptp(balance.position))
         # Behind a stiff spring, Dahl's model describes hysteresis, which builds up slowly.
-        stroke = max(np.ptp(motion.position) for motion in balance.motions)
+        stroke = max(float(np.ptp(motion.position)) for motion in balance.motions)
         longest = stroke / (3 if _is_spring(balance, balance.solve()) else 40)
         self._presliding = least_presliding, max(longest, 2 * least_presliding)
         speed = max(float(np.quantile(np.abs(balance.speed), 0.8)), 1e-12 * self._span)

@@ -71,13 +71,14 @@ class Model:
         poles, residues = pairs.ravel(), ((gain + skew * pairs) / (pairs - pairs[::-1])).ravel()
         if not self.lag:
             return poles, residues
+        own: ComplexArray
         if self.lag_shape:
             square = 1 / (self.lag_shape * self.lag**2)
             lags = _roots(self.lag * square, square)
             own = square / (lags - lags[::-1])
         else:
-            lags = np.array([-1 / self.lag + 0j])
-            own = -lags
+            lags = np.array([-1 / self.lag], dtype=complex)
+            own = np.negative(lags)
         both = residues * self.lag_at(poles), own * self.terms_at(lags).sum(axis=1)
         return np.concatenate([poles, lags]), np.concatenate(both)
 

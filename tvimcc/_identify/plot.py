@@ -40,11 +40,12 @@ def axes_figure(axes: Mapping[str, Identified], sample_time: float, unit: str | 
 def draw_axis(part: FigureBase, found: Identified, sample_time: float, length: str) -> None:
     has_forces = found.force_by_speed is not None
     grid = part.add_gridspec(1, 1 + has_forces, width_ratios=[3, 2][: 1 + has_forces])
-    bode = grid[0].subgridspec(3, 1, height_ratios=[4, 3, 1.3]).subplots(sharex=True)
-    _draw_bode(*bode, found, sample_time)
-    bode[0].set_ylabel(f"gain, {length} per command")
+    bode = grid[0].subgridspec(3, 1, height_ratios=[4, 3, 1.3])
+    gain, phase, coherence = bode.subplots(sharex=True, squeeze=False)[:, 0]
+    _draw_bode(gain, phase, coherence, found, sample_time)
+    gain.set_ylabel(f"gain, {length} per command")
     if found.force_by_speed and found.force_by_position:
-        by_speed, by_position = grid[1].subgridspec(2, 1).subplots()
+        by_speed, by_position = grid[1].subgridspec(2, 1).subplots(squeeze=False)[:, 0]
         _draw_force(by_speed, found.force_by_speed, f"speed, {length}/s", "friction")
         _draw_force(by_position, found.force_by_position, f"position, {length}", "ripple")
         by_speed.legend(frameon=False, fontsize="small")

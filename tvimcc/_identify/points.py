@@ -46,8 +46,8 @@ class Points:
     def falls_at_first(self) -> bool:
         """Whether the lowest octaves are above any spring's own resonance."""
         count = max(int(np.searchsorted(self.angles, 2.5 * self.angles[0])), min(8, len(self)))
-        logarithms = np.log([self.angles[:count], np.abs(self.values[:count])])
-        return bool(np.polyfit(*logarithms, 1)[0] < -0.7)
+        angles, sizes = self.angles[:count], np.abs(self.values[:count])
+        return bool(np.polyfit(np.log(angles), np.log(sizes), 1)[0] < -0.7)
 
     def joined(self, other: Points) -> Points:
         both = Points(

@@ -54,8 +54,8 @@ def smoothed_response(
     angles = model.grid(points.angles[0], points.angles[-1], 0.1, 0.025)
     angles = _thinned(angles, points.angles[is_wanted])
 
-    def between(values: ComplexArray) -> ComplexArray:
-        return np.interp(np.log(angles), np.log(points.angles), values)
+    def between(values: ComplexArray | Array) -> ComplexArray:
+        return np.asarray(np.interp(np.log(angles), np.log(points.angles), values))
 
     fitted = model.response(angles)
     values = fitted * (1 + between(departure))

@@ -149,9 +149,9 @@ def filter_limit(points: Points) -> float | None:
 def _within_band(points: Points) -> Points:
     """From the first clear point, to where the noise could hide more than was last seen."""
     points = points[points.values != 0]
-    clear = np.flatnonzero(points.is_clear(0.25)) if len(points) >= 5 else []
-    if not len(clear):
+    if len(points) < 5 or not points.count_clear():
         return points[:0]
+    clear = np.flatnonzero(points.is_clear(0.25))
     last = clear[-1]
     size = np.abs(points.values[clear[-10:]]).max()
     is_bound = (np.arange(len(points)) <= last) | (points.noise < size)
@@ -185,5 +185,6 @@ def _thinned(points: Points) -> Points:
     change *= min(2.0, 2 * _MOST_POINTS / change[-1])
     starts = np.flatnonzero(np.diff(change.astype(int), prepend=-1))
     counts = np.diff(starts, append=len(points))
-    columns = (points.angles, points.values, points.noise, points.coherence)
-    return Points(*(np.add.reduceat(column, starts) / counts for column in columns))
+    values = np.add.reduceat(points.values, starts) / counts
+    angles, coherence = np.add.reduceat([points.angles, points.coherence], starts, axis=1) / counts
+    return Points(angles, values, np.abs(values), coherence)
