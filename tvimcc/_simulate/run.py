@@ -56,6 +56,8 @@ class Simulator:
         self._design, self._job, self._real = motion.scored, design.job, real
         self._controller = Controller(design, real)
         self._contour, self._part = motion.contour, motion.part
+        if self._part:  # only so that it takes commands; each run switches it on again
+            self._controller.init_position(np.zeros(len(design.job.axes)))
         self._feedback = {
             name: [design.loops[name].controller(plant)]
             for name, plant in plants_of(design.job).items()
