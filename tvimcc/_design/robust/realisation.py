@@ -123,6 +123,8 @@ def _observer_form(model: SampledPlant, numerator: Array, denominator: Array) ->
     if not np.abs(1 + roots).max() < 1 - _LEAST_DECAY:
         return None
     chosen = _observer_roots(roots, delay)
+    if not chosen:
+        return None
     observer = place_observers(model, np.poly(roots[chosen]).real[None])[0]
     regulator = np.poly(np.delete(roots, chosen)).real
 
@@ -143,11 +145,11 @@ def _observer_form(model: SampledPlant, numerator: Array, denominator: Array) ->
 
 
 def _observer_roots(roots: ComplexArray, delay: int) -> list[int]:
-    """The quickest three, after those near z = 0 that stand for the delay."""
+    """The quickest three after those that stand for the delay. One of them must be real."""
     rank = np.argsort(np.argsort(np.abs(1 + roots)))
     real = [
         list(three)
         for three in combinations(range(len(roots)), 3)
         if {roots[at] for at in three} == {roots[at].conjugate() for at in three}
     ]
-    return min(real, key=lambda three: np.abs(rank[three] - delay - 0.9).sum())
+    return min(real, key=lambda three: np.abs(rank[three] - delay - 0.9).sum(), default=[])
