@@ -14,6 +14,7 @@ from tvimcc._version import VERSION as _VERSION
 __version__ = _VERSION
 __all__ = [
     "Baseline",
+    "Connection",
     "Controller",
     "Design",
     "Error",
@@ -24,12 +25,16 @@ __all__ = [
     "Loop",
     "Machine",
     "Part",
+    "PartRun",
     "Project",
+    "Recording",
     "Run",
     "Simulation",
     "Status",
     "Sweep",
     "Verification",
+    "VirtualMachine",
+    "connect",
     "describe_contour",
     "design",
     "example",
@@ -41,9 +46,11 @@ __all__ = [
     "simulate",
     "sweep",
     "verify",
+    "virtual",
 ]
 
 if _typing.TYPE_CHECKING:
+    from tvimcc._api.connection import Connection, connect, virtual
     from tvimcc._api.contours import describe_contour
     from tvimcc._api.controller import Controller
     from tvimcc._api.designs import Design, design, example, load_job
@@ -55,6 +62,9 @@ if _typing.TYPE_CHECKING:
     from tvimcc._core.controller import Status
     from tvimcc._generate.project import Project
     from tvimcc._job.model import Job
+    from tvimcc._link.recorder import Recording
+    from tvimcc._link.results import PartRun
+    from tvimcc._link.virtual import VirtualMachine
     from tvimcc._simulate.baselines import Baseline
     from tvimcc._simulate.machine import Machine
     from tvimcc._simulate.results import Simulation
@@ -64,6 +74,7 @@ if _typing.TYPE_CHECKING:
 else:
     # NumPy and SciPy take a second to load, which `tvimcc --help` must not wait for.
     _HOMES = {
+        "_api.connection": ("Connection", "connect", "virtual"),
         "_api.contours": ("describe_contour",),
         "_api.controller": ("Controller",),
         "_api.designs": ("Design", "design", "example", "load_job"),
@@ -75,6 +86,9 @@ else:
         "_core.controller": ("Status",),
         "_generate.project": ("Project",),
         "_job.model": ("Job",),
+        "_link.recorder": ("Recording",),
+        "_link.results": ("PartRun",),
+        "_link.virtual": ("VirtualMachine",),
         "_simulate.baselines": ("Baseline",),
         "_simulate.machine": ("Machine",),
         "_simulate.results": ("Simulation",),

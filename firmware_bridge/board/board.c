@@ -16,7 +16,24 @@ void board_write_commands(const bridge_number commands[BRIDGE_AXIS_COUNT]) {
 
 void board_exchange(const bridge_status *status, bridge_orders *orders) {
     /* TODO: switch the amplifiers by status->driving and the tool by status->tool_on, show
-       status->fault, and set orders->enable, start, pause, reset and feed from your inputs. */
+       status->fault, and set orders->enable, start, pause, reset and feed from your inputs.
+       Brakes, the tool's power and homing are here too. */
     (void)status;
     (void)orders;
 }
+
+#if BOARD_HAS_LINK /* see hostlink_config.h */
+uint32_t board_link_receive(uint8_t bytes[], uint32_t most) {
+    /* TODO: copy up to `most` bytes that have come, and return their number. Do not wait. */
+    (void)bytes;
+    (void)most;
+    return 0;
+}
+
+uint32_t board_link_send(const uint8_t bytes[], uint32_t count) {
+    /* TODO: send as many of the bytes as there is room for now, and return their number. */
+    (void)bytes;
+    (void)count;
+    return 0;
+}
+#endif

@@ -8,11 +8,13 @@
 #include <sched.h>
 #include <signal.h>
 #include <stdio.h>
+#include <stdlib.h>
 #include <string.h>
 #include <sys/mman.h>
 #include <time.h>
 
 #include "bridge.h"
+#include "pseudo_terminal.h"
 #include "realtime_crash.h"
 
 #define NS_PER_SECOND 1000000000u
@@ -80,10 +82,18 @@ int realtime_run(int priority) {
     static bridge_loop loop;
     stopping = 0;
     handle_signals();
+    const char *port = getenv("TVIMCC_PORT");
+    const bool has_terminal = port != NULL && port[0] != '\0';
+    if (has_terminal && !terminal_open(port)) {
+        return 2;
+    }
     lock_memory();
     raise_priority(priority);
 
     bridge_open(&loop);
+    if (has_terminal) {
+        loop.link.port = (hostlink_port){terminal_receive, terminal_send};
+    }
     watch_for_crashes(&loop);
     uint64_t deadline = now();
     while (!stopping) {
@@ -93,6 +103,9 @@ int realtime_run(int priority) {
     }
     bridge_close(&loop);
     crash_loop = NULL;
+    if (has_terminal) {
+        terminal_close(port);
+    }
 
     if (loop.status.overruns > 0u) {
         (void)fprintf(stderr, "%s: warning: %lu overruns\n", CONTROLLER_LABEL,

@@ -24,6 +24,8 @@ SIGNATURES = {
     "report": "job path * machine part target unit tolerance clock progress",
     "generate": "job folder * real bridge max_flash",
     "verify": "job target * real clock progress",
+    "connect": "job port * baud",
+    "virtual": "job machine * port baud fast",
     "Controller": "job * real",
 }
 ATTRIBUTES = {
@@ -32,6 +34,11 @@ ATTRIBUTES = {
     "Design": "job loops summary save",
     "Identification": "summary plot",
     "Part": "summary save",
+    "Connection": "status reset home move jog run pause resume set_feed stop start_recording wait "
+    "end_recording close",
+    "PartRun": "recording contour_error summary write_csv plot",
+    "Recording": "signals time gaps first_sample",
+    "VirtualMachine": "port close",
     "Loop": "plant controller open_loop",
     "Controller": "init init_position step step_position reset reset_position start pause resume "
     "set_feed fault_axis tool_on terms stop resume_part move jog home sense_switch sense_index "

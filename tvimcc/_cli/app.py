@@ -10,7 +10,16 @@ from typing import Annotated
 
 import typer
 
-from tvimcc._cli import demo, designing, firmware, identifying, planning, simulating, starting
+from tvimcc._cli import (
+    demo,
+    designing,
+    firmware,
+    identifying,
+    operating,
+    planning,
+    simulating,
+    starting,
+)
 from tvimcc._cli.console import complain, write
 from tvimcc._errors import Error, InputError
 from tvimcc._notices import gathering
@@ -19,7 +28,7 @@ from tvimcc._version import VERSION
 _INTERRUPTED = 130  # what typer makes of Ctrl-C, as shells do
 _PARAMETERS = (
     *("baselines", "duration", "gain_error", "machine", "runs", "seed", "window"),
-    *("bridge", "laps", "clock", "max_flash", "target", "unit"),
+    *("baud", "bridge", "laps", "clock", "max_flash", "target", "unit"),
 )
 
 # Typer's own rich help would take three times as long to appear.
@@ -41,6 +50,10 @@ for command in (
     simulating.report,
     firmware.generate,
     firmware.verify,
+    operating.virtual,
+    operating.status,
+    operating.move,
+    operating.run,
     designing.contour,
     starting.schema,
 ):

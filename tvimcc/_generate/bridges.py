@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import re
 from collections.abc import Iterable, Mapping
 from functools import cache
 from typing import TYPE_CHECKING, Any
@@ -16,22 +17,25 @@ if TYPE_CHECKING:
 
 # The folders and single files of firmware_bridge/ that make up each bridge.
 _PARTS = {
-    "cortex-m": ("common", "board", "bare-metal", "cortex-m"),
-    "riscv": ("common", "board", "bare-metal", "riscv"),
-    "posix": ("common", "board", "posix"),
+    "cortex-m": ("common", "link", "board", "bare-metal", "cortex-m"),
+    "riscv": ("common", "link", "board", "bare-metal", "riscv"),
+    "posix": ("common", "link", "board", "posix"),
     "linuxcnc": ("common", "linuxcnc"),
     "vendor": (
-        *("common", "board", "vendor", "CMakeLists.txt.j2"),
+        *("common", "link", "board", "vendor", "CMakeLists.txt.j2"),
         *("bare-metal/timer_period.h", "cortex-m/cortex_m_crash.h"),
     ),
 }
 BRIDGES = tuple(_PARTS)
+# `tvimcc virtual` builds this bridge for itself.
+_PARTS["virtual"] = ("common", "link", "virtual", "posix/pseudo_terminal.h")
 # This bridge holds its own copy of the controller, so that its folder can be used anywhere.
 SELF_CONTAINED = "vendor"
 # Starting points for the user to edit: written once, and never again.
-USERS_FILES = ("board.c", "main.c", "config.mk", "memory.ld", "machine.hal")
+USERS_FILES = ("board.c", "hostlink_config.h", "main.c", "config.mk", "memory.ld", "machine.hal")
 _TEMPLATE = ".j2"
 _HAL_NAME_LENGTH = 47
+_STRING_LENGTH = 72
 
 
 def bridge_names(bridge: str | Iterable[str] | None) -> list[str]:
@@ -46,15 +50,20 @@ def bridge_names(bridge: str | Iterable[str] | None) -> list[str]:
 
 
 def bridge_files(
-    job: Job, bridge: str, controller: Mapping[str, str] | None = None
+    job: Job, bridge: str, controller: Mapping[str, str] | None = None, description: str = "{}"
 ) -> dict[str, str]:
-    """The bridge's project, by file name, for a subfolder of the folder that holds `controller`."""
+    """The bridge's project, by file name, for a subfolder of the folder that holds `controller`.
+
+    `description` is the ASCII text with which the firmware answers a host.
+    """
     sources = sorted(source for part in _PARTS[bridge] for source in _files_of(part))
     names = [source.rpartition("/")[2].removesuffix(_TEMPLATE) for source in sources]
     values: dict[str, Any] = {
         "bridge": bridge,
+        "has_link": has_link(bridge),
         "yours": [name for name in USERS_FILES if name in names],
         "c_files": [name for name in names if name.endswith(".c")],
+        "description": _string_lines(description),
     }
     copied: Mapping[str, str] = {}
     if bridge == "linuxcnc":
@@ -65,6 +74,16 @@ def bridge_files(
         _check_file_names(copied, names)
     rendered = (render(source, job, **values) for source in sources)
     return {**copied, **dict(zip(names, rendered, strict=True))}
+
+
+def has_link(bridge: str) -> bool:
+    return "link" in _PARTS[bridge]
+
+
+def _string_lines(text: str) -> list[str]:
+    """The contents of C strings. A question mark could begin a trigraph."""
+    lines = (text[first : first + _STRING_LENGTH] for first in range(0, len(text), _STRING_LENGTH))
+    return [re.sub(r'["\\?]', r"\\\g<0>", line) for line in lines]
 
 
 def _files_of(part: str) -> list[str]:
