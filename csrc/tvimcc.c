@@ -269,7 +269,7 @@ uint32_t tvimcc_brakes(const tvimcc_state *state)
     return (state->supervisor.fault != 0) ? (all & ~tvimcc_braking_axes(state)) : 0u;
 }
 
-void tvimcc_target(const tvimcc_state *state, int32_t counts[])
+TVIMCC_RARE void tvimcc_target(const tvimcc_state *state, int32_t counts[])
 {
     for (int32_t i = 0; i < tvimcc_tables_of(state)->axis_count; i++) {
         counts[i] = tvimcc_signed(tvimcc_tidy(state->axes[i].reference.lead).whole);

@@ -103,6 +103,7 @@ typedef struct tvimcc_tables {
     int32_t wait_for_start;
     int32_t planned;       /* the path holds its own start and stop */
     int32_t machine;       /* there is no path but a loaded part */
+    int32_t has_moves;     /* every driven axis has limits for moves, jogs and homing */
     int32_t has_words;     /* the path carries the program's power and feed */
     int32_t limits_jerk;   /* the job gives a limit on jerk */
     int32_t limits_lines;  /* every axis has a limit on acceleration, given or derived */

@@ -11,7 +11,7 @@
 #define TVIMCC_FULL_FEED 0x20000000u
 #define TVIMCC_UNBOUNDED (-1)
 #define TVIMCC_LONGEST_RAMP TVIMCC_REAL(268435456.0) /* samples */
-#define TVIMCC_MOST_STRETCHES 100                    /* from 2 samples to 2^32 */
+#define TVIMCC_MOST_STRETCHES 24                     /* from 2 samples to 2^32 */
 
 #define TVIMCC_RAMP_WHOLE 0
 #define TVIMCC_RAMP_CUT_SHORT 1
@@ -67,19 +67,30 @@ static inline tvimcc_real tvimcc_stretch_once(tvimcc_real samples, tvimcc_real s
                                 TVIMCC_REAL(0.25) * samples);
 }
 
+static inline int tvimcc_is_too_short(tvimcc_real samples, tvimcc_real square, tvimcc_real cube)
+{
+    const tvimcc_real squared = samples * samples;
+
+    return ((squared < square) || ((squared * samples) < cube)) ? 1 : 0;
+}
+
 /* `samples`, raised until it has them. It may end a few percent too high. */
 TVIMCC_SHARED static tvimcc_real tvimcc_stretch(tvimcc_real samples, tvimcc_real square,
                                                 tvimcc_real cube)
 {
     tvimcc_real longer = tvimcc_max(samples, TVIMCC_REAL(2.0));
+    tvimcc_real factor = TVIMCC_REAL(8.0);
 
-    for (int32_t n = 0; n < TVIMCC_MOST_STRETCHES; n++) {
-        const tvimcc_real before = longer;
-
-        longer = tvimcc_stretch_once(before, square, cube);
-        if (longer <= before) {
-            break;
+    /* Stay just too short, in ever finer steps, until Newton's steps can finish. */
+    if (tvimcc_is_too_short(longer, square, cube) != 0) {
+        for (int32_t n = 0; (n < TVIMCC_MOST_STRETCHES) && (factor > TVIMCC_REAL(1.2)); n++) {
+            if (tvimcc_is_too_short(longer * factor, square, cube) != 0) {
+                longer *= factor;
+            } else {
+                factor = TVIMCC_REAL(0.75) + (TVIMCC_REAL(0.25) * factor);
+            }
         }
+        longer = tvimcc_stretch_once(tvimcc_stretch_once(longer, square, cube), square, cube);
     }
     return longer;
 }

@@ -55,16 +55,17 @@ static inline void tvimcc_begin_line(tvimcc_state *state, const tvimcc_tables *t
     const tvimcc_real cube = TVIMCC_RAMP_CURVATURE * demand->jerk;
     const tvimcc_real samples =
         tvimcc_stretch(tvimcc_max(demand->speed, least + TVIMCC_REAL(2.0)), square, cube);
-    uint32_t beats = 0x40000000u;
+    const uint32_t whole = (uint32_t)tvimcc_whole(tvimcc_min(samples, TVIMCC_TWO_TO_30));
+    uint32_t power = 0u;
 
-    generator->shift = 0u;
-    while ((beats > 1u) && ((tvimcc_real)beats > samples)) {
-        beats >>= 1u;
-        generator->shift++;
+    for (uint32_t bit = 16u; bit != 0u; bit >>= 1u) {
+        power += ((whole >> (power + bit)) != 0u) ? bit : 0u;
     }
+    const uint32_t beats = (uint32_t)1u << power;
     const tvimcc_real top = (tvimcc_real)TVIMCC_FULL_FEED * ((tvimcc_real)beats / samples);
 
     tvimcc_prepare_motion(generator, (int64_t)beats * 0x100000000, (uint32_t)tvimcc_whole(top) | 1u);
+    generator->shift = 30u - power;
     generator->times.acceleration = square / (tvimcc_real)beats;
     generator->times.jerk =
         (tables->limits_jerk != 0)

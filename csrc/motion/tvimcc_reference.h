@@ -14,8 +14,8 @@ static inline int32_t tvimcc_newest_step(const tvimcc_tables *tables)
 }
 
 /* `chord` is in counts times 2^32. */
-static inline tvimcc_position tvimcc_with_gap(const tvimcc_state *state, int32_t index,
-                                              uint64_t chord, tvimcc_real remainder)
+static inline tvimcc_position tvimcc_with_gap(const tvimcc_state *state, const tvimcc_tables *tables,
+                                              int32_t index, uint64_t chord, tvimcc_real remainder)
 {
     uint64_t whole = chord;
     tvimcc_real fraction = remainder;
@@ -24,11 +24,14 @@ static inline tvimcc_position tvimcc_with_gap(const tvimcc_state *state, int32_t
         const tvimcc_position gap = state->axes[index].gap;
         const int32_t counts = tvimcc_signed(gap.whole);
         const int32_t high = tvimcc_signed((uint32_t)(state->gap_weight >> 32u));
-        const tvimcc_real low = (tvimcc_real)(uint32_t)state->gap_weight / TVIMCC_TWO_TO_32;
 
         whole += (uint64_t)((int64_t)counts * high) << 2u;
-        fraction += ((gap.fraction * (tvimcc_real)high) + ((tvimcc_real)counts * low)) /
-                    TVIMCC_TWO_TO_30;
+        fraction += gap.fraction * ((tvimcc_real)high / TVIMCC_TWO_TO_30);
+        if (tables->has_moves != 0) { /* a jog's gap may be a billion counts */
+            const tvimcc_real low = (tvimcc_real)(uint32_t)state->gap_weight / TVIMCC_TWO_TO_32;
+
+            fraction += (tvimcc_real)counts * (low / TVIMCC_TWO_TO_30);
+        }
     }
     return tvimcc_position_of(whole, fraction);
 }

@@ -41,6 +41,18 @@ static inline void tvimcc_allow_excess(tvimcc_encoder *encoder, const tvimcc_axi
     encoder->allowance = tvimcc_excess(axis, encoder->position.whole) + axis->travel_margin;
 }
 
+/* An axis that is sent to the very end of its travel must be able to settle there. */
+static inline void tvimcc_allow_overshoot(tvimcc_encoder *encoder, const tvimcc_axis *axis,
+                                          uint32_t target)
+{
+    const uint32_t margin = axis->travel_margin;
+
+    if ((((target - axis->travel_low) - margin) > (axis->travel_span - (2u * margin))) &&
+        (encoder->allowance < margin)) {
+        encoder->allowance = margin;
+    }
+}
+
 /* The allowance shrinks as the axis comes back, so only motion outwards is a fault. */
 static inline int tvimcc_leaves_travel(tvimcc_encoder *encoder, const tvimcc_axis *axis)
 {

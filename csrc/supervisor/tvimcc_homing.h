@@ -41,7 +41,7 @@ static inline void tvimcc_run_axis(tvimcc_state *state, const tvimcc_tables *tab
 }
 
 /* Add `counts` to every position of one axis. A part keeps its place in the new frame. */
-TVIMCC_RARE static void tvimcc_shift_axis(tvimcc_state *state, const tvimcc_tables *tables,
+TVIMCC_RARE TVIMCC_SHARED static void tvimcc_shift_axis(tvimcc_state *state, const tvimcc_tables *tables,
                                           int32_t index, uint32_t counts)
 {
     tvimcc_axis_state *own = &state->axes[index];
@@ -56,7 +56,7 @@ TVIMCC_RARE static void tvimcc_shift_axis(tvimcc_state *state, const tvimcc_tabl
 }
 
 /* Until the axis is homed its travel means nothing, but for its length. */
-TVIMCC_RARE static void tvimcc_seek(tvimcc_state *state, const tvimcc_tables *tables, int32_t stage)
+TVIMCC_RARE TVIMCC_SHARED static void tvimcc_seek(tvimcc_state *state, const tvimcc_tables *tables, int32_t stage)
 {
     tvimcc_homing *homing = &state->homing;
     const tvimcc_real length = (tvimcc_real)tables->axes[homing->axis].travel_span;

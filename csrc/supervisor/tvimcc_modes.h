@@ -77,7 +77,7 @@ static inline void tvimcc_leave_path(tvimcc_state *state, const tvimcc_tables *t
 }
 
 /* Stop without a path. */
-static inline void tvimcc_break_off(tvimcc_state *state, const tvimcc_tables *tables)
+TVIMCC_RARE TVIMCC_SHARED static void tvimcc_break_off(tvimcc_state *state, const tvimcc_tables *tables)
 {
     if (state->supervisor.source != TVIMCC_SOURCE_BRAKING) {
         tvimcc_leave_path(state, tables);

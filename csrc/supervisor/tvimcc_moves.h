@@ -12,7 +12,7 @@ static inline void tvimcc_drop_requests(tvimcc_state *state)
     state->request.waiting = 0;
 }
 
-TVIMCC_RARE static void tvimcc_begin_request(tvimcc_state *state, const tvimcc_tables *tables)
+TVIMCC_RARE TVIMCC_SHARED static void tvimcc_begin_request(tvimcc_state *state, const tvimcc_tables *tables)
 {
     tvimcc_request *request = &state->request;
 
@@ -33,6 +33,7 @@ TVIMCC_RARE static void tvimcc_begin_request(tvimcc_state *state, const tvimcc_t
 
             if (tables->axes[i].servo.law != 0) {
                 *tvimcc_anchor_of(&state->axes[i]) = target;
+                tvimcc_allow_overshoot(&state->axes[i].encoder, &tables->axes[i], target.whole);
             }
         }
         tvimcc_begin_line_to_anchors(state, tables, TVIMCC_SHORTEST_RAMP);
@@ -112,7 +113,7 @@ TVIMCC_RARE int tvimcc_move(tvimcc_state *state, const int32_t counts[])
     return answer;
 }
 
-int tvimcc_jog(tvimcc_state *state, int axis, tvimcc_real speed)
+TVIMCC_RARE int tvimcc_jog(tvimcc_state *state, int axis, tvimcc_real speed)
 {
     const tvimcc_tables *tables = tvimcc_tables_of(state);
     tvimcc_request *request = &state->request;

@@ -53,7 +53,7 @@ static inline void tvimcc_read_anchors(tvimcc_state *state, const tvimcc_tables 
 
         if (tables->axes[i].servo.law != 0) {
             motion->leads[i] = (TVIMCC_HAS_ANCHOR != 0)
-                                   ? tvimcc_with_gap(state, i, (uint64_t)anchor.whole << 32u, anchor.fraction)
+                                   ? tvimcc_with_gap(state, tables, i, (uint64_t)anchor.whole << 32u, anchor.fraction)
                                    : anchor;
         }
         motion->turns[i] = TVIMCC_REAL(0.0);
@@ -99,7 +99,7 @@ static inline void tvimcc_read_path(tvimcc_state *state, const tvimcc_tables *ta
             if (tables->external != 0) {
                 tvimcc_blend(state, i, tvimcc_position_of(chord, remainder));
             }
-            motion->leads[i] = tvimcc_with_gap(state, i, chord, remainder);
+            motion->leads[i] = tvimcc_with_gap(state, tables, i, chord, remainder);
         }
         motion->turns[i] = clock.curves[i].turn * feed;
         if (tables->machine != 0) {
@@ -119,7 +119,7 @@ static inline int tvimcc_make_motion(tvimcc_state *state, const tvimcc_tables *t
     if (tables->machine != 0) {
         tvimcc_expect_setpoint(state, tables);
     }
-    if (((tables->external == 0) || (TVIMCC_HAS_MOVES != 0)) && (tvimcc_is_generated(supervisor) != 0)) {
+    if (((tables->external == 0) || (tables->has_moves != 0)) && (tvimcc_is_generated(supervisor) != 0)) {
         moved = tvimcc_pace(state, tables);
     }
     if ((tables->machine != 0) && (supervisor->source == TVIMCC_SOURCE_SETPOINTS)) {

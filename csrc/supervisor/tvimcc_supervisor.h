@@ -58,7 +58,7 @@ static inline void tvimcc_go_along_path(tvimcc_state *state, const tvimcc_tables
     int ended = 0;
 
     if (tables->machine != 0) {
-        ended = tvimcc_go_on_loaded(state, tables, ticks);
+        ended = (ticks != 0) ? tvimcc_go_on_loaded(state, tables, ticks) : 0;
     } else if ((tvimcc_move_on(&state->cursor, tables, ticks) != 0) && (tables->periodic == 0)) {
         ended = 1;
     } else {
@@ -155,7 +155,7 @@ static inline int tvimcc_is_paused(const tvimcc_state *state)
              (supervisor->wanted == 0u))) ? 1 : 0;
 }
 
-static inline void tvimcc_go_on_from_rest(tvimcc_state *state, const tvimcc_tables *tables)
+TVIMCC_RARE TVIMCC_SHARED static void tvimcc_go_on_from_rest(tvimcc_state *state, const tvimcc_tables *tables)
 {
     const int32_t was = state->supervisor.mode;
 

@@ -6,17 +6,22 @@
 #define AXES CONTROLLER_CONSTANT(AXES)
 #define BLOCK 256        /* records read or written at a time */
 #define STACK_WORDS 4096 /* how far down the stack is watched */
+#define PART_BYTES 8192
 #define PAINT 0xC5A3E17Bu
 #define EMPTY_STEP_INSTRUCTIONS 2u /* set the result, and return */
 
 typedef CONTROLLER(real) real;
 
-enum { STEP, INIT, RESET, START, PAUSE, RESUME, SET_FEED };
+enum { STEP, INIT, RESET, START, PAUSE, RESUME, SET_FEED, STOP, RESUME_PART, ASK };
+enum { MOVE = ASK + 1, JOG, HOME, SENSE_SWITCH, SENSE_INDEX, SHIFT };
+enum { STORE = SHIFT + 1, LOAD, OPEN_STREAM, WRITE_STREAM };
 
 typedef struct {
     real feed;
+    real fractions[AXES];
     controller_reading readings[AXES];
     int32_t home[AXES];
+    int32_t numbers[3];
     int32_t kind;
 } call;
 
@@ -41,10 +46,57 @@ static int (*volatile step)(CONTROLLER(state) *, const controller_reading[], rea
 
 static __attribute__((noinline)) void note_stack_base(void) { stack_base = __builtin_dwarf_cfa(); }
 
+static __attribute__((noinline)) void operate(const call *made, answer *given) {
+    const int32_t *numbers = made->numbers;
+#if CONTROLLER_CONSTANT(HAS_MACHINE)
+    static uint8_t part[PART_BYTES];
+    const uint8_t *bytes = (const uint8_t *)made->home;
+#endif
+
+    switch (made->kind) {
+    case START: CONTROLLER(start)(&state); break;
+    case PAUSE: CONTROLLER(pause)(&state); break;
+    case RESUME: CONTROLLER(resume)(&state); break;
+    case SET_FEED: CONTROLLER(set_feed)(&state, made->feed); break;
+    case STOP: CONTROLLER(stop)(&state); break;
+    case RESUME_PART: CONTROLLER(resume_part)(&state); break;
+    case ASK:
+        for (int i = 0; i < AXES; i++) {
+            given->u[i] = i == 0 ? CONTROLLER(tool_speed)(&state) : CONTROLLER(tool_power)(&state);
+        }
+        given->status = 2 * (int32_t)CONTROLLER(brakes)(&state) + CONTROLLER(driving)(&state);
+        break;
+#if CONTROLLER_CONSTANT(HAS_MOVES)
+    case MOVE: CONTROLLER(move)(&state, made->home); break;
+    case JOG: CONTROLLER(jog)(&state, numbers[0], made->feed); break;
+    case HOME: CONTROLLER(home)(&state, numbers[0], numbers[1], made->feed, numbers[2]); break;
+    case SENSE_SWITCH: CONTROLLER(sense_switch)(&state, numbers[0]); break;
+    case SENSE_INDEX: CONTROLLER(sense_index)(&state, numbers[0]); break;
+    case SHIFT: CONTROLLER(shift)(&state, numbers[0], numbers[1]); break;
+#endif
+#if CONTROLLER_CONSTANT(HAS_MACHINE)
+    case STORE:
+        for (int32_t i = 0; i < numbers[0]; i++) {
+            part[numbers[1] + i] = bytes[i];
+        }
+        break;
+    case LOAD: CONTROLLER(load)(&state, part, (uint32_t)numbers[0]); break;
+    case OPEN_STREAM: CONTROLLER(open_stream)(&state, part, (uint32_t)numbers[0]); break;
+    case WRITE_STREAM: CONTROLLER(write_stream)(&state, bytes, (uint32_t)numbers[0]); break;
+#endif
+    default: (void)numbers;
+    }
+}
+
 static __attribute__((noinline)) void make(const call *made, answer *given) {
     note_stack_base();
     const uint32_t before = port_clock();
     if (made->kind == STEP) {
+#if CONTROLLER_CONSTANT(HAS_MACHINE)
+        if (made->numbers[0] != 0) { /* part of the sample's cost */
+            CONTROLLER(follow)(&state, made->home, made->fractions);
+        }
+#endif
         given->status = step(&state, made->readings, given->u);
     } else if (made->kind == INIT) {
 #if CONTROLLER_READS_COUNTS
@@ -54,14 +106,8 @@ static __attribute__((noinline)) void make(const call *made, answer *given) {
 #endif
     } else if (made->kind == RESET) {
         CONTROLLER_READING(reset)(&state, made->readings);
-    } else if (made->kind == START) {
-        CONTROLLER(start)(&state);
-    } else if (made->kind == PAUSE) {
-        CONTROLLER(pause)(&state);
-    } else if (made->kind == RESUME) {
-        CONTROLLER(resume)(&state);
     } else {
-        CONTROLLER(set_feed)(&state, made->feed);
+        operate(made, given);
     }
     given->instructions = port_instructions(before, port_clock());
 }

@@ -1,6 +1,7 @@
 """Designs for the firmware's tests, each made once, and the C generated from them."""
 
 from support.designs import design_of, example_data, example_design
+from support.machines import machine_keys
 from support.tools import require
 
 from tvimcc._generate.project import generate
@@ -19,12 +20,16 @@ _EXAMPLE_KINDS = {
     "delay": "delay",
 }
 # Between them, these jobs compile every part of the core.
-KINDS = (*_EXAMPLE_KINDS, "planned", "unguarded")
+KINDS = (*_EXAMPLE_KINDS, "planned", "unguarded", "machine")
 
 
 def design_of_kind(kind):
     if kind in _EXAMPLE_KINDS:
         return example_design(_EXAMPLE_KINDS[kind])
+    if kind == "machine":  # with every protection
+        keys = {"max_jerk": 1e5, "max_error": 0.5, "stall_time": 0.2}
+        top = {"on_fault": "stop", "tool_off_delay": 0.002}
+        return design_of(machine_keys(axes={"x": keys, "y": keys | {"load": 0.2}}, **top))
     data = example_data("stage-circle")
     if kind == "planned":  # an open path with corners, on narrow counters, within a travel
         points = [[0, 0], [2, 0], [2, 1], [0.5, 2]]

@@ -39,7 +39,7 @@ class Status(IntEnum):
     FAULT_HOMING = -6
 
 
-_HOMING_METHODS = ("here", "switch", "index", "switch_index")
+HOMING_METHODS = ("here", "switch", "index", "switch_index")
 _CAUSES = (None, "missing", "limit", "travel")
 _LARGEST_PART = 2**32 - 1  # bytes
 # The core's answers, each with its cause and its fix.
@@ -137,10 +137,10 @@ class Controller:
 
         `method` is "here", "switch", "index" or "switch_index".
         """
-        if method not in _HOMING_METHODS:
-            fix = f"use one of {', '.join(_HOMING_METHODS)}"
+        if method not in HOMING_METHODS:
+            fix = f"use one of {', '.join(HOMING_METHODS)}"
             raise InputError(f"{method!r} is not a way to home", fix, "method")
-        axis, way = self._driven(axis_name), _HOMING_METHODS.index(method)
+        axis, way = self._driven(axis_name), HOMING_METHODS.index(method)
         _accept(self._with_moves.home(axis, way, speed, _count(position)))
 
     def sense_switch(self, closed: bool) -> None:

@@ -102,7 +102,7 @@ class _Builder:
             fields["converter"] = self._converter.gains()
             reach = max(reach, 2 * fields["converter"]["reach"])
         fields["hops"] = self._pieces.hops(reach, design.spline.periodic)
-        return Tables(fields, self._arrays(), _config(fields, has_moves(self._job)), self._units)
+        return Tables(fields, self._arrays(), _config(fields), self._units)
 
     def _shape(self) -> dict[str, Any]:
         design, job = self._design, self._job
@@ -128,6 +128,7 @@ class _Builder:
             "length": self._pieces.length.sum() if stops else 0,
             "machine": design.is_machine,
             "identity": machine_identity(job) if design.is_machine else 0,
+            "has_moves": has_moves(job),
             "has_words": design.is_machine or design.plan is not None,
             "limits_lines": all(has_acceleration_limit(design, name) for name in design.loops),
             "safe_stop": job.on_fault == "stop",
@@ -170,7 +171,7 @@ class _Builder:
         return np.minimum(turns * self._beat / spacings, NO_LIMIT)
 
 
-def _config(fields: dict[str, Any], moves: bool) -> dict[str, int]:
+def _config(fields: dict[str, Any]) -> dict[str, int]:
     axes = fields["axes"]
     sizes = {
         "DESK": 0,
@@ -181,13 +182,13 @@ def _config(fields: dict[str, Any], moves: bool) -> dict[str, int]:
     braking = fields["machine"] or fields["external"] or fields["safe_stop"]
     features = {
         "ADVANCE": any(axis["advance"] for axis in axes),
-        "ANCHOR": braking or moves or fields["lift"]["axis"] >= 0,
+        "ANCHOR": braking or fields["has_moves"] or fields["lift"]["axis"] >= 0,
         "BRAKING": braking,
         "CONVERTER": "converter" in fields,
         "EXTERNAL": fields["external"],
         "FINE": any("cancel" in axis for axis in axes),
         "MACHINE": fields["machine"],
-        "MOVES": moves,
+        "MOVES": fields["has_moves"],
         "PREDICTOR": any("predictor" in axis for axis in axes),
         "SAFE_STOP": fields["safe_stop"],
         "STALL": any("stall" in axis for axis in axes),

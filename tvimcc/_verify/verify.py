@@ -160,7 +160,7 @@ def _check_room(size: int, target: Target, name: str) -> None:
 def _compare(transcript: Transcript, result: Replay, axes: list[str], build: str) -> None:
     ours, theirs = _outputs(transcript.answers, axes), _outputs(result.answers, axes)
     differs = np.array([_bits(ours[name]) != _bits(theirs[name]) for name in ours])
-    differs &= transcript.steps
+    differs &= transcript.answered
     if differs.any():
         call, output = np.argwhere(differs.T)[0]
         name = list(ours)[output]

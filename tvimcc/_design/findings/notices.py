@@ -9,6 +9,7 @@ import numpy as np
 from tvimcc._design.analysis.modes import light_modes
 from tvimcc._design.demand.units import extent_of
 from tvimcc._design.design import Design
+from tvimcc._design.findings.protection import on_protection
 from tvimcc._design.robust.checks import MOST_DRIFT, tolerated_drift
 from tvimcc._job.model import Axis
 from tvimcc._job.plant import SampledPlant, plants_of
@@ -31,7 +32,7 @@ def design_notices(design: Design) -> list[str]:
         notices.append("the master's speed is not known, so the headroom is that at standstill")
     for name, found in design.identified.items():
         notices += [f"axis {name}: {notice}" for notice in found.notices]
-    return notices
+    return notices + list(on_protection(design))
 
 
 def _on_limits(axis: Axis, low: float, high: float) -> Iterator[str]:
