@@ -283,8 +283,11 @@ class _Search:
             left_over = np.sqrt(np.average(self.solution.errors**2, weights=weights))
             # Any slow change along the stroke is like a few periods of some pitch.
             is_long = shapes.wavenumbers * self._span < 2 * np.pi * 4
-            least = np.maximum(np.where(is_long, 2.0, 0.6) * left_over, self._negligible)
-            is_sure = amplitudes > np.maximum(_SURE * np.sqrt(variances), least)
+            least = np.where(is_long, 2.0, 0.6) * left_over
+            # The windows hide a short pitch at speed, and what little is left proves nothing.
+            seen = np.average(np.hypot(*np.split(self.columns[1], 2)), axis=1, weights=weights)
+            is_sure = (amplitudes > _SURE * np.sqrt(variances)) & (amplitudes * seen > least)
+            is_sure &= amplitudes > self._negligible
             is_sure[: self._given] = True
             if not is_sure.all():
                 self.use(replace(shapes, wavenumbers=shapes.wavenumbers[is_sure]))

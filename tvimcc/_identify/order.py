@@ -22,7 +22,7 @@ from tvimcc._identify.points import Points
 
 MAX_ORDER = 40
 
-_MODE_PRICE = 40.0  # in cost; the best of a few hundred modes fitted to pure noise gains about 22
+_MODE_PRICE = 80.0  # in cost: a mode fitted to noise gains about 22, and to distortion more
 _PARAMETER_PRICE = 8.0
 _LEAST_GAIN = 0.02  # of the cost: where the misfit is not noise, any mode gains something
 _UNSEEN = 5.0  # times the price, for a mode above the band
