@@ -1,6 +1,6 @@
 #include "machine.h"
 
-#define RETUNE 1e-5 /* the fraction by which a mode may move before its steps are worked out again */
+#define RETUNE 1e-5 /* the fraction by which a mode may move before it is sampled again */
 #define MODE_RANGE 4 /* a mode moves by no more than this factor, however far the axis goes */
 
 /* SIM_BLOCK rows at a time, whose sums the compiler keeps in vector registers. */

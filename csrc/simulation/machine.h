@@ -43,7 +43,7 @@ typedef struct {
     int order;        /* states; the first is the position without the modes. 0: no drive */
     int delay;        /* whole samples */
     double fraction;  /* of a sample, on top of them */
-    double lag;       /* the amplifier's time constant. Unless it is 0, the last state is its output */
+    double lag;       /* the amplifier's time constant. Unless 0, the last state is its output */
     double decay[2];  /* of the amplifier's transient, before and after the new command arrives */
     double low, high; /* the actuator's limits */
     double load;

@@ -103,7 +103,7 @@ def tuned(baseline: Baseline, design: Design, tangent: Array | None) -> Baseline
     notched = [n for n, axis in axes.items() if baseline.kind == "pid-notch" and axis.plants]
     if baseline.kind == "pid-notch" and not (notched or baseline.gains):
         raise InfeasibleError("the job has no resonance to put a notch on", "use pid-feedforward")
-    given = {n: best_notched_pid(axes[n], n) for n in notched if n not in given} | given
+    given = {n: best_notched_pid(axes[n], job, n) for n in notched if n not in given} | given
     gains = {n: given.get(n) or best_pid(axis, n, coupling or 0.0)[0] for n, axis in axes.items()}
     return baseline.model_copy(update={"gains": gains, "coupling": coupling})
 

@@ -1,13 +1,16 @@
 """The best PID with a low-pass and notches: the search that designs the core's fixed feedback.
 
 Each filter is free to be a notch, a lead or the inverse of a mode. The search gets the whole bound
-on sensitivity, of which the core keeps a part for its internal model. Like every baseline, and
-unlike the core, it may make the command as noisy as it likes.
+on sensitivity, of which the core keeps a part for its internal model. The command may be as noisy as
+the core's or the plain PID's. With no such limit, the filters invert the plant and the encoder's
+steps drive the command to a large fraction of u_max.
 """
 
 from __future__ import annotations
 
 import math
+from contextlib import suppress
+from dataclasses import replace
 from functools import lru_cache
 
 import numpy as np
@@ -16,13 +19,22 @@ from tvimcc._design.default.bounds import Bounds
 from tvimcc._design.robust.search import search_controller
 from tvimcc._design.robust.shape import HEAD, SECTION
 from tvimcc._design.robust.tuning import Trial
+from tvimcc._errors import InfeasibleError
+from tvimcc._job.model import Job
+from tvimcc._design.default.tuned import _bounds as bounds_of
 from tvimcc._simulate.robustness import Robustness
-from tvimcc._simulate.tuning import Filter, Gains, no_pid
+from tvimcc._simulate.tuning import Filter, Gains, best_pid, no_pid
 
 
-def best_notched_pid(robustness: Robustness, axis: str) -> Gains:
+def best_notched_pid(robustness: Robustness, job: Job, axis: str) -> Gains:
     """The first filter holds the PID's derivative and its low-pass, so `kd` is 0."""
-    trial, sample_time = _searched(robustness), robustness.model.sample_time
+    bounds, sample_time = bounds_of(job, job.axes[axis]), job.sample_time
+    if bounds.noise_gain:
+        with suppress(InfeasibleError):
+            judge, plain = robustness.judge(), best_pid(robustness, axis)[0]
+            noise_gain = judge.noise_gain(judge.pid(plain.per_sample(sample_time)))
+            bounds = replace(bounds, noise_gain=max(bounds.noise_gain, noise_gain))
+    trial = _searched(robustness, bounds)
     if trial is None:
         raise no_pid(robustness, axis)
     gain, zero = np.exp(trial.parameters[:HEAD]) * [trial.sign, 1]
@@ -43,9 +55,12 @@ def best_notched_pid(robustness: Robustness, axis: str) -> Gains:
 
 
 @lru_cache(maxsize=16)
-def _searched(robustness: Robustness) -> Trial | None:
-    plants, columns, top = robustness.plants, robustness.columns, robustness.top_angle
+def _searched(robustness: Robustness, bounds: Bounds) -> Trial | None:
+    plants, columns = robustness.plants, robustness.columns
     assert plants is not None and columns is not None
-    bounds = Bounds(robustness.peak, top if top < math.inf else None)
-    trial = search_controller(plants, plants.outline(columns), bounds)
-    return trial if trial and trial.fits else None
+    # As for the core, a quiet command is only an aim.
+    for tried in dict.fromkeys([bounds, replace(bounds, noise_gain=None)]):
+        trial = search_controller(plants, plants.outline(columns), tried)
+        if trial and trial.fits:
+            return trial
+    return None

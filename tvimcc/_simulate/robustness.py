@@ -110,6 +110,16 @@ class LoopJudge:
         error = np.abs(self.response / self.back / (1 + controller * self.response)) ** 2
         return (np.trapezoid(error, self.angles) + error[..., 0] * self.angles[0]) / np.pi
 
+    def noise_gain(self, controller: ComplexArray) -> float:
+        """The RMS second difference of the command, for white noise on the position."""
+        command = np.abs(self.back**2 * controller / (1 + controller * self.response)) ** 2
+        return float(np.sqrt(np.trapezoid(command, self.angles) / np.pi))
+
+    def seem_unstable(self, controllers: ComplexArray) -> list[bool]:
+        """A guess for each row, where the model is too large to find every row's poles."""
+        loops = 1 + controllers * self.response
+        return [not (self._is_single or self._plants.is_stable(loop)) for loop in loops]
+
     def holds_all(self, controller: ComplexArray) -> bool:
         """Whether a controller that holds the model holds every other plant too."""
         return self._plants.wind_alike(controller)

@@ -162,7 +162,7 @@ def _ranking(judge: LoopJudge, scales: Array, candidates: Array) -> Indices:
     """Those within the bounds by cost, then the rest by how far they break them."""
     responses = scales[:, None] * judge.pid(candidates)
     excess = np.maximum(judge.excess(responses).max(axis=(0, 2)), 0)
-    return np.lexsort((judge.cost(responses[-1]), excess))
+    return np.lexsort((judge.cost(responses[-1]), excess, judge.seem_unstable(responses[-1])))
 
 
 def _polish(judge: LoopJudge, scales: Array, start: Array) -> Array:
