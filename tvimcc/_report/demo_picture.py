@@ -15,7 +15,7 @@ from tvimcc._simulate.runs import Runs
 def demo_figure(identified: Mapping[str, Identified], simulation: Runs) -> Figure:
     units = Units.of(simulation, None)
     figure = Figure(figsize=(15, 9.5), layout="constrained")
-    fits, result = figure.subfigures(1, 2, width_ratios=(3, 2), wspace=0.03)
+    fits, result = figure.subfigures(1, 2, width_ratios=(3, 2), wspace=0.03, squeeze=False)[0]
     parts = fits.subfigures(len(identified), 1, squeeze=False)[:, 0]
     for part, (name, found) in zip(parts, identified.items(), strict=True):
         title = f"Axis {name}: the simulated logs, and the model that was fitted to them"

@@ -6,6 +6,7 @@ import base64
 import io
 from collections.abc import Callable
 from dataclasses import dataclass
+from typing import Any
 
 from matplotlib import style
 from matplotlib.axes import Axes
@@ -88,5 +89,5 @@ def _move_legend(axes: Axes, figure: Figure) -> None:
     handles, labels = axes.get_legend_handles_labels()
     if labels:
         columns = min(len(labels), _LEGEND_WIDTH // (max(map(len, labels)) + 7))
-        place, columns = "outside lower center", max(columns, 1)
-        figure.legend(handles, labels, loc=place, ncols=columns, frameon=False, fontsize=9)
+        keys: dict[str, Any] = {"ncols": max(columns, 1), "frameon": False, "fontsize": 9}
+        figure.legend(handles, labels, loc="outside lower center", **keys)

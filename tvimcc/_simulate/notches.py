@@ -16,12 +16,12 @@ from functools import lru_cache
 import numpy as np
 
 from tvimcc._design.default.bounds import Bounds
+from tvimcc._design.default.tuned import _bounds as bounds_of
 from tvimcc._design.robust.search import search_controller
 from tvimcc._design.robust.shape import HEAD, SECTION
 from tvimcc._design.robust.tuning import Trial
 from tvimcc._errors import InfeasibleError
 from tvimcc._job.model import Job
-from tvimcc._design.default.tuned import _bounds as bounds_of
 from tvimcc._simulate.robustness import Robustness
 from tvimcc._simulate.tuning import Filter, Gains, best_pid, no_pid
 
