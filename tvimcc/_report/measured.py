@@ -19,6 +19,7 @@ from tvimcc._simulate.plot import AXIS_COLOURS
 
 _BOUND = "#b3261e"
 _MOST_LABELS = 6
+_GAIN_RANGE = 300  # of the Bode plot, each way from 1
 
 
 @dataclass(frozen=True)
@@ -65,7 +66,10 @@ def draw_bode(size: Axes, phase: Axes, loops: list[MeasuredLoop]) -> None:
         phase.semilogx(*broken, **style)
     size.axhline(1, color="0.4", linewidth=0.7)
     phase.axhline(-180, color="0.4", linewidth=0.7)
-    size.set(ylim=(1e-3, 1e3), ylabel="loop gain")
+    size.set(ylim=(1 / _GAIN_RANGE, _GAIN_RANGE), ylabel="loop gain")
+    size.set_xlim(
+        left=min(loop.hertz[np.argmax(np.abs(loop.gain) < _GAIN_RANGE)] for loop in loops)
+    )
     phase.set(ylim=(-360, 0), yticks=range(-360, 1, 90), ylabel="phase (°)")
     phase.set(xlabel="frequency (Hz)")
     for axes in size, phase:

@@ -35,7 +35,8 @@ def setting(value: Any) -> str:
     if isinstance(value, bool):
         return str(value).lower()
     if isinstance(value, float):
-        return f"{value:.6g}"
+        typed = f"{value:.13g}"  # a value that needs more digits was worked out
+        return typed if float(typed) == value else f"{value:.6g}"
     if isinstance(value, np.ndarray):
         return f"{len(value):,} given samples"
     if isinstance(value, Plant) and len(value.A or ()) > _MOST_STATES:

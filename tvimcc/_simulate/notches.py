@@ -1,9 +1,9 @@
 """The best PID with a low-pass and notches: the search that designs the core's fixed feedback.
 
 Each filter is free to be a notch, a lead or the inverse of a mode. The search gets the whole bound
-on sensitivity, of which the core keeps a part for its internal model. The command may be as noisy as
-the core's or the plain PID's. With no such limit, the filters invert the plant and the encoder's
-steps drive the command to a large fraction of u_max.
+on sensitivity, of which the core keeps a part for its internal model. The command may be as noisy
+as the core's or the plain PID's. With no such limit, the filters invert the plant, and the
+encoder's steps drive the command to a large fraction of u_max.
 """
 
 from __future__ import annotations
