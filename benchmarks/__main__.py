@@ -19,6 +19,7 @@ from tvimcc import InfeasibleError
 SECTIONS = {
     "contour": "contour",
     "linuxcnc": "linuxcnc.pid",
+    "linuxcnc-motion": "linuxcnc.motion",
     "simulation": "simulation",
     "scaling": "scaling",
     "commands": "commands",

@@ -73,7 +73,7 @@ def generate(
     controller = controller_sources(design, real)
     texts = {**controller, "CMakeLists.txt": render("CMakeLists.txt.j2", job)}
     for name in bridges:
-        texts |= {f"{name}/{n}": text for n, text in bridge_files(job, name, controller).items()}
+        texts |= {f"{name}/{n}": text for n, text in _files_of(design, name, controller).items()}
     users = {f"{name}/{file}" for name in bridges for file in USERS_FILES}
 
     kept = [n for n in texts if os.path.lexists(folder / n) and not is_untouched(folder / n)]
@@ -104,6 +104,14 @@ def generate(
     return Project(
         folder, real, size, tuple(bridges), tuple(files), tuple(kept), removed, tuple(notices)
     )
+
+
+def _files_of(design: Design, bridge: str, controller: dict[str, str]) -> dict[str, str]:
+    if bridge == "linuxcnc" and design.is_machine:
+        from tvimcc._generate.linuxcnc import replacement_files  # it loads the simulator
+
+        return replacement_files(design)
+    return bridge_files(design.job, bridge, controller)
 
 
 def _check_flash(design: Design, size: int, real: str, max_flash: int | None) -> None:
