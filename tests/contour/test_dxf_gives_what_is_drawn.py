@@ -175,3 +175,48 @@ def test_a_huge_array_is_refused_and_a_large_one_is_read(tmp_path, drawing):
     assert describe(read(tmp_path, "a.dxf", saved(drawing)))["contours"] == 2500
     array.grid((30_000, 30_000), (3, 3))
     assert "1,000,000 segments" in refusal(tmp_path, "a.dxf", saved(drawing))
+
+
+@pytest.mark.parametrize("version", [None, "AC1009", "AC1015"])
+@pytest.mark.parametrize("markers", [True, False])
+def test_a_version_and_subclass_markers_change_nothing(tmp_path, drawing, version, markers):
+    random_entities(drawing.modelspace(), np.random.default_rng(0))
+    lines = saved(drawing).splitlines()
+    tags = [(int(code), value) for code, value in zip(lines[::2], lines[1::2], strict=True)]
+    at = tags.index((9, "$ACADVER"))
+    tags[at : at + 2] = [(9, "$ACADVER"), (1, version)] if version else []
+    text = "".join(f"{code}\n{value}\n" for code, value in tags if markers or code != 100)
+    geometry = read(tmp_path, "a.dxf", text)
+    assert np.array_equal(geometry.terms, read(tmp_path, "a.dxf", saved(drawing)).terms)
+    assert not geometry.notices
+
+
+def test_a_helix_is_its_spline(tmp_path, drawing):
+    drawing.modelspace().add_helix(radius=5, pitch=1, turns=2)
+    geometry = read(tmp_path, "a.dxf", saved(drawing))
+    assert length_of(geometry) == approx(20 * np.pi, rel=1e-3)
+    assert not geometry.notices
+
+
+@pytest.mark.parametrize(
+    ("attributes", "notice"),
+    [
+        ({"const_width": 2}, "along its middle"),
+        ({"thickness": 2}, "thickness"),
+        ({"linetype": "CENTER"}, "centre lines"),
+        ({"layer": "axes"}, "centre lines"),
+    ],
+)
+def test_what_is_drawn_otherwise_than_it_is_cut_gets_a_notice(tmp_path, drawing, attributes, notice):
+    drawing.layers.add("axes", linetype="DASHED")
+    drawing.modelspace().add_lwpolyline([(0, 0), (3, 4)], dxfattribs=attributes)
+    geometry = read(tmp_path, "a.dxf", saved(drawing))
+    assert length_of(geometry) == approx(5)
+    assert notice in notices_of(geometry)
+
+
+def test_segments_past_the_limit_are_counted_before_any_is_read(tmp_path):
+    points = "10\nx\n20\nx\n" * 500_002  # reading one would give another error
+    block = f"0\nSECTION\n2\nBLOCKS\n0\nBLOCK\n2\nA\n0\nLWPOLYLINE\n{points}0\nENDBLK\n0\nENDSEC\n"
+    text = block + BARE.replace("0\nLINE", "0\nINSERT\n2\nA\n" * 2 + "0\nLINE")
+    assert "1,000,000 segments" in refusal(tmp_path, "a.dxf", text)

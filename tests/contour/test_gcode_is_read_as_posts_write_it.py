@@ -130,6 +130,10 @@ def test_units_override_the_program(program):
         ("G68 R45", "change of coordinates"),
         ("G10 L2 P1 R45", "rotation"),
         ("G123", "G123 is not supported"),
+        ("G1 X5 R2", "rounds a corner"),
+        ("G1X5E2", "exponent or an extruder"),
+        ("G50 X5", "change of coordinates"),
+        ("$J=X5", "a jog"),
         ("G1 X5 A90", "A axis"),
         ("G2 X5", "neither centre nor radius"),
         ("G2 X9 R1", "cannot span"),
@@ -168,3 +172,70 @@ def test_each_turn_of_a_helix_counts_towards_the_limit(tmp_path):
 
 def test_a_program_of_rapids_is_refused(tmp_path):
     assert "no cutting move" in refusal(tmp_path, "a.nc", f"{START}X5\nM2")
+
+
+def test_a_feed_lapses_with_its_mode_and_an_inverse_time_with_its_move(program):
+    geometry = program("G1 X1 F120\nG93 X2\nX3 F30\nX4\nG94 X5\nG94 F60\nG94 X6")
+    assert geometry.feed == approx([2, 0, 0.5, 0, 0, 1])
+    assert "line 3: a move has no F" in notices_of(geometry)
+
+
+@pytest.mark.parametrize(
+    ("sign", "seconds"),
+    [("M400", 0.05), ("M106", 0.05), (";FLAVOR:Marlin", 0.05), ("M400\nG4 P0.5", 50.5), ("", 50)],
+)
+def test_a_printers_dwell_is_in_milliseconds(program, sign, seconds):
+    geometry = program(f"{sign}\nG1 X1\nG4 P50\nG1 X2")
+    assert geometry.dwell.sum() == approx(seconds)
+    assert "milliseconds" in notices_of(geometry)
+
+
+@pytest.mark.parametrize(
+    ("body", "ends"),
+    [
+        ("G1 X6.1e-16 Y1.5e+01", [[0, 15, 0]]),
+        ("G1 X1E2 Y1", [[100, 1, 0]]),
+        ("M83\nG1X1E2\nG1 X2E1", [[1, 0, 0], [2, 0, 0]]),
+        ("G1 X1\nM70\nG20 G91 Y1\nM72\nX3", [[1, 0, 0], [1, 25.4, 0], [3, 25.4, 0]]),
+        ("G1 X1\n%\nY2", [[1, 0, 0], [1, 2, 0]]),
+        ("G710 G3 X10 CR=5", [[10, 0, 0]]),
+        ("G92 X-7\nG53 G1 X4", [[4, 0, 0]]),
+        ("G43.1 Z20\nG1 Z-1\nG43.2 Z1\nZ-1\nG49 Z-1", [[0, 0, 19], [0, 0, 20], [0, 0, -1]]),
+        ("?\n$G\nG1 X1\nM74 W0.25\nM117 (half\nPRINT_END BED=0\nM486 A G1.stl", [[1, 0, 0]]),
+        ("M104 S200\nG29 P1 X9 Y9 C\nG81\nG1 X1", [[1, 0, 0]]),
+    ],
+)
+def test_other_controls_words_lead_to_the_right_places(program, body, ends):
+    geometry = program(body)
+    assert points_at(geometry, 1) == approx(np.array(ends), abs=1e-12)
+    assert geometry.cutting.all()
+
+
+@pytest.mark.parametrize(
+    ("words", "notice"),
+    [
+        ("G43 H1", "line 3: G43 takes the tool's length"),
+        ("G54.1 P2", "may land on one place"),
+        ("G53 G1 X0 Y9", "line 3: G53 G1 is followed"),
+        ("G28", "line 3: the machine's home"),
+        ("T2", "line 3: tool changes"),
+        ("M62 P0", "M62 (line 3), P (line 3)"),
+        ("M67 E0 Q50", "M67 (line 3)"),
+        ("M42 P4 S0", "S (line 3)"),
+        ("M220 S50", "M220 (line 3)"),
+        ("$32=1", "$32=1 (line 3)"),
+        ("/X9", "line 3: lines that start with /"),
+        ("X1 0", "line 3: digits with a space"),
+        ("M30", "line 4: the program ended on line 3"),
+        ("F#<_hal[plasmac.cut-feed-rate]>", "line 3: the feed is a setting"),
+        ("Z-1\nX3\nZ5\nX4\nZ-1", "line 6: a feed move above the other cuts"),
+    ],
+)
+def test_what_is_not_followed_gets_a_notice_with_its_line(program, words, notice):
+    geometry = program(f"G54.1 P1 G1 X1\n{words}\nX2")
+    assert notice in notices_of(geometry)
+    assert geometry.power.max() == geometry.power[-1] == 1
+
+
+def test_a_tab_is_no_link_above_the_stock(program):
+    assert not program("Z5\nG1 Z-2\nX1\nZ-1\nX2\nZ-2\nX3\nG0 Z5").notices

@@ -1,5 +1,6 @@
 import gzip
 import io
+import re
 
 import numpy as np
 import pytest
@@ -196,3 +197,85 @@ def test_broken_or_endless_drawings_are_refused_with_their_line(tmp_path, body, 
 
 def test_a_drawing_of_text_alone_says_so(tmp_path):
     assert "no lines or curves, only 1 <text>" in refusal(tmp_path, "a.svg", svg("<text>A</text>"))
+
+
+@pytest.mark.parametrize(
+    ("prolog", "page", "per_inch"),
+    [
+        ("<!-- Generator: Adobe Illustrator 27.0.0 -->", 'viewBox="0 0 288 288"', 72),
+        ("", 'data-name="Layer 1" width="288px" height="288px" viewBox="0 0 288 288"', 72),
+        ("", 'data-name="Layer 1" width="288" height="288" viewBox="0 0 144 144"', 36),
+        ("", 'inkscape:version="0.48.4 r9939" width="4in" height="4in"', 90),
+        ("", 'inkscape:version="0.91 r13725" width="360" height="360"', 90),
+    ],
+)
+def test_the_fix_for_an_editors_own_inch_is_exact(tmp_path, prolog, page, per_inch):
+    text = svg(f'<rect width="{2 * per_inch}" height="{per_inch}"/>', page, prolog)
+    geometry = read(tmp_path, "a.svg", text)
+    scale = float(re.search(r"scale = ([\d.]+)", notices_of(geometry))[1])
+    assert scale * length_of(geometry) == approx(6 * 25.4)
+    units = re.search(r'units = "(\w+)"', notices_of(geometry))
+    assert bool(units) == (per_inch != 36)
+    if units:
+        fixed = read(tmp_path, "a.svg", text, units=units[1])
+        assert box_of(fixed) == approx([0, 76.2, 50.8, 101.6])
+        assert not fixed.notices
+
+
+@pytest.mark.parametrize("editor", ['inkscape:version="0.91"', 'data-name="Layer 1"'])
+def test_a_page_in_mm_with_a_view_box_needs_no_fix(tmp_path, editor):
+    assert not read(tmp_path, "a.svg", svg(SQUARE, f"{PAGE} {editor}")).notices
+
+
+@pytest.mark.parametrize(
+    ("sheet", "hidden"),
+    [
+        (".guides circle { display: none }", True),
+        (".guides > circle { display: none }", False),
+        ("svg>g.guides.old>g>#c { DISPLAY: none }", True),
+        ('[data-use="guide"] { visibility: hidden }', True),
+        ("#c { display: inline } .guides g circle { display: none }", False),
+        ("circle { display: none !important } #c { display: inline }", True),
+        (".b { display: none } .a { display: inline }", False),
+        ("@font-face { src: url(a;b) } circle { display: none }", True),
+        ("circle:hover { display: none }", False),
+    ],
+)
+def test_style_rules_select_and_outrank_as_css_says(tmp_path, sheet, hidden):
+    circle = '<circle id="c" class="a b" cx="50" cy="50" r="1"/>'
+    body = f'<style>{sheet}</style><g class="guides old" data-use="guide"><g>{circle}</g></g>'
+    geometry = read(tmp_path, "a.svg", svg(body + SQUARE))
+    assert length_of(geometry) == approx(40 if hidden else 40 + 2 * np.pi)
+    assert "ignored" not in notices_of(geometry)
+
+
+def test_a_shape_turns_about_its_own_box(tmp_path):
+    style = "transform-box:fill-box;transform-origin:center;transform:rotate(90deg)"
+    body = f'<ellipse cx="30" cy="20" rx="10" ry="5" style="{style}"/>'
+    assert box_of(read(tmp_path, "a.svg", svg(body))) == approx([25, 70, 35, 90])
+
+
+def test_an_arcs_flags_may_touch_its_numbers(tmp_path):
+    geometry = read(tmp_path, "a.svg", svg('<path d="M10 10a5 5 0 0110 0 .1.1 0 01-10 0"/>'))
+    assert box_of(geometry) == approx([10, 85, 20, 95])
+
+
+@pytest.mark.parametrize(
+    ("body", "notice"),
+    [
+        ("<style>rect:first-child { display: none }</style>", "the rule 'rect:first-child'"),
+        ("<style>@media screen { rect { display: none } }</style>", "the rule '@media screen'"),
+        ("<style>@import url(a.css);</style>", "the rule '@import"),
+        ('<set href="#a" attributeName="x" to="5"/>', "1 <set>"),
+        ("<foreignObject/>", "1 <foreignObject>"),
+        ('<rect width="-5" height="5"/>', "1 empty <rect>"),
+        ('<line x2="5" stroke-dasharray="1 1"/>', "line 2: dashed lines"),
+        ('<line x2="5" marker-end="url(#a)"/>', "line 2: markers"),
+        ('<line x2="5" fill="none"/>', "neither fill nor stroke"),
+        ('<line x2="1em"/>', "an em is taken"),
+        ('<line x2="500"/>', "beyond the page"),
+        ('<svg width="5" height="5"><line x2="9"/></svg>', "beyond their viewport"),
+    ],
+)
+def test_what_a_browser_draws_otherwise_gets_a_notice(tmp_path, body, notice):
+    assert notice in notices_of(read(tmp_path, "a.svg", svg(SQUARE + body)))
