@@ -207,7 +207,9 @@ def test_a_helix_is_its_spline(tmp_path, drawing):
         ({"layer": "axes"}, "centre lines"),
     ],
 )
-def test_what_is_drawn_otherwise_than_it_is_cut_gets_a_notice(tmp_path, drawing, attributes, notice):
+def test_what_is_drawn_otherwise_than_it_is_cut_gets_a_notice(
+    tmp_path, drawing, attributes, notice
+):
     drawing.layers.add("axes", linetype="DASHED")
     drawing.modelspace().add_lwpolyline([(0, 0), (3, 4)], dxfattribs=attributes)
     geometry = read(tmp_path, "a.dxf", saved(drawing))

@@ -106,5 +106,7 @@ def test_the_terminal_gives_errors_in_the_unit_that_it_names(in_metres):
     shown = tvimcc_command("simulate", in_metres)
     metres = tvimcc_command("simulate", in_metres, "--json").json["controllers"]["tvimcc"]
     assert "errors in µm" in shown.out
-    assert float(shown.row("x")[0]) == approx(1e6 * metres["axes"]["x"]["tracking_error"]["rms"], rel=0.01)
+    assert float(shown.row("x")[0]) == approx(
+        1e6 * metres["axes"]["x"]["tracking_error"]["rms"], rel=0.01
+    )
     assert "--unit: the job's lengths are in m" in refusal("simulate", in_metres, "--unit", "mm")

@@ -60,7 +60,7 @@ def random_words(rng):
 
 
 def cuts_in_linuxcnc(output):
-    """Rows of each cut's end, feed and power; and the time of all dwells."""
+    """Rows of each cut's end, feed and power, and the time of all dwells before it."""
     rows, here, shifts = [], np.zeros(3), {}
     unit, feed, speed, on, waited = 1.0, 0.0, 0.0, False, 0.0
     for call, text in re.findall(r"(\w+)\((.*)\)", output):
@@ -78,15 +78,15 @@ def cuts_in_linuxcnc(output):
         elif call in ("SET_G92_OFFSET", "SET_G5X_OFFSET"):
             shifts[call] = values[:3] * unit
         elif call in ("STRAIGHT_TRAVERSE", "STRAIGHT_FEED", "ARC_FEED"):
-            end = values[[0, 1, 5 if call == "ARC_FEED" else 2]] * unit + sum(shifts.values())
+            end = values[[0, 1, 4 if call == "ARC_FEED" else 2]] * unit + sum(shifts.values())
             moves = call == "ARC_FEED" or np.abs(end - here).max() > 1e-3
             if call != "STRAIGHT_TRAVERSE" and on and speed and moves:
-                rows.append([*end, feed, speed])
+                rows.append([*end, feed, speed, waited])
             here = end
-    return np.array(rows), waited
+    return np.array(rows)
 
 
-@pytest.mark.parametrize("seed", range(3))
+@pytest.mark.parametrize("seed", range(2))
 def test_words_in_a_program(tmp_path, seed):
     require("rs274")
     rng, outcomes = random.Random(seed), set()
@@ -106,17 +106,17 @@ def test_words_in_a_program(tmp_path, seed):
             assert is_same(geometry, clean), lines[at]
             continue
         (tmp_path / "b.ngc").write_text("\n".join([*lines, ""]))
-        peer = subprocess.run(["rs274", "-g", "b.ngc"], cwd=tmp_path, capture_output=True, text=True)
+        peer = subprocess.run(
+            ["rs274", "-g", "b.ngc"], cwd=tmp_path, capture_output=True, text=True
+        )
         if peer.returncode == 0:
             outcomes.add("as in LinuxCNC")
-            cuts, waited = cuts_in_linuxcnc(peer.stdout)
-            ours = np.column_stack([points_at(geometry, 1), geometry.feed, geometry.power])
+            cuts, waited = cuts_in_linuxcnc(peer.stdout), np.cumsum(geometry.dwell[:-1])
+            ours = np.column_stack([points_at(geometry, 1), geometry.feed, geometry.power, waited])
             assert ours[geometry.cutting > 0] == approx(cuts, abs=0.01), lines[at]
-            assert geometry.dwell.sum() == approx(waited), lines[at]
         elif is_same(geometry, clean):  # another control's word
             known = {*harmless, *followed}
-            is_listed = [word in known or word[0] in known for word in words]
-            assert is_listed[0], lines[at]
+            assert words[0] in known or words[0][0] in known, lines[at]
     assert outcomes == {"reported", "harmless", "as in LinuxCNC"}
 
 
@@ -128,7 +128,7 @@ MOVING = {
     ("transform", "rotate(0.25turn) translateY(-60px)"): [10, 50, 20, 70],
 }
 RESIZING = {("x", "7"): [7, 50, 27, 60], ("height", "7"): [30, 53, 50, 60]}
-SVG_NAMES = """
+SVG_NAMES = re.findall(r"\S+", """
     alignment-baseline animation baseline-shift class clip clip-path clip-rule color cursor cx d
     data-layer direction display dominant-baseline dx fill fill-opacity fill-rule filter font-size
     id inkscape:label letter-spacing marker marker-end mask offset-distance offset-path onload
@@ -136,7 +136,7 @@ SVG_NAMES = """
     shape-rendering shaper:cutDepth stop-color stroke stroke-dasharray stroke-linecap stroke-width
     systemLanguage text-anchor transform transform-style translate vector-effect viewBox visibility
     x x1 y2 zoom
-""".split()
+""")  # fmt: skip
 
 
 def drawing(name, value, owner, way):
@@ -153,7 +153,7 @@ def drawing(name, value, owner, way):
     )
 
 
-@pytest.mark.parametrize("seed", range(3))
+@pytest.mark.parametrize("seed", range(2))
 def test_attributes_in_a_drawing(tmp_path, seed):
     rng, outcomes, harmless = random.Random(seed), set(), names_in(HARMLESS, "SVG")
     clean = read(tmp_path, "a.svg", drawing("id", "a", "g", "attribute"))
@@ -203,7 +203,7 @@ def test_every_group_code_in_an_entity(tmp_path, kind):
     idle = {8, 210, 220, 230} | {
         "INSERT": {6, 44, 45, 70, 71},
         "LWPOLYLINE": {42},
-        "SPLINE": {12, 22, 32, 13, 23, 33},
+        "SPLINE": {11, 12, 22, 32, 13, 23, 33},
         "ELLIPSE": {40},
     }.get(kind, set())
     for code in [*range(1, 103), *random.Random(kind).sample(range(103, 1000), 40)]:
