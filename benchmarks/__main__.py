@@ -24,6 +24,7 @@ SECTIONS = {
     "scaling": "scaling",
     "commands": "commands",
     "planning": "planning",
+    "contour-files": "contour_files",
     "reading": "reading",
     "firmware": "firmware.costs",
     "paper": "paper.reproduce",
