@@ -26,6 +26,7 @@ SECTIONS = {
     "planning": "planning",
     "contour-files": "contour_files",
     "reading": "reading",
+    "identification": "identification",
     "firmware": "firmware.costs",
     "paper": "paper.reproduce",
     "random-jobs": "random_jobs",

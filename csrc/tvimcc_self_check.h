@@ -23,7 +23,7 @@ TVIMCC_SHARED static tvimcc_real tvimcc_opaque(tvimcc_real value)
     return stored;
 }
 
-int tvimcc_self_check(void)
+TVIMCC_RARE int tvimcc_self_check(void)
 {
     const tvimcc_real step = TVIMCC_REAL(TVIMCC_EPSILON);
     const tvimcc_real zero = TVIMCC_REAL(0.0);

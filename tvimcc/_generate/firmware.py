@@ -22,6 +22,10 @@ def firmware_files(
 
 
 def _files_of(design: Design, bridge: str, controller: dict[str, str]) -> dict[str, str]:
+    if bridge == "linuxcnc" and design.is_machine:
+        from tvimcc._generate.linuxcnc import replacement_files  # it loads the simulator
+
+        return replacement_files(design)
     job = design.job
     description = describe(job, axis_units(job, Course(design.spline)), design.max_feed)
     return bridge_files(job, bridge, controller, description)

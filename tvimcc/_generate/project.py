@@ -15,12 +15,11 @@ from tvimcc._generate.bridges import (
     BRIDGES,
     SELF_CONTAINED,
     USERS_FILES,
-    bridge_files,
     bridge_names,
-    render,
 )
+from tvimcc._generate.firmware import firmware_files
 from tvimcc._generate.seal import is_untouched, sealed
-from tvimcc._generate.sources import controller_sources, table_bytes
+from tvimcc._generate.sources import table_bytes
 from tvimcc._job.model import source_of
 
 if TYPE_CHECKING:
@@ -70,10 +69,7 @@ def generate(
     size = table_bytes(design, real)
     _check_flash(design, size, real, max_flash)
 
-    controller = controller_sources(design, real)
-    texts = {**controller, "CMakeLists.txt": render("CMakeLists.txt.j2", job)}
-    for name in bridges:
-        texts |= {f"{name}/{n}": text for n, text in _files_of(design, name, controller).items()}
+    controller, texts = firmware_files(design, real, bridges)
     users = {f"{name}/{file}" for name in bridges for file in USERS_FILES}
 
     kept = [n for n in texts if os.path.lexists(folder / n) and not is_untouched(folder / n)]
@@ -106,14 +102,6 @@ def generate(
     )
 
 
-def _files_of(design: Design, bridge: str, controller: dict[str, str]) -> dict[str, str]:
-    if bridge == "linuxcnc" and design.is_machine:
-        from tvimcc._generate.linuxcnc import replacement_files  # it loads the simulator
-
-        return replacement_files(design)
-    return bridge_files(design.job, bridge, controller)
-
-
 def _check_flash(design: Design, size: int, real: str, max_flash: int | None) -> None:
     if max_flash is None:
         return
@@ -143,8 +131,9 @@ def _axis_names(sources: Iterable[str]) -> list[str]:
 
 def _remove_stale(folder: Path, bridges: list[str], current: dict[str, str]) -> tuple[str, ...]:
     """Remove what an earlier name, law or version left, which would break the build."""
-    found = (path for place in (".", *bridges) for path in _generated_in(folder / place))
-    stale = [name for path in found if (name := path.relative_to(folder).as_posix()) not in current]
+    found = (path for place in (".", *bridges) for path in sorted((folder / place).glob("*")))
+    names = (path.relative_to(folder).as_posix() for path in found)
+    stale = [name for name in names if name not in current and is_untouched(folder / name)]
     for name in stale:
         try:
             (folder / name).unlink()
