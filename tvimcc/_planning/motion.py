@@ -14,6 +14,7 @@ from tvimcc._planning.bounds import AxisBounds
 from tvimcc._planning.caps import Cells, cell_edges
 from tvimcc._planning.drives import Drives
 from tvimcc._planning.fitting import SHORTEST_PIECE, Checker, Fit, fit_law, rounding_error, simplify
+from tvimcc._planning.lines import fit_lines
 from tvimcc._planning.pace import TimeLaw, find_pace
 from tvimcc._planning.path import Path
 from tvimcc._planning.record import Limits
@@ -29,7 +30,6 @@ LONGEST = 30 * 86400  # seconds
 SHORTEST_JERK = 3  # samples
 SHORTEST_SETTING = 1.05  # samples for which a power lasts
 WORTH_REPLANNING = 1.01  # where it costs less time than this, whole runs are slowed instead
-MANY_SPANS, WORTH_REPLANNING_MANY = 20_000, 1.05  # the user waits for the plan as well
 
 
 @dataclass(frozen=True)
@@ -67,15 +67,20 @@ def plan_motion(
     paced = add_stops(paced, limits, tolerances.rounding)
     stops = np.flatnonzero(paced.stop)
     cuts = np.unique(np.append(stops[np.unique(stops // BATCH, return_index=True)[1]], stops[-1]))
-    worth_it = WORTH_REPLANNING if len(path.feed) < MANY_SPANS else WORTH_REPLANNING_MANY
     fits, spans, errors = [], [], []
     for first, last in pairwise(cuts):
         original = paced.part(first, last)
+        if lines := fit_lines(original, checker, EFFORT, SHORTEST_JERK * sample_time, sample_time):
+            fit, line = lines
+            errors.append((0.0, 0.0, float(np.diff(fit.knots) @ (original.power[line] > 0))))
+            spans.append(first + line)
+            fits.append(fit)
+            continue
         widest = _rounding_width(original.feed, limits, tolerances.rounding)
         rounded = round_corners(original, widest, tolerances.rounding)
         switches = original.knots[original.switches]
         law, fine, slowing = _pace_and_fit(
-            rounded, switches, limits, checker, tolerances.table, sample_time, worth_it
+            rounded, switches, limits, checker, tolerances.table, sample_time
         )
         fixed = np.pad(np.diff(original.power[_spans_of(fine, law, original)]) != 0, 1)
         fit, slowing = simplify(fine, fixed, slowing, checker, tolerances.table / 2)
@@ -131,7 +136,6 @@ def _pace_and_fit(
     checker: Checker,
     tolerance: float,
     sample_time: float,
-    worth_it: float,
 ) -> tuple[TimeLaw, Fit, Array]:
     """Where the fit overshoots a limit, try again with less effort just there."""
     edges = cell_edges(path.curve, checker.drives, limits, sample_time)
@@ -159,7 +163,7 @@ def _pace_and_fit(
         fine = fit_law(path, law, switches, tolerance / 4, sample_time)
         slowing = checker.slowing(fine)
         slowed = np.maximum(fine.worst_in_run(slowing), 1) @ np.diff(fine.knots)
-        if slowed <= worth_it * fine.knots[-1]:
+        if slowed <= WORTH_REPLANNING * fine.knots[-1]:
             break
         over = np.flatnonzero(slowing > 1)
         first, last = (interval_of(edges, law.at(fine.knots[k])[0]) for k in (over, over + 1))

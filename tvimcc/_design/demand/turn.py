@@ -8,7 +8,7 @@ from __future__ import annotations
 
 import numpy as np
 
-from tvimcc._arrays import Array
+from tvimcc._arrays import Array, Indices
 from tvimcc._path.course import Course
 from tvimcc._vectorised import dot
 
@@ -24,19 +24,31 @@ def path_turns(course: Course, layers: list[np.ndarray]) -> Array:
     widths = np.diff(knots)
     turns = np.zeros((len(widths), len(course.pitch)))
     for layer in filter(np.any, layers):
-        across, squares = np.zeros((2, len(widths)))
+        curved = _curved_pieces(course.spline.jets.compress(layer, axis=2))
+        across, squares, turn = *np.zeros((2, len(curved))), np.zeros(len(widths))
         for node in _NODES:
-            places = knots[:-1] + node * widths
+            places = knots[curved] + node * widths[curved]
             v, a = (course.polynomial(places, order).compress(layer, axis=1) for order in (1, 2))
             square = dot(v, v)
             across += np.sqrt(np.maximum(square * dot(a, a) - dot(v, a) ** 2, 0))
             squares += square
-        turn = across / np.maximum(squares, 1e-300)
-        turns[:, layer] = _lasting(turn, widths, course.spline.periodic)[:, None]
+        turn[curved] = across / np.maximum(squares, 1e-300)
+        if turn.any():
+            turns[:, layer] = _lasting(turn, widths, course.spline.periodic)[:, None]
     for axis, own in enumerate(own_frequencies(course)):
         if np.isfinite(own):
             turns[:, axis] = own
     return turns
+
+
+def _curved_pieces(jets: Array) -> Indices:
+    """Those with a speed or an acceleration that is not along their chord."""
+    chord = np.diff(jets[0], axis=0)
+    size = dot(chord, chord)
+    curved = size == 0
+    for rate in (jets[1, :-1], jets[1, 1:], jets[2, :-1], jets[2, 1:]):
+        curved |= dot(rate, chord) ** 2 < (1 - 1e-12) * size * dot(rate, rate)
+    return np.flatnonzero(curved)
 
 
 def own_frequencies(course: Course) -> Array:
