@@ -12,6 +12,7 @@ from pathlib import Path
 import numpy as np
 from support.designs import example_data
 
+import tvimcc
 from benchmarks.tables import Limit, print_table
 from benchmarks.timing import cpu_seconds
 from tvimcc._job.load import make_job
@@ -74,6 +75,41 @@ def measure(name: str, segments: int, repeats: int) -> dict[str, float]:
     }
 
 
+def plan_part(file: Path) -> None:
+    axis = {"max_speed": 100, "max_acceleration": 1000}
+    machine = tvimcc.example("stage-gcode").replace(contour=None, axes={"x": axis, "y": axis})
+    tvimcc.plan(machine, file, corner_tolerance=0.01)
+
+
+def plan_split(file: Path) -> None:
+    file.write_text(file.read_text().replace("F1200", "F6000"))
+    plan_contour(tvimcc.example("stage-scanner-split").replace(contour={"file": str(file)}))
+
+
+def generate(file: Path) -> None:
+    job = tvimcc.example("stage-gcode").replace(contour={"file": str(file)})
+    tvimcc.generate(job, file.parent / "firmware", real="float")
+
+
+TASKS = {
+    "A part of chords": (plan_part, chords),
+    "A part of hatching": (plan_part, zigzag),
+    "A part of lines at random angles": (plan_part, corners),
+    "A part of arcs": (plan_part, arcs),
+    "Hatching, planned for a stage and scanner": (plan_split, zigzag),
+    "Hatching, designed and generated in float": (generate, zigzag),
+}
+
+
+def measure_task(name: str, segments: int) -> tuple[str, float, float]:
+    task, program = TASKS[name]
+    with tempfile.TemporaryDirectory() as folder:
+        file = Path(folder) / "long.nc"
+        file.write_text("\n".join(["G21 G90 F1200", *program(segments), "M2"]))
+        seconds = cpu_seconds(lambda: task(file), 1)
+    return name, seconds, resource.getrusage(resource.RUSAGE_SELF).ru_maxrss * 1024 / 1e6
+
+
 def main(segments: int = 100_000, repeats: int = 2) -> list[Limit]:
     # A fresh process for each case; a spawned one would start with this one's peak memory.
     context, rows = multiprocessing.get_context("forkserver"), []
@@ -82,14 +118,20 @@ def main(segments: int = 100_000, repeats: int = 2) -> list[Limit]:
             tenth, whole = pool.map(measure, [name] * 2, [segments // 10, segments], [repeats] * 2)
             seconds, *others = whole.values()
             rows.append([name, seconds, seconds / tenth["seconds"], *others])
+        tasks = list(pool.map(measure_task, TASKS, [segments] * len(TASKS)))
     print_table(
         f"Reading and planning {segments:,} segments, in CPU time",
         "Program, Seconds, Over a tenth of it, Peak MB, Pieces, Cutting time over length/feed",
         rows,
+    )
+    print_table(
+        f"Whole tasks of {segments:,} segments, in CPU time", "Task, Seconds, Peak MB", tasks
     )
     seconds, growth, megabytes = (max(row[column] for row in rows) for column in (1, 2, 3))
     return [
         Limit("Planning a long program, at worst (s)", seconds, 20),
         Limit("Its time over that of a tenth of it", growth, 12),
         Limit("Its peak memory (MB)", megabytes, 1000),
+        Limit("A whole task, at worst (s)", max(task[1] for task in tasks), 15),
+        Limit("A whole task's peak memory (MB)", max(task[2] for task in tasks), 1000),
     ]

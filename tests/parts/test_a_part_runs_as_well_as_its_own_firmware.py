@@ -55,6 +55,5 @@ def test_its_error_is_at_most_half_as_much_again(name):
         since = run.time - run.time[run.status == tvimcc.Status.RUNNING][0]
         steady = (since > own.ramp_time + 0.3) & (since < seconds - own.ramp_time)
         errors.append(np.sqrt(np.mean(run.contour_error[steady] ** 2)))
-    print(name, errors, errors[1] / errors[0])
     count = min(axis.resolution for axis in own.job.axes.values())
     assert errors[1] <= max(1.5 * errors[0], count / 2)
