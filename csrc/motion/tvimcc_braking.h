@@ -68,7 +68,7 @@ TVIMCC_SHARED static int tvimcc_brake(tvimcc_state *state, const tvimcc_tables *
             }
             anchor->fraction += own->speed;
             *anchor = tvimcc_tidy(*anchor);
-            if (tvimcc_abs(own->speed) > TVIMCC_REAL(1e-6) * axis->limits.braking_jerk) {
+            if (tvimcc_abs(own->speed) > (TVIMCC_REAL(1e-6) * axis->limits.braking_jerk)) {
                 moving = 1;
             }
             if (tvimcc_abs(own->acceleration) > axis->limits.braking_jerk) {

@@ -58,7 +58,7 @@ static inline void tvimcc_uncouple(tvimcc_state *state)
 }
 
 #else
-#define tvimcc_couple(state, tables, feed, left, slaves) ((void)(left), *(slaves) = (state)->cursor)
+#define tvimcc_couple(state, tables, feed, left, slaves) ((void)(left))
 #define tvimcc_uncouple(state) ((void)0)
 #endif
 

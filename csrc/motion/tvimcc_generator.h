@@ -83,11 +83,14 @@ TVIMCC_SHARED static tvimcc_real tvimcc_stretch(tvimcc_real samples, tvimcc_real
 
     /* Stay just too short, in ever finer steps, until Newton's steps can finish. */
     if (tvimcc_is_too_short(longer, square, cube) != 0) {
-        for (int32_t n = 0; (n < TVIMCC_MOST_STRETCHES) && (factor > TVIMCC_REAL(1.2)); n++) {
+        for (int32_t n = 0; n < TVIMCC_MOST_STRETCHES; n++) {
             if (tvimcc_is_too_short(longer * factor, square, cube) != 0) {
                 longer *= factor;
             } else {
                 factor = TVIMCC_REAL(0.75) + (TVIMCC_REAL(0.25) * factor);
+            }
+            if (factor < TVIMCC_REAL(1.2)) {
+                break;
             }
         }
         longer = tvimcc_stretch_once(tvimcc_stretch_once(longer, square, cube), square, cube);

@@ -57,9 +57,19 @@ static inline void tvimcc_count_laps(tvimcc_state *state, const tvimcc_tables *t
 }
 
 #else
+
+static inline uint64_t tvimcc_lap_shift(const tvimcc_state *state, const tvimcc_tables *tables,
+                                        const tvimcc_cursor *cursor, int32_t axis)
+{
+    (void)cursor;
+    (void)axis;
+    (void)state;
+    (void)tables;
+    return 0u;
+}
+
 #define tvimcc_add_laps(cursor, laps) ((void)(laps))
 #define tvimcc_skip_laps(state, tables, axis, laps) ((void)(laps))
-#define tvimcc_lap_shift(state, tables, cursor, axis) ((void)(state), (void)(tables), 0u)
 #define tvimcc_count_laps(state, tables, position, keep_master) ((void)0)
 #endif
 

@@ -130,7 +130,7 @@ static inline tvimcc_lift tvimcc_loaded_lift(const tvimcc_state *state)
 #define tvimcc_meter_stream(state) 0
 #define tvimcc_loaded_times(state) (tables->times)
 #define tvimcc_loaded_hold(state, tables, times) ((void)0)
-#define tvimcc_loaded_lift(state) ((void)(state), tables->lift)
+#define tvimcc_loaded_lift(state) (tables->lift)
 #define tvimcc_loaded_power(state) TVIMCC_REAL(0.0)
 #define tvimcc_loaded_feed(state) TVIMCC_REAL(0.0)
 #endif

@@ -16,8 +16,8 @@ static inline uint32_t tvimcc_excess(const tvimcc_axis *axis, uint32_t whole)
 
     if (offset > axis->travel_span) {
         excess = offset - axis->travel_span;
-        if ((0u - offset) < excess) {
-            excess = 0u - offset;
+        if ((~offset + 1u) < excess) { /* it is nearer to the low end */
+            excess = ~offset + 1u;
         }
     }
     return excess;

@@ -84,12 +84,14 @@ static inline int tvimcc_needs_detour(tvimcc_state *state, const tvimcc_tables *
     }
     const int detour = (tvimcc_max(depth, path_depth) > TVIMCC_NEAR) ? sideways : 0;
 
-    if (detour != 0) {
-        for (int32_t i = 0; (depth <= TVIMCC_NEAR) && (i < tables->axis_count); i++) {
+    if ((detour != 0) && (depth <= TVIMCC_NEAR)) {
+        for (int32_t i = 0; i < tables->axis_count; i++) {
             tvimcc_axis_state *axis = &state->axes[i];
 
             *tvimcc_anchor_of(axis) = tvimcc_tidy(tvimcc_difference(axis->reference.lead, axis->gap));
         }
+    }
+    if (detour != 0) {
         *tvimcc_anchor_of(lifter) = clear;
     }
     return detour;

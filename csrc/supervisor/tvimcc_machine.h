@@ -69,7 +69,7 @@ static inline void tvimcc_expect_setpoint(tvimcc_state *state, const tvimcc_tabl
 static inline void tvimcc_guard_leads(tvimcc_state *state, const tvimcc_tables *tables,
                                       const tvimcc_position leads[])
 {
-    tvimcc_kinematics next[TVIMCC_AXES];
+    tvimcc_kinematics next[TVIMCC_AXES] = {0};
     int32_t cause = TVIMCC_CAUSE_NONE;
 
     TVIMCC_UNROLL

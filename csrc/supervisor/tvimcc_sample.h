@@ -165,9 +165,13 @@ static inline void tvimcc_drive(tvimcc_state *state, const tvimcc_tables *tables
     for (int32_t i = 0; i < tables->axis_count; i++) {
         const tvimcc_axis *axis = &tables->axes[i];
         tvimcc_axis_state *own = &state->axes[i];
-        tvimcc_servo_input in = {signals[i], motion->turns[i], own->encoder.position, &own->reference,
-                                 &state->axes[axis->partner].reference};
+        tvimcc_servo_input in;
 
+        in.error = signals[i];
+        in.turn = motion->turns[i];
+        in.measured = own->encoder.position;
+        in.reference = &own->reference;
+        in.partner = &state->axes[axis->partner].reference;
         if ((tables->machine != 0) && (state->supervisor.source == TVIMCC_SOURCE_SETPOINTS)) {
             in.turn = tvimcc_setpoints_frequency(state, tables, i) * axis->per_knot;
         }

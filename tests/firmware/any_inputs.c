@@ -1,4 +1,4 @@
-/* For Frama-C's Eva: a controller named "any", given any counts and orders, without end. */
+/* For Frama-C's Eva: a controller named "any", given any counts and commands, without end. */
 #include <float.h>
 
 #include "__fc_builtin.h"
@@ -16,6 +16,7 @@ static void read_any(int32_t counts[]) {
 /* Widen the cursor to the whole path at once: left to itself, Eva widens it past the path's end
    and cannot narrow it again. This adds states, and so hides nothing. */
 static void go_anywhere(any_state *state) {
+#if !ANY_HAS_MACHINE
     int64_t longest = 0;
     //@ loop unroll 1000;
     for (int piece = 0; piece < any_data.piece_count; piece++) {
@@ -23,6 +24,36 @@ static void go_anywhere(any_state *state) {
     }
     state->cursor.piece = Frama_C_interval(0, any_data.piece_count - 1);
     state->cursor.offset = Frama_C_long_long_interval(0, longest);
+#endif
+}
+
+static any_real any_number(void) { return Frama_C_float_interval(-FLT_MAX, FLT_MAX); }
+
+static void operate(any_state *state, const int32_t counts[]) {
+    int32_t target[ANY_AXES];
+
+    if (whim) any_stop(state);
+    if (whim) any_resume_part(state);
+    any_target(state, target);
+    whim = any_driving(state) + any_tool_on(state) + any_fault_axis(state) + (any_brakes(state) != 0);
+    whim = any_tool_power(state) > any_tool_speed(state);
+#if ANY_HAS_MACHINE
+    static uint8_t part[3 * 256], buffer[2 * 256];
+    const any_real fractions[ANY_AXES] = {any_number(), any_number()};
+
+    Frama_C_make_unknown((char *)part, sizeof part);
+    if (whim) any_move(state, counts);
+    if (whim) any_jog(state, any_count, any_number());
+    if (whim) any_home(state, any_count, any_count, any_number(), any_count);
+    if (whim) any_sense_switch(state, any_count);
+    if (whim) any_sense_index(state, any_count);
+    if (whim) any_shift(state, any_count, any_count);
+    if (whim) any_follow(state, counts, fractions);
+    if (whim) any_load(state, part, sizeof part);
+    if (whim) any_open_stream(state, buffer, sizeof buffer);
+    if (whim) any_write_stream(state, part, sizeof part);
+    whim = any_stop_cause(state) + (any_stream_room(state) != 0);
+#endif
 }
 
 int main(void) {
@@ -40,7 +71,8 @@ int main(void) {
         if (whim) any_start(&state);
         if (whim) any_pause(&state);
         if (whim) any_resume(&state);
-        if (whim) any_set_feed(&state, Frama_C_float_interval(-FLT_MAX, FLT_MAX));
+        if (whim) any_set_feed(&state, any_number());
+        operate(&state, counts);
         read_any(counts);
         any_step(&state, counts, u);
     }

@@ -1,12 +1,15 @@
 """A closed-loop run with seeded random readings and orders thrown in, replayed on compiled C."""
 
+from contextlib import suppress
 from dataclasses import replace
 
 import numpy as np
 import pytest
 from support.firmware_jobs import KINDS, design_of_kind, require_target
 
+from tvimcc._core.controller import HOMING_METHODS as METHODS
 from tvimcc._core.controller import Controller
+from tvimcc._errors import InputError
 from tvimcc._generate.sources import controller_sources
 from tvimcc._verify.exercise import exercise
 from tvimcc._verify.replay import replay
@@ -36,7 +39,10 @@ def wild_transcript(design, real):
         anywhere = random.integers(-(2**31), 2**31, size) >> random.integers(0, 28)
         readings[rows, axis] = anywhere if random.random() < 0.5 else random.choice(values, size)
     orders = random.integers(2, CALLS, 600)
-    calls["kind"][orders] = random.choice(list(Kind), len(orders))
+    kinds = [kind for kind in Kind if kind < (Kind.STORE if design.is_machine else Kind.ASK)]
+    calls["kind"][calls["kind"] >= Kind.STORE] = Kind.ASK  # the part reader is fuzzed by itself
+    calls["numbers"][orders] = random.integers(0, 2, (len(orders), 3)) * [1, 3, 5000]
+    calls["kind"][orders] = random.choice(kinds, len(orders))
     calls["feed"][orders] = random.choice(WILD_NUMBERS, len(orders))
     return Transcript(calls, on_the_desk(design, real, calls, np.zeros(CALLS, true.answers.dtype)))
 
@@ -47,14 +53,32 @@ def on_the_desk(design, real, calls, answers):
     for call, answer in zip(calls, answers, strict=True):
         kind = Kind(call["kind"])
         name = kind.name.lower()
+        numbers, axes = call["numbers"].tolist(), list(design.job.axes)
+        arguments = {
+            Kind.SET_FEED: [call["feed"]],
+            Kind.MOVE: [call["home"]],
+            Kind.JOG: [axes[numbers[0] % len(axes)], call["feed"]],
+            Kind.HOME: [
+                axes[numbers[0] % len(axes)],
+                METHODS[numbers[1]],
+                call["feed"],
+                numbers[2],
+            ],
+            Kind.SENSE_SWITCH: numbers[:1],
+            Kind.SENSE_INDEX: numbers[:1],
+            Kind.SHIFT: [axes[numbers[0] % len(axes)], numbers[1]],
+        }
         if kind == Kind.STEP:
+            if design.is_machine and numbers[0]:
+                controller.follow(call["home"], call["fractions"])
             answer["status"], answer["u"] = getattr(controller, name + suffix)(call["readings"])
         elif kind == Kind.INIT and not suffix:
             controller.init(call["readings"], call["home"])
         elif kind in (Kind.INIT, Kind.RESET):
             getattr(controller, name + suffix)(call["readings"])
-        else:
-            getattr(controller, name)(*([call["feed"]] if kind == Kind.SET_FEED else []))
+        elif kind != Kind.ASK:
+            with suppress(InputError):
+                getattr(controller, name)(*arguments.get(kind, []))
     return answers
 
 
@@ -70,7 +94,8 @@ def assert_harmless_and_the_desks(design, real, target):
     limits = [axis.u_max or np.inf for axis in design.job.axes.values()]
     assert (np.abs(theirs["u"]) <= limits).all()
     faulted = theirs["status"] < 0
-    assert not theirs["u"][faulted].any() and not theirs["tool_on"][faulted].any()
+    assert design.job.on_fault or not theirs["u"][faulted].any()
+    assert not theirs["tool_on"][faulted].any()
     assert faulted.any() and (~faulted).sum() > 200
 
 
