@@ -185,6 +185,6 @@ def _thinned(points: Points) -> Points:
     change *= min(2.0, 2 * _MOST_POINTS / change[-1])
     starts = np.flatnonzero(np.diff(change.astype(int), prepend=-1))
     counts = np.diff(starts, append=len(points))
-    values = np.add.reduceat(points.values, starts) / counts
+    values = np.asarray(np.add.reduceat(points.values, starts) / counts, dtype=complex)
     angles, coherence = np.add.reduceat([points.angles, points.coherence], starts, axis=1) / counts
     return Points(angles, values, np.abs(values), coherence)
