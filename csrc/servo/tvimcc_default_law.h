@@ -9,13 +9,14 @@
 
 #include "servo/tvimcc_filters.h"
 #include "servo/tvimcc_limit.h"
+#include "servo/tvimcc_residual.h"
 
 #define TVIMCC_MOST_TRIM TVIMCC_REAL(0.5)
 
 typedef struct {
     tvimcc_real error;    /* measured minus reference */
     tvimcc_real position; /* the reference */
-    tvimcc_real forces;   /* feedforward of load, friction and ripple */
+    tvimcc_real forces;   /* feedforward of load, friction, ripple and all that is learned */
     tvimcc_real turn;     /* in knots */
     int stuck;
     const tvimcc_real *steps;
@@ -162,6 +163,7 @@ static inline tvimcc_real tvimcc_default_step(tvimcc_servo *state, const tvimcc_
         tvimcc_limit(&axis->range, planned + (model - (stabiliser + disturbance)));
 
     tvimcc_observe(law, axis, innovation, command - planned);
+    tvimcc_update_residual(state, axis, in->error, command - planned);
 #if TVIMCC_HAS_TERMS
     state->terms.turn = in->turn;
     state->terms.feedforward = feedforward;

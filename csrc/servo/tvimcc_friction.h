@@ -2,8 +2,34 @@
 #ifndef TVIMCC_FRICTION_H
 #define TVIMCC_FRICTION_H
 
-#include "servo/tvimcc_servo_tables.h"
-#include "tvimcc_numbers.h"
+#include "servo/tvimcc_residual.h"
+
+#define TVIMCC_MOST_FRICTION_TRIM TVIMCC_REAL(0.6)
+
+/* Learn the friction's level from how the residual goes with the feedforward, seen as late. */
+static inline tvimcc_real tvimcc_trim_friction(tvimcc_servo *state, const tvimcc_servo_gains *axis,
+                                               tvimcc_real friction)
+{
+    tvimcc_real trimmed = friction;
+
+#if TVIMCC_HAS_FRICTION_TRIM
+    if (axis->friction_rate > TVIMCC_REAL(0.0)) {
+        tvimcc_friction_trim *trim = &state->friction_trim;
+        const tvimcc_real seen = trim->late - trim->steady;
+
+        trim->fraction = tvimcc_clamp(
+            trim->fraction - ((axis->friction_rate * seen) * tvimcc_residual(state)),
+            TVIMCC_MOST_FRICTION_TRIM);
+        trim->late += axis->friction_smoothing * (friction - trim->late);
+        trim->steady += axis->residual.fading * seen;
+        trimmed += trim->fraction * friction;
+    }
+#else
+    (void)state;
+    (void)axis;
+#endif
+    return trimmed;
+}
 
 /* Dahl's model along the reference, in an implicit step that holds at any speed. */
 static inline tvimcc_real tvimcc_friction(tvimcc_servo *state, const tvimcc_servo_gains *axis,
@@ -24,7 +50,7 @@ static inline tvimcc_real tvimcc_friction(tvimcc_servo *state, const tvimcc_serv
     (void)axis;
     (void)steps;
 #endif
-    return friction;
+    return tvimcc_trim_friction(state, axis, friction);
 }
 
 #endif

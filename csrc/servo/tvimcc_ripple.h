@@ -1,9 +1,9 @@
-/* Feedforward of forces that repeat along the axis, such as cogging. */
+/* Forces that repeat along the axis, such as cogging. Each pitch is an internal model that turns
+ * with the axis's own travel. It starts from what was identified, and keeps adapting. */
 #ifndef TVIMCC_RIPPLE_H
 #define TVIMCC_RIPPLE_H
 
-#include "servo/tvimcc_servo_tables.h"
-#include "tvimcc_numbers.h"
+#include "servo/tvimcc_residual.h"
 
 #if TVIMCC_HAS_RIPPLE
 
@@ -17,40 +17,63 @@ static inline tvimcc_real tvimcc_sine(uint32_t phase)
     return (x - (x * square)) * (TVIMCC_REAL(3.13903) + (square * higher));
 }
 
-static inline void tvimcc_ripple_init(tvimcc_servo *state, tvimcc_position position)
+static inline void tvimcc_ripple_init(tvimcc_servo *state, const tvimcc_servo_gains *axis)
 {
-    state->travelled = (uint64_t)(int64_t)tvimcc_signed(position.whole);
+    for (int32_t i = 0; i < axis->ripple_count; i++) {
+        state->ripples[i] = axis->ripples[i].start;
+    }
+}
+
+/* Homing renames the places, and the forces stay where they are. */
+static inline void tvimcc_ripple_shift(tvimcc_servo *state, int32_t counts)
+{
+    state->ripple_origin += (uint32_t)counts;
 }
 
 /* The command that cancels the force at the place where the axis will be when it acts. */
 static inline tvimcc_real tvimcc_ripple(tvimcc_servo *state, const tvimcc_servo_gains *axis,
                                         const tvimcc_servo_input *in)
 {
-    const tvimcc_real ahead = (in->measured.fraction - in->error) +
-                              (axis->lag * in->reference->steps[TVIMCC_BEHIND]);
-    tvimcc_real command = TVIMCC_REAL(0.0);
-
-    /* In 64 bits, so that the phase goes on where the counts of an endless axis wrap. */
-    state->travelled += (uint64_t)(int64_t)tvimcc_signed(in->measured.whole -
-                                                         (uint32_t)state->travelled);
-    const uint64_t place = state->travelled + (uint64_t)(int64_t)tvimcc_whole(ahead);
+    const tvimcc_real step = in->reference->steps[TVIMCC_BEHIND];
+    const tvimcc_real speed = tvimcc_abs(step);
+    const tvimcc_real ahead = (in->measured.fraction - in->error) + (axis->lag * step);
+    const uint32_t place = (in->measured.whole - state->ripple_origin) + (uint32_t)tvimcc_whole(ahead);
+    /* By the distance covered, so that a steady force at a standstill teaches nothing. */
+    const tvimcc_real change = ((speed < axis->ripple_speed) ? speed : axis->ripple_speed) *
+                               (axis->ripple_rate * tvimcc_residual(state));
+    tvimcc_real command = TVIMCC_REAL(-0.0);
 
     TVIMCC_UNROLL
     for (int32_t i = 0; i < axis->ripple_count; i++) {
-        const tvimcc_ripple_gains *ripple = &axis->ripples[i];
-        const uint32_t phase = (uint32_t)((place * ripple->per_count) >> 32u) + ripple->phase;
+        const tvimcc_ripple_gains *gains = &axis->ripples[i];
+        tvimcc_phasor *force = &state->ripples[i];
+        const uint32_t phase = place * gains->per_count;
+        const tvimcc_real sine = tvimcc_sine(phase);
+        const tvimcc_real cosine = tvimcc_sine(phase + 0x40000000u);
 
-        command -= ripple->amplitude * tvimcc_sine(phase);
+        if (speed < gains->highest_speed) {
+            const tvimcc_real late = (gains->lag * step) * change; /* the residual's own lag */
+
+            force->sine = tvimcc_clamp(force->sine + ((change * sine) - (late * cosine)), axis->most_ripple);
+            force->cosine = tvimcc_clamp(force->cosine + ((change * cosine) + (late * sine)), axis->most_ripple);
+        }
+        command -= (force->sine * sine) + (force->cosine * cosine);
     }
     return command;
 }
 
 #else
 
-static inline void tvimcc_ripple_init(tvimcc_servo *state, tvimcc_position position)
+static inline void tvimcc_ripple_init(tvimcc_servo *state, const tvimcc_servo_gains *axis)
 {
     (void)state;
-    (void)position;
+    (void)axis;
+}
+
+static inline void tvimcc_ripple_shift(tvimcc_servo *state, int32_t counts)
+{
+    (void)state;
+    (void)counts;
 }
 
 static inline tvimcc_real tvimcc_ripple(tvimcc_servo *state, const tvimcc_servo_gains *axis,

@@ -3,6 +3,7 @@
 #define TVIMCC_SERVO_H
 
 #include "servo/tvimcc_friction.h"
+#include "servo/tvimcc_hum.h"
 #include "servo/tvimcc_limit.h"
 #include "servo/tvimcc_rest.h"
 #include "servo/tvimcc_ripple.h"
@@ -38,8 +39,8 @@ static inline void tvimcc_servo_init(tvimcc_servo *state, const tvimcc_servo_gai
 #if TVIMCC_HAS_TRIM
     state->law.smooth_feedforward = axis->gains.stiffness * tvimcc_absolute(position);
 #endif
-    tvimcc_ripple_init(state, position);
-    (void)axis;
+    tvimcc_ripple_init(state, axis);
+    (void)position;
 }
 
 /* Homing has added `counts` to every position. The next command must not jump for it. */
@@ -49,9 +50,8 @@ static inline void tvimcc_servo_shift(tvimcc_servo *state, const tvimcc_servo_ga
 #if TVIMCC_HAS_DEFAULT_LAW
     state->law.disturbance += axis->gains.stiffness * counts;
 #endif
-    (void)state;
+    tvimcc_ripple_shift(state, tvimcc_whole(counts));
     (void)axis;
-    (void)counts;
 }
 
 /* The command that carries the axis's steady load, for when its encoder cannot be trusted. */
@@ -74,8 +74,12 @@ static inline tvimcc_real tvimcc_servo_step(tvimcc_servo *own, const tvimcc_serv
     const tvimcc_real friction = tvimcc_friction(own, axis, in->reference->steps);
     const tvimcc_real ripple = tvimcc_ripple(own, axis, in);
     const tvimcc_rest rest = tvimcc_come_to_rest(own, axis, in);
-    tvimcc_real forces = friction + ripple;
+    const tvimcc_real hum = tvimcc_hum(own, axis);
+    tvimcc_real forces = friction + (ripple + hum);
 
+#if TVIMCC_HAS_LEARNING
+    forces += own->learned;
+#endif
     if (tvimcc_abs(axis->load) > TVIMCC_REAL(0.0)) {
         forces += axis->load;
     }
@@ -108,7 +112,11 @@ static inline tvimcc_real tvimcc_servo_step(tvimcc_servo *own, const tvimcc_serv
     own->terms.error = in->error;
     own->terms.friction = friction;
     own->terms.ripple = ripple;
+    own->terms.hum = hum;
     own->terms.load = axis->load;
+#if TVIMCC_HAS_LEARNING
+    own->terms.learned = own->learned;
+#endif
 #endif
     (void)reference;
     return command;

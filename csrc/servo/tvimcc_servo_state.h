@@ -36,6 +36,42 @@ typedef struct {
     tvimcc_real error;
 } tvimcc_pid_state;
 
+typedef struct {
+    tvimcc_real cosine;
+    tvimcc_real sine;
+} tvimcc_phasor;
+
+typedef struct {
+    tvimcc_real line[TVIMCC_LINE]; /* what is known of the residuals to come, the next first */
+    tvimcc_real smooth[2];
+    tvimcc_real steady;
+} tvimcc_residual_state;
+
+typedef struct {
+    tvimcc_real fraction; /* by which the friction's feedforward is raised */
+    tvimcc_real late;     /* that feedforward, as the residual would show it */
+    tvimcc_real steady;
+} tvimcc_friction_trim;
+
+typedef struct {
+    tvimcc_real sums[2]; /* of the residual, for the two nodes of the present cell */
+    tvimcc_real cap;
+    tvimcc_real peak; /* of the residual in this lap */
+    tvimcc_real table[TVIMCC_NODES];
+} tvimcc_learned_axis;
+
+/* A reset keeps it. */
+typedef struct {
+    int32_t frozen;
+    int32_t cell;
+    int32_t passed; /* nodes in this lap */
+    tvimcc_real place;
+    tvimcc_real rate;
+    tvimcc_real trust;      /* the fraction of that rate which applies */
+    tvimcc_real weights[2]; /* that the sums hold, in nodes */
+    tvimcc_learned_axis axes[TVIMCC_AXES];
+} tvimcc_learning;
+
 #if TVIMCC_HAS_TERMS
 /* The last step's terms: the first two in counts, the turn in knots, the rest as commands. */
 typedef struct {
@@ -45,6 +81,8 @@ typedef struct {
     tvimcc_real feedforward;
     tvimcc_real friction;
     tvimcc_real ripple;
+    tvimcc_real hum;
+    tvimcc_real learned;
     tvimcc_real load;
     tvimcc_real stabiliser;
     tvimcc_real disturbance;
@@ -53,8 +91,21 @@ typedef struct {
 #endif
 
 typedef struct {
+#if TVIMCC_HAS_LEARNING
+    tvimcc_real learned; /* the table's correction for this sample */
+#endif
+#if TVIMCC_HAS_RESIDUAL
+    tvimcc_residual_state residual;
+#endif
 #if TVIMCC_HAS_RIPPLE
-    uint64_t travelled; /* the position in counts, unwrapped */
+    uint32_t ripple_origin;
+    tvimcc_phasor ripples[TVIMCC_RIPPLES];
+#endif
+#if TVIMCC_HAS_HUM
+    tvimcc_phasor hums[TVIMCC_HUMS];
+#endif
+#if TVIMCC_HAS_FRICTION_TRIM
+    tvimcc_friction_trim friction_trim;
 #endif
     uint32_t standing; /* for how long the reading has stood still */
 #if TVIMCC_HAS_FRICTION

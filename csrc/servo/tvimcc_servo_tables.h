@@ -25,10 +25,41 @@ typedef struct {
 } tvimcc_filter_gains;
 
 typedef struct {
-    uint64_t per_count; /* pitches, times 2^64 */
-    uint32_t phase;     /* pitches at position 0, times 2^32 */
-    tvimcc_real amplitude;
+    int32_t length; /* of its line; 0 if nothing adapts on this axis */
+    int32_t delay;  /* samples, before the smoothing */
+    tvimcc_real taps[5]; /* the inverse model, on the error now and four samples back */
+    tvimcc_real stiffness;
+    tvimcc_real smoothing;
+    tvimcc_real fading;
+} tvimcc_residual_gains;
+
+typedef struct {
+    uint32_t per_count; /* pitches, times 2^32 */
+    tvimcc_phasor start;
+    tvimcc_real lag;           /* radians by which the residual is late, at a count a sample */
+    tvimcc_real highest_speed; /* at which it adapts */
 } tvimcc_ripple_gains;
+
+typedef struct {
+    tvimcc_phasor rotation;
+    tvimcc_phasor gain;
+} tvimcc_hum_gains;
+
+/* Places are in nodes. */
+typedef struct {
+    int32_t nodes;
+    tvimcc_real length;    /* of the path */
+    tvimcc_real lap;       /* the same if it is periodic, else 0 */
+    tvimcc_real lag;       /* samples by which the residual is late */
+    tvimcc_real most_step; /* in a sample, at which learning is known to converge */
+    tvimcc_real first_rate;
+    tvimcc_real last_rate;
+    tvimcc_real slowing; /* of the rate, at each node */
+    tvimcc_real easing;  /* of the trust, at each node */
+    tvimcc_real leak;    /* each lap */
+    tvimcc_real most[TVIMCC_AXES];  /* correction */
+    tvimcc_real least[TVIMCC_AXES]; /* cap on the residual */
+} tvimcc_learning_gains;
 
 typedef struct {
     tvimcc_real lowest;
@@ -84,7 +115,21 @@ typedef struct {
     tvimcc_real load;
     tvimcc_real deadband;
     tvimcc_real rest_leak; /* of the integrator there, where a command is a speed */
+#if TVIMCC_HAS_RESIDUAL
+    tvimcc_residual_gains residual;
+#endif
+#if TVIMCC_HAS_HUM
+    int32_t hum_count;
+    tvimcc_hum_gains hums[TVIMCC_HUMS];
+#endif
+#if TVIMCC_HAS_FRICTION_TRIM
+    tvimcc_real friction_rate;
+    tvimcc_real friction_smoothing;
+#endif
 #if TVIMCC_HAS_RIPPLE
+    tvimcc_real ripple_rate;  /* for each count of travel */
+    tvimcc_real ripple_speed; /* above which the rate rises no further */
+    tvimcc_real most_ripple;
     int32_t ripple_count;
     tvimcc_real lag; /* samples from a command to its force */
     tvimcc_ripple_gains ripples[TVIMCC_RIPPLES];

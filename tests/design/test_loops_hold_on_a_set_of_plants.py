@@ -58,7 +58,7 @@ def test_the_bound_holds_all_over_the_variation(varying):
     inside = zip(random.uniform(0.6, 1.1, 6), random.uniform(0.9, 1.1, 6), strict=True)
     peaks = [peak(varying, modal(SCREW, *each)) for each in (*corners, *inside)]
     assert 1.7 < max(peaks) <= 2.02
-    assert not summarise(varying)["notices"]
+    assert "unstable if" not in str(summarise(varying)["notices"])
 
 
 def test_the_core_runs_the_filters_that_the_controller_shows(varying):

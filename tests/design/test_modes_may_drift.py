@@ -17,6 +17,10 @@ def resonant(hertz):
     return [4000 * w**2], np.convolve([1, 12, 0], [1, 0.06 * w, w**2])
 
 
+def notices(design):
+    return [notice for notice in summarise(design)["notices"] if "protections" not in notice]
+
+
 def is_stable(design, hertz):
     controller = control.ss(*design.loops["x"].controller(plants_of(design.job)["x"]), T)
     plant = control.ss(control.tf(*resonant(hertz))).sample(T)
@@ -26,12 +30,12 @@ def is_stable(design, hertz):
 def test_a_mode_above_the_bandwidth_may_be_a_fifth_off():
     design = design_of(axis_job(continuous(*resonant(HERTZ)), bandwidth=17.0))
     assert all(is_stable(design, share * HERTZ) for share in np.linspace(0.8, 1.2, 21))
-    assert not summarise(design)["notices"]
+    assert not notices(design)
 
 
 def test_a_loop_that_relies_on_a_mode_says_how_far_it_may_drift():
     design = design_of(axis_job(continuous(*resonant(4 * HERTZ))))
-    (notice,) = summarise(design)["notices"]
+    (notice,) = notices(design)
     percent, way = re.search(r"180 Hz mode is really (\d+)% (higher|lower)", notice).groups()
     sign = 1 if way == "higher" else -1
     assert is_stable(design, 4 * HERTZ * (1 + sign * (int(percent) - 2) / 100))
@@ -48,5 +52,5 @@ def test_a_loop_that_relies_on_a_mode_says_how_far_it_may_drift():
     ],
 )
 def test_limits_that_will_bite_get_a_notice(keys, words):
-    (notice,) = summarise(design_of(axis_job(**keys)))["notices"]
+    (notice,) = notices(design_of(axis_job(**keys)))
     assert notice.startswith("axis x") and words in notice

@@ -6,10 +6,11 @@ from typing import Any
 
 import numpy as np
 
+from tvimcc._core.adaptation import adaptation_fields
 from tvimcc._core.layout import constants
 from tvimcc._design.default.loop import DefaultLoop
 from tvimcc._design.design import Design
-from tvimcc._identify.records import Identified, Ripple
+from tvimcc._identify.records import Identified
 from tvimcc._job.limits import command_range
 from tvimcc._job.model import Axis
 from tvimcc._job.plant import SampledPlant, plants_of
@@ -40,10 +41,7 @@ def servo_fields(design: Design, name: str, unit: float) -> dict[str, Any]:
         fields["per_presliding"] = unit / axis.friction.presliding
         level = np.copysign(axis.friction.level, plant.num[-1])
         fields["friction_stiffness"] = level * fields["per_presliding"]
-    if identified and identified.ripple:
-        ripples = [_ripple(ripple, unit) for ripple in identified.ripple]
-        fields |= {"lag": lag, "ripple_count": len(ripples), "ripples": ripples}
-    return fields
+    return fields | {"lag": lag} | adaptation_fields(design, name, plant, unit)
 
 
 def force_lag(plant: SampledPlant, identified: Identified | None) -> float:
@@ -68,27 +66,24 @@ def _range(axis: Axis) -> dict[str, float]:
     return {"lowest": low, "highest": high, "middle": middle, "reach": reach}
 
 
-def _ripple(ripple: Ripple, unit: float) -> dict[str, Any]:
-    return {
-        "per_count": round(unit / ripple.pitch % 1 * 2**64) % 2**64,
-        "phase": round(ripple.phase / (2 * np.pi) * 2**32) % 2**32,
-        "amplitude": ripple.amplitude,
-    }
-
-
 def knot_spacing(design: Design, name: str) -> float:
     """Radians a sample between the internal model's knots; infinite for an axis that has none."""
     loop = design.loops.get(name)
     return loop.internal_model.spacing if isinstance(loop, DefaultLoop) else np.inf
 
 
-def servo_config(servos: list[dict[str, Any]]) -> dict[str, int]:
+def servo_config(servos: list[dict[str, Any]], nodes: int = 0) -> dict[str, int]:
     """The servo's macros, without their prefix, from each driven axis's fields."""
     gains = [servo["gains"] for servo in servos if "gains" in servo]
     delay = max((law["delay"] for law in gains), default=0)
     filters = max((law["filter_count"] for law in gains), default=0)
     ripples = max(servo.get("ripple_count", 0) for servo in servos)
+    hums = max(servo.get("hum_count", 0) for servo in servos)
+    line = max(servo.get("residual", {}).get("length", 0) for servo in servos)
     return {
+        "HUMS": max(hums, 1),
+        "LINE": max(line, 1),
+        "NODES": max(nodes, 1),
         "ORDER": max(law["order"] for law in (*servos, *gains)),
         "DELAY": max(delay, 1),
         "KNOTS": max((len(law["knots"]) for law in gains), default=1),
@@ -98,6 +93,10 @@ def servo_config(servos: list[dict[str, Any]]) -> dict[str, int]:
         "HAS_DELAY": delay > 0,
         "HAS_FILTERS": filters > 0,
         "HAS_FRICTION": any("per_presliding" in servo for servo in servos),
+        "HAS_FRICTION_TRIM": any(servo.get("friction_rate") for servo in servos),
+        "HAS_HUM": hums > 0,
+        "HAS_LEARNING": nodes > 0,
+        "HAS_RESIDUAL": line > 0,
         "HAS_PAPER_LAW": any("paper" in servo for servo in servos),
         "HAS_PID": any("pid" in servo for servo in servos),
         "HAS_RIPPLE": ripples > 0,

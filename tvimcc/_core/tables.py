@@ -9,6 +9,7 @@ from typing import Any
 import numpy as np
 
 from tvimcc._arrays import Array
+from tvimcc._core.adaptation import learning_fields
 from tvimcc._core.axis import WRAP, axis_fields
 from tvimcc._core.converter import Converter, master_tips
 from tvimcc._core.layout import constants, fill, structures
@@ -101,6 +102,8 @@ class _Builder:
         if self._external or design.coupling.follows_master:
             fields["converter"] = self._converter.gains()
             reach = max(reach, 2 * fields["converter"]["reach"])
+        if design.learning:
+            fields["learning"] = learning_fields(design)
         fields["hops"] = self._pieces.hops(reach, design.spline.periodic)
         return Tables(fields, self._arrays(), _config(fields), self._units)
 
@@ -155,6 +158,10 @@ class _Builder:
                 "turn": self._turns().ravel(),
             },
         }
+        if self._design.learning:
+            per_tick = self._design.learning.cells / pieces.length.sum()
+            nodes = pieces.length * per_tick
+            arrays["pieces"] |= {"first_node": np.cumsum(nodes) - nodes, "nodes": nodes}
         if self._design.plan is not None:
             holds = self._ramps.holds(pieces.knots)
             arrays["blocks"] = {"power": pieces.power, "feed": pieces.feed, "hold": holds}
@@ -196,5 +203,6 @@ def _config(fields: dict[str, Any]) -> dict[str, int]:
         "WORDS": fields["has_words"],
     }
     macros = sizes | {f"HAS_{name}": used for name, used in features.items()}
-    macros |= servo_config([axis["servo"] for axis in axes if "servo" in axis])
+    nodes = fields.get("learning", {}).get("nodes", 0)
+    macros |= servo_config([axis["servo"] for axis in axes if "servo" in axis], nodes)
     return {f"TVIMCC_{name}": int(value) for name, value in macros.items()}

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from tvimcc._arrays import Record
+from tvimcc._design.adaptive.records import Learning
 from tvimcc._design.axes.coupling import Coupling
 from tvimcc._design.axes.guards import Guards
 from tvimcc._design.laws import Loop
@@ -22,6 +23,7 @@ class Design(Record):
     pause_time: float  # seconds for a change of feed
     peak_commands: dict[str, float]  # that the model needs, from the middle of u_max's range
     loops: dict[str, Loop]  # of the driven axes
+    learning: Learning | None = None
     guards: dict[str, Guards]
     coupling: Coupling
     master_error: float  # how far a driven master that the slaves follow may be off its path

@@ -8,6 +8,8 @@ from functools import cached_property
 import numpy as np
 
 from tvimcc._arrays import Array
+from tvimcc._design.adaptive.records import Learning
+from tvimcc._design.adaptive.synthesis import adapt
 from tvimcc._design.analysis.lyapunov import MOST_STATES
 from tvimcc._design.analysis.margins import useful_band
 from tvimcc._design.axes import coupling, guards, headroom
@@ -86,6 +88,7 @@ class _Synthesis:
                 start = self._course.spline.jets[0, 0, self._index(name)]
                 check_switch_on(name, self._plants[name], loop, start, most)
         links = self._coupling(loops)
+        learning = self._adapt(loops)
         return Design(
             job=self.job,
             identified=self.identified,
@@ -94,6 +97,7 @@ class _Synthesis:
             pause_time=ramp_time_of(self.job) or self._pause_time(),
             peak_commands=headroom.peak_commands(self.job, self._inverses, self._survey),
             loops=loops,
+            learning=learning,
             guards={name: self._guards(name, loops.get(name), max_feed) for name in self.job.axes},
             coupling=links,
             master_error=self._master_error(loops) if links.follows_master else 0.0,
@@ -200,9 +204,22 @@ class _Synthesis:
             turns = Turns(usual, highest, max_feed * turn.max())
         if (key := tuning_key(axis)) not in self._tuned:
             self._tuned[key] = tune(job, name, plant, identified)
+        learns = bool(job.contour and job.contour.learn)
         return design_default_loop(
-            name, plant, self._tuned[key], self._inverses[name], self._demand(name), turns
+            name, plant, self._tuned[key], self._inverses[name], self._demand(name), turns, learns
         )
+
+    def _adapt(self, loops: dict[str, Loop]) -> Learning | None:
+        """Replaces the loops that adapt."""
+        tuned = {
+            name: (loop, self._tuned[tuning_key(self.job.axes[name])])
+            for name, loop in loops.items()
+            if isinstance(loop, DefaultLoop)
+        }
+        samples = self._clock and self._course.span / self._clock.rate / self.job.sample_time
+        adapted, learning = adapt(self.job, tuned, samples)
+        loops.update(adapted)
+        return learning
 
     def _pause_time(self) -> float:
         """For a plan: long enough that a pause adds a quarter to its acceleration, at most."""

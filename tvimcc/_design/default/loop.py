@@ -7,6 +7,7 @@ from typing import Any, Literal
 import numpy as np
 
 from tvimcc._arrays import Array, Record
+from tvimcc._design.adaptive.records import Adaptation
 from tvimcc._design.analysis import lmi
 from tvimcc._design.analysis.lyapunov import MOST_STATES, closed_loop
 from tvimcc._design.analysis.margins import Margins
@@ -42,6 +43,7 @@ class DefaultLoop(Record):
     internal_model: InternalModel
     feedforward: Feedforward
     trim: Trim | None
+    adaptation: Adaptation | None = None
     usual_turn: float  # radians a sample
     margins: Margins
     certificate: lmi.Certificate  # on the observer's model
@@ -67,17 +69,25 @@ class DefaultLoop(Record):
             holds = lmi.prove(loops, proof.lyapunov, proof.basis, proof.solver) is not None
         if self.proof:
             holds = holds and self.proof.holds(gains[2])
-        if self.model or filters.size:
+        if self.model or filters.size or self.adaptation:
             for knot in np.hstack([gains[2].rotations, gains[2].gains]):
                 own = controller_matrices(*gains[:2], gains[2].tracking, knot)
-                loop = closed_loop(plant, behind_filters(filters.astype(float), own))
+                own = behind_filters(filters.astype(float), own)
+                if self.adaptation:
+                    own = self.adaptation.with_hums(own, plant.delay)
+                loop = closed_loop(plant, own)
                 holds = holds and np.abs(np.linalg.eigvals(loop)).max() < 1
         return bool(holds)
 
     def controller(self, plant: SampledPlant) -> tuple[Array, Array, Array, Array]:
         """(A, B, C, D) of the feedback controller, u = −C e, frozen at the path's usual turn."""
+        own = self.frozen_at(plant, self.usual_turn)
+        return self.adaptation.with_hums(own, plant.delay) if self.adaptation else own
+
+    def frozen_at(self, plant: SampledPlant, turn: float) -> tuple[Array, Array, Array, Array]:
+        """The same at any turn, without the modes for hum."""
         model = self.internal_model
-        knot = model.at(np.array(self.usual_turn))
+        knot = model.at(np.array(turn))
         own = controller_matrices(self.observed(plant), self.stabiliser, model.tracking, knot)
         return behind_filters(filter_gains(self.filters), own)
 
@@ -131,6 +141,7 @@ class DefaultLoop(Record):
             and model.gains.shape[1:] == (2,)
             and len(model.gains) <= MOST_KNOTS
             and model.spacing > 0
+            and (self.adaptation is None or self.adaptation.is_sound)
         )
 
     def _in_float(

@@ -33,6 +33,8 @@ _UNSEEN = 0.25  # counts: an error that the encoder's own steps hide
 _MOST_ECHO = 0.5  # the gain round the internal model's own loop, on a plant that is not its model
 _SLEW = 0.05  # of the tracking fraction: the most that the turn may change in a sample
 _SHORTENINGS = 4  # of the range of turns, before the internal model is given up
+# A slow trim wanders less. A measured gain starts right, and a table needs laps that are alike.
+_MEASURED, _LEARNING = 10, 35
 _FRACTIONS = np.arange(1, 100) / 100
 
 
@@ -43,6 +45,7 @@ def design_default_loop(
     feedforward: Feedforward,
     demand: Demand,
     turns: Turns,
+    learns: bool,
 ) -> DefaultLoop:
     feedback, frozen = tuned.feedback, FrozenLoops(tuned.feedback, tuned.plants)
     crossover = useful_band(frozen.sensitivity, frozen.angles)
@@ -60,8 +63,8 @@ def design_default_loop(
     gain_error = _error_per_change(plant, frozen, demand) * GAIN_ERROR * np.abs(changes).max()
     trim = None
     if not demand.sinusoid and gain_error > _UNSEEN:
-        measured = len(tuned.plants.central) > 1
-        trim = design_trim(feedback.model, feedback.stabiliser, changes, demand, measured)
+        patience = _LEARNING if learns else _MEASURED if len(tuned.plants.central) > 1 else 1
+        trim = design_trim(feedback.model, feedback.stabiliser, changes, demand, patience)
     return DefaultLoop(
         model=None if feedback.model is plant else ObserverModel.of(feedback.model),
         filters=feedback.filters,

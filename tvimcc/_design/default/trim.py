@@ -14,7 +14,6 @@ from tvimcc._design.demand.survey import Demand
 from tvimcc._job.plant import SampledPlant
 
 _LEARNING_LAGS = 12  # the trim settles in this many of the observer's lags, at the quickest
-_PATIENCE = 10  # a measured gain starts right, and a slow trim is not led astray by hum
 _LEAST_AGREEMENT = 0.5
 _LEAST_CAP = 5  # counts: the encoder's steps only average out while they are not clipped
 
@@ -26,9 +25,12 @@ class Trim(Record):
 
 
 def design_trim(
-    plant: SampledPlant, stabiliser: Stabiliser, changes: Array, demand: Demand, measured: bool
+    plant: SampledPlant, stabiliser: Stabiliser, changes: Array, demand: Demand, patience: float
 ) -> Trim | None:
-    """From the feedforward's `changes` a sample along the path; None if it would diverge."""
+    """From the feedforward's `changes` a sample along the path; None if it would diverge.
+
+    It is `patience` times slower than it could be.
+    """
     observer, frequency = observer_polynomial(plant, stabiliser), demand.frequency
     slope = np.pad(plant.num, (1, 0))[-2] / plant.num[-1]
     lag = max(observer[-2] / observer[-1] - slope + plant.delay, 1)
@@ -43,7 +45,7 @@ def design_trim(
     peak = np.abs(changes).max()
     if not (agreement > _LEAST_AGREEMENT * (power @ np.abs(both)) and peak > 0):
         return None
-    settling = max(_LEARNING_LAGS * lag, 2 / frequency) * (_PATIENCE if measured else 1)
+    settling = max(_LEARNING_LAGS * lag, 2 / frequency) * patience
     per_innovation = stabiliser.observer[-1] * power.sum() / agreement
     return Trim(
         smoothing=1 / lag,

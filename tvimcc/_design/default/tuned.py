@@ -7,6 +7,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
+from tvimcc._design.adaptive.modes import has_modes
 from tvimcc._design.analysis.lyapunov import MOST_STATES
 from tvimcc._design.analysis.modes import light_modes
 from tvimcc._design.default.bounds import RESERVE, Bounds
@@ -23,6 +24,7 @@ from tvimcc._job.limits import command_reach
 from tvimcc._job.model import Axis, Job
 from tvimcc._job.plant import SampledPlant
 
+_FOR_MORE_MODES = 0.025  # of the robustness, for those of ripple and hum
 _NOISE = 0.6  # counts RMS: the encoder's steps, and as much again for its jitter
 _COMMAND_NOISE = 0.009  # of u_max: the aim for the RMS second difference of the command
 
@@ -44,7 +46,7 @@ class Tuned:
 def tuning_key(axis: Axis) -> tuple[object, ...]:
     """Axes of one job that agree in this have the same feedback."""
     keys = ("plant", "measured", "resonance", "variation", "bandwidth", "resolution", "u_max")
-    return (*(getattr(axis, key) for key in keys), axis.measured and axis.travel)
+    return (*(getattr(axis, key) for key in keys), axis.measured and axis.travel, has_modes(axis))
 
 
 def tune(job: Job, name: str, plant: SampledPlant, identified: Identified | None) -> Tuned:
@@ -54,7 +56,8 @@ def tune(job: Job, name: str, plant: SampledPlant, identified: Identified | None
     search never does, but some plants need one.
     """
     axis = job.axes[name]
-    bounds, small = _bounds(job, axis), len(plant.poles) <= MOST_STATES
+    bounds = _bounds(job, axis).leaving(_FOR_MORE_MODES * has_modes(axis))
+    small = len(plant.poles) <= MOST_STATES
 
     def searched() -> Tuned:
         plants, columns = plant_set(axis, plant, identified)

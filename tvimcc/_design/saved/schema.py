@@ -16,6 +16,7 @@ from typing import Any
 
 from tvimcc._arrays import Record
 from tvimcc._contour.geometry import Geometry
+from tvimcc._design.adaptive.records import Adaptation, Learning
 from tvimcc._design.analysis.lmi import Certificate
 from tvimcc._design.analysis.margins import Margins
 from tvimcc._design.axes.coupling import Coupling, Predictor
@@ -40,7 +41,8 @@ KIND = "$kind"  # the key under which a table names its kind; no axis can be cal
 TABLES: dict[str, tuple[type[Record], str]] = {
     "design": (
         Design,
-        "job identified path max_feed pause_time peak_commands loops guards coupling master_error",
+        "job identified path max_feed pause_time peak_commands loops "
+        "learning guards coupling master_error",
     ),
     "spline": (Spline, "knots jets tool_on periodic power feed"),
     "plan": (
@@ -57,8 +59,13 @@ TABLES: dict[str, tuple[type[Record], str]] = {
     "default loop": (
         DefaultLoop,
         "law model filters stabiliser internal_model feedforward trim usual_turn margins "
-        "certificate proof",
+        "adaptation certificate proof",
     ),
+    "adaptation": (
+        Adaptation,
+        "inverse smoothing fading hums ripple_rate ripple_limit friction_rate",
+    ),
+    "learning": (Learning, "cells lag spacing left start"),
     "observer model": (ObserverModel, "num den delay"),
     "robust proof": (RobustProof, "weight lyapunov scales solver covers_set reach"),
     "stabiliser": (Stabiliser, "observer feedback pending direct"),

@@ -1,0 +1,66 @@
+/* The force that nothing has yet accounted for: the inverse model of the error, minus the feedback.
+ *
+ * Whatever adapts or learns is driven by it. Its response to a force is the same under any
+ * feedback, so one rule serves ripple, hum, friction and the learned table at every frequency. */
+#ifndef TVIMCC_RESIDUAL_H
+#define TVIMCC_RESIDUAL_H
+
+#include "servo/tvimcc_servo_tables.h"
+#include "tvimcc_numbers.h"
+
+#if TVIMCC_HAS_RESIDUAL
+
+/* As of the last sample: smoothed, late by a known time, and without its steady part. */
+static inline tvimcc_real tvimcc_residual(const tvimcc_servo *state)
+{
+    return state->residual.smooth[1] - state->residual.steady;
+}
+
+/* `feedback` is the limited command minus all feedforward. */
+static inline void tvimcc_update_residual(tvimcc_servo *state, const tvimcc_servo_gains *axis,
+                                          tvimcc_real error, tvimcc_real feedback)
+{
+    const tvimcc_residual_gains *gains = &axis->residual;
+    tvimcc_residual_state *own = &state->residual;
+
+    if (gains->length > 0) {
+        const tvimcc_real force = own->line[0] + (gains->taps[0] * error);
+
+        TVIMCC_UNROLL
+        for (int32_t i = 1; i <= gains->length; i++) {
+            tvimcc_real later = (i < gains->length) ? own->line[i] : TVIMCC_REAL(-0.0);
+
+            if (i <= TVIMCC_TAPS) {
+                later += gains->taps[i] * error;
+            }
+            if (i == gains->delay) {
+                later += (gains->stiffness * error) - feedback;
+            }
+            own->line[i - 1] = later;
+        }
+        own->smooth[0] += gains->smoothing * (force - own->smooth[0]);
+        own->smooth[1] += gains->smoothing * (own->smooth[0] - own->smooth[1]);
+        own->steady += gains->fading * (own->smooth[1] - own->steady);
+    }
+}
+
+#else
+
+static inline tvimcc_real tvimcc_residual(const tvimcc_servo *state)
+{
+    (void)state;
+    return TVIMCC_REAL(0.0);
+}
+
+static inline void tvimcc_update_residual(tvimcc_servo *state, const tvimcc_servo_gains *axis,
+                                          tvimcc_real error, tvimcc_real feedback)
+{
+    (void)state;
+    (void)axis;
+    (void)error;
+    (void)feedback;
+}
+
+#endif
+
+#endif

@@ -1,0 +1,114 @@
+"""The tables of all that adapts or learns, in counts."""
+
+from __future__ import annotations
+
+from typing import Any
+
+import numpy as np
+
+from tvimcc._design.adaptive import learning as rates
+from tvimcc._design.adaptive.modes import RIPPLE_RATE
+from tvimcc._design.adaptive.records import Adaptation
+from tvimcc._design.default.feedforward import PREVIEW
+from tvimcc._design.default.loop import DefaultLoop
+from tvimcc._design.design import Design
+from tvimcc._identify.records import Ripple
+from tvimcc._job.limits import command_reach
+from tvimcc._job.model import Axis
+from tvimcc._job.plant import SampledPlant
+
+_WRAP = 2**32
+_EASINGS_A_LAP = 2  # an open path starts from rest, and has no need of it
+_UNLIMITED = 1e9
+# Fractions of u_max.
+_MOST_RIPPLE, _MOST_LEARNED, _LEAST_CAP = 0.25, 0.5, 1e-4
+
+
+def adaptation_fields(
+    design: Design, name: str, plant: SampledPlant, unit: float
+) -> dict[str, Any]:
+    """Of `tvimcc_servo_gains`."""
+    axis, loop = design.job.axes[name], design.loops[name]
+    adaptation = loop.adaptation if isinstance(loop, DefaultLoop) else None
+    identified = design.identified.get(name)
+    known = identified.ripple if identified else ()
+    fields: dict[str, Any] = {}
+    if known or (adaptation and axis.ripple):
+        ripples = known or [Ripple(pitch=one, amplitude=0, phase=0) for one in axis.ripple or ()]
+        fields |= _ripples(axis, list(ripples), adaptation, plant.delay, unit)
+    if adaptation is None:
+        return fields
+    fields["residual"] = {
+        "length": max(plant.delay + PREVIEW, 4),
+        "delay": plant.delay + PREVIEW,
+        "taps": adaptation.taps() * unit,
+        "stiffness": adaptation.inverse.stiffness * unit,
+        "smoothing": adaptation.smoothing,
+        "fading": adaptation.fading,
+    }
+    hums = [
+        {"rotation": _phasor(rotation), "gain": _phasor(gain)}
+        for rotation, gain in zip(*adaptation.hum_modes(), strict=True)
+    ]
+    fields |= {"hum_count": len(hums), "hums": hums, "friction_rate": adaptation.friction_rate}
+    return fields | {"friction_smoothing": 1 / adaptation.lag(plant.delay)}
+
+
+def learning_fields(design: Design) -> dict[str, Any]:
+    """Of `tvimcc_learning_gains`."""
+    learning, periodic = design.learning, design.spline.periodic
+    assert learning is not None
+    reaches = np.array(
+        [
+            (command_reach(axis) or _UNLIMITED) * (name in learning.left)
+            for name, axis in design.job.axes.items()
+        ]
+    )
+    return {
+        "nodes": learning.cells + (not periodic),
+        "length": learning.cells,
+        "lap": learning.cells * periodic,
+        "lag": learning.lag,
+        "most_step": 1 / learning.spacing,
+        "first_rate": rates.FIRST_RATE,
+        "last_rate": rates.LAST_RATE,
+        "slowing": 1 - rates.SLOWING ** (1 / learning.cells),
+        "easing": min(_EASINGS_A_LAP / learning.cells, 0.5) if periodic else 0.5,
+        "leak": rates.LEAK,
+        "most": _MOST_LEARNED * reaches,
+        "least": _LEAST_CAP * reaches,
+    }
+
+
+def _ripples(
+    axis: Axis, ripples: list[Ripple], adaptation: Adaptation | None, delay: int, unit: float
+) -> dict[str, Any]:
+    middle = round(np.mean(axis.travel or 0) / unit)
+    lag, limit = (adaptation.lag(delay), adaptation.ripple_limit) if adaptation else (0, 0)
+    rows = []
+    for ripple in ripples:
+        pitches = unit / ripple.pitch
+        per_count = round(pitches * _WRAP)
+        # The pitch is rounded, so the phase is made exact in the middle of the travel.
+        phase = ripple.phase + 2 * np.pi * middle * (pitches - per_count / _WRAP)
+        rows.append(
+            {
+                "per_count": per_count % _WRAP,
+                "start": _phasor(1j * ripple.amplitude * np.exp(-1j * phase)),
+                "lag": 2 * np.pi * pitches * lag,
+                "highest_speed": limit / (2 * np.pi * pitches),
+            }
+        )
+    per_travel = RIPPLE_RATE * 2 * np.pi * unit / max(ripple.pitch for ripple in ripples)
+    greatest = 2 * max(abs(ripple.amplitude) for ripple in ripples)
+    return {
+        "ripple_count": len(rows),
+        "ripples": rows,
+        "ripple_rate": per_travel,
+        "ripple_speed": adaptation.ripple_rate / per_travel if adaptation else 0,
+        "most_ripple": max(_MOST_RIPPLE * (command_reach(axis) or _UNLIMITED), greatest),
+    }
+
+
+def _phasor(value: complex) -> dict[str, float]:
+    return {"cosine": value.real, "sine": value.imag}
