@@ -58,7 +58,7 @@ def length(text: str, whole: float) -> float:
 def transform(attributes: Attributes, corner: complex, size: Size) -> Affine:
     """An element's own transform. Its origin and percentages refer to the box given."""
     text = attributes["transform"].strip().lower()
-    steps = [_operation(*found, size) for found in _OPERATION.findall(text)]
+    steps = [_operation(name, values, size) for name, values in _OPERATION.findall(text)]
     if None in steps or not (_TRANSFORM.fullmatch(text) or text == "none"):
         raise ValueError(f"{text[:40]!r} is no transform")
     result = reduce(Affine.__matmul__, filter(None, steps)) if steps else IDENTITY
