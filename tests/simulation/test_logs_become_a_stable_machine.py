@@ -6,7 +6,7 @@ from scipy.signal import sosfilt
 from support.random_machines import designed_from_logs, random_machine, true_loops, try_machine
 from support.report_page import reported
 
-from tvimcc._simulate.linear import pid_matrices
+from tvimcc._simulate.linear import pid_matrices, pid_response
 from tvimcc._simulate.run import simulate
 from tvimcc._simulate.sweep import sweep
 
@@ -23,14 +23,18 @@ def test_a_design_from_noisy_logs_keeps_its_bound_all_along_the_true_stroke(seed
 def test_the_pids_keep_the_same_bound_on_the_true_machine_and_notches_make_one_stiffer():
     drawn, (design, _) = random_machine(SCREW), designed_from_logs(SCREW)
     period, kinds = design.job.sample_time, ["pid-feedforward", "pid-notch"]
-    runs = simulate(design, drawn.machine, baselines=kinds).runs
+    runs, errors = simulate(design, drawn.machine, baselines=kinds, duration=0.1).runs, []
+    angles = np.geomspace(1e-4, np.pi, 4000)
+    plant = drawn.true_plants()[4].response(angles)
     for kind in kinds:
         gains = runs[kind].baseline.gains["x"]
         controller = pid_matrices(gains.per_sample(period), gains.sections(period))
         stable, peak = true_loops(drawn, controller)
         assert stable and 1.6 < peak < 2.1
-    plain, notched = (np.std(runs[kind].tracking_error) for kind in kinds)
-    assert notched < plain
+        loop = plant * pid_response(gains.per_sample(period), gains.sections(period), angles)
+        after_a_force_step = plant / (1 + loop) / np.expm1(1j * angles)
+        errors.append(np.trapezoid(np.abs(after_a_force_step) ** 2, angles))
+    assert errors[1] < 0.7 * errors[0]
 
 
 def test_the_notched_pid_is_its_filters_in_series_with_the_same_feedforward():

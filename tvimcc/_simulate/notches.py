@@ -15,6 +15,7 @@ from functools import lru_cache
 
 import numpy as np
 
+from tvimcc._arrays import ComplexArray
 from tvimcc._design.default.bounds import Bounds
 from tvimcc._design.default.tuned import _bounds as bounds_of
 from tvimcc._design.robust.search import search_controller
@@ -22,21 +23,34 @@ from tvimcc._design.robust.shape import HEAD, SECTION
 from tvimcc._design.robust.tuning import Trial
 from tvimcc._errors import InfeasibleError
 from tvimcc._job.model import Job
+from tvimcc._simulate.linear import pid_response
 from tvimcc._simulate.robustness import Robustness
 from tvimcc._simulate.tuning import Filter, Gains, best_pid, no_pid
 
 
 def best_notched_pid(robustness: Robustness, job: Job, axis: str) -> Gains:
-    """The first filter holds the PID's derivative and its low-pass, so `kd` is 0."""
+    """The plain PID, where the search finds no filters that improve on it."""
     bounds, sample_time = bounds_of(job, job.axes[axis]), job.sample_time
-    if bounds.noise_gain:
-        with suppress(InfeasibleError):
-            judge, plain = robustness.judge(), best_pid(robustness, axis)[0]
-            noise_gain = judge.noise_gain(judge.pid(plain.per_sample(sample_time)))
-            bounds = replace(bounds, noise_gain=max(bounds.noise_gain, noise_gain))
-    trial = _searched(robustness, bounds)
-    if trial is None:
+    judge, found = robustness.judge(), []
+
+    def response(gains: Gains) -> ComplexArray:
+        terms = gains.per_sample(sample_time), gains.sections(sample_time)
+        return pid_response(*terms, judge.angles)
+
+    with suppress(InfeasibleError):
+        found.append(best_pid(robustness, axis)[0])
+    if bounds.noise_gain and found:
+        noise_gain = max(bounds.noise_gain, judge.noise_gain(response(found[0])))
+        bounds = replace(bounds, noise_gain=noise_gain)
+    if trial := _searched(robustness, bounds):
+        found.append(_gains(trial, sample_time))
+    if not found:
         raise no_pid(robustness, axis)
+    return min(found, key=lambda gains: float(judge.cost(response(gains))))
+
+
+def _gains(trial: Trial, sample_time: float) -> Gains:
+    """The first filter holds the PID's derivative and its low-pass, so `kd` is 0."""
     gain, zero = np.exp(trial.parameters[:HEAD]) * [trial.sign, 1]
     per_hertz = 2 * np.pi * sample_time
     filters = [
