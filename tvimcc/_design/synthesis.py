@@ -216,7 +216,8 @@ class _Synthesis:
             for name, loop in loops.items()
             if isinstance(loop, DefaultLoop)
         }
-        samples = self._clock and self._course.span / self._clock.rate / self.job.sample_time
+        clock = self._clock
+        samples = self._course.span / clock.rate / self.job.sample_time if clock else None
         adapted, learning = adapt(self.job, tuned, samples)
         loops.update(adapted)
         return learning

@@ -47,8 +47,8 @@ class Plugged:
         """(plants, angles): from a force to the residual, with its radius. The model is first."""
         controller, plants = self.controllers[0], self.plants
         gains = np.unique([1.0, *plants.gains, *CHANGED_GAINS])
-        gains = gains[np.argsort(np.abs(gains - 1)), None, None]
-        values, radii = (np.vstack(gains * part) for part in (plants.values, plants.radii))
+        plants = plants.at_gains(gains[np.argsort(np.abs(gains - 1))])
+        values, radii = plants.values, plants.radii
         difference = 1 + controller * values
         radii = np.abs(self.seen[0]) * radii / np.abs(difference) ** 2
         return self.seen[0] * values / difference, radii
@@ -80,11 +80,11 @@ class Plugged:
         modes = modes_response(np.angle(rotations), gains, angles)
         modes = modes * self.adaptation.filtering(angles, delay)
         inverse = self.adaptation.inverse.response(angles, delay)
-        factors = plants.sampled_gains()[:, None, None]
-        values, radii = (np.vstack(factors * part) for part in (plants.values, plants.radii))
+        plants = plants.at_gains(plants.sampled_gains())
+        values, radii = plants.values, plants.radii
         below = 1 + modes * inverse * values
         radii = radii * np.abs((1 + modes) / below**2)
-        return replace(plants, values=values * (1 + modes) / below, radii=radii, gains=(1.0, 1.0))
+        return replace(plants, values=values * (1 + modes) / below, radii=radii)
 
     @cached_property
     def _nearest(self) -> PlantSet:

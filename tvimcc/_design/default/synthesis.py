@@ -108,7 +108,7 @@ def _proof(
     if proof is None:
         return None
     bound = proof.bound(frozen.angles)
-    covered = bisect(_FRACTIONS, False, key=lambda share: (frozen.echo_of(share) >= bound).any())
+    covered = bisect(_FRACTIONS, False, key=lambda off: bool((frozen.echo_of(off) >= bound).any()))
     reach = float(_FRACTIONS[covered - 1]) if covered else 0.0
     return proof.model_copy(
         update={"covers_set": bool((frozen.echo < bound).all()), "reach": reach}

@@ -7,9 +7,11 @@ from collections.abc import Iterator
 import numpy as np
 
 from tvimcc._design.analysis.modes import light_modes
+from tvimcc._design.default.loop import DefaultLoop
 from tvimcc._design.demand.units import extent_of
 from tvimcc._design.design import Design
 from tvimcc._design.findings.protection import on_protection
+from tvimcc._design.laws import Loop
 from tvimcc._design.robust.checks import MOST_DRIFT, tolerated_drift
 from tvimcc._job.model import Axis
 from tvimcc._job.plant import SampledPlant, plants_of
@@ -30,8 +32,8 @@ def design_notices(design: Design) -> list[str]:
         notices += [f"axis {name} {notice}" for notice in found]
     if design.rate is None:
         notices.append("the master's speed is not known, so the headroom is that at standstill")
-    for name, found in design.identified.items():
-        notices += [f"axis {name}: {notice}" for notice in found.notices]
+    for name, identified in design.identified.items():
+        notices += [f"axis {name}: {notice}" for notice in identified.notices]
     return notices + list(on_protection(design))
 
 
@@ -43,6 +45,17 @@ def _on_limits(axis: Axis, low: float, high: float) -> Iterator[str]:
         yield f"moves under {_FEW_COUNTS} counts: resolution is the length of one count"
     if axis.max_error and axis.max_error < few:
         yield f"has a max_error under {_FEW_COUNTS} counts, which its encoder's steps will trip"
+
+
+def _on_adaptation(axis: Axis, loop: Loop, plant: SampledPlant) -> Iterator[str]:
+    adaptation = loop.adaptation if isinstance(loop, DefaultLoop) else None
+    why = "within max_sensitivity" if isinstance(loop, DefaultLoop) else "under this law"
+    kept = adaptation.hums.reshape(-1, 3)[:, 0] if adaptation else np.zeros(0)
+    for hertz in axis.disturbance_frequencies or ():
+        if not np.isclose(kept, 2 * np.pi * hertz * plant.sample_time).any():
+            yield f"cannot cancel its disturbance at {hertz:g} Hz {why}"
+    if axis.ripple and not (adaptation and adaptation.ripple_rate):
+        yield f"cannot adapt to its ripple {why}, so only what was measured is fed forward"
 
 
 def _on_loop(design: Design, name: str, plant: SampledPlant) -> Iterator[str]:
@@ -57,6 +70,7 @@ def _on_loop(design: Design, name: str, plant: SampledPlant) -> Iterator[str]:
     if loop.margins.peak_sensitivity > design.job.max_sensitivity:
         yield "has PID gains that exceed max_sensitivity"
     axis = design.job.axes[name]
+    yield from _on_adaptation(axis, loop, plant)
     if axis.measured or (axis.variation and axis.variation.modes is not None):
         return  # the job says how far its modes move
     for mode in light_modes(plant):

@@ -23,7 +23,8 @@ CHECKS = (
     "frozen at each of its points. The plants are compared at a grid of frequencies."
 )
 LEAVES_OUT = (
-    "Saturation, friction, coupling between axes, and a machine that is none of those plants."
+    "Saturation, friction, coupling between axes, and a machine that is none of those plants. "
+    "What adapts or is learned is clamped, and counts as a bounded input."
 )
 _ABOVE_CROSSOVER = 3  # where an unmodelled mode is looked for, unless the job gives `resonance`
 

@@ -17,7 +17,8 @@ MOST_DRIFT = 0.2  # of a mode's frequency: a loop that bears this needs no notic
 def controller_response(controller: Matrices, angles: Array) -> ComplexArray:
     a, b, c, d = controller
     z = np.exp(1j * angles)
-    return (c @ np.linalg.solve(z[:, None, None] * np.eye(len(a)) - a, b) + d)[:, 0, 0]
+    states = np.linalg.solve(z[:, None, None] * np.eye(len(a)) - a, b)
+    return (c @ states + d)[:, 0, 0].astype(complex)
 
 
 def peak_on_set(controller: Matrices, plants: PlantSet) -> float:

@@ -49,6 +49,11 @@ class PlantSet:
         """(angles,): the greatest gain of any plant."""
         return self.gains[1] * (np.abs(self.values) + self.radii).max(axis=0)
 
+    def at_gains(self, gains: Array) -> PlantSet:
+        """With a row for each plant at each of these gains, in place of the range."""
+        values, radii = np.kron(gains[:, None], self.values), np.kron(gains[:, None], self.radii)
+        return replace(self, values=values, radii=radii, gains=(1.0, 1.0))
+
     def sampled_gains(self) -> Array:
         low, high = self.gains
         return np.geomspace(low, high, 1 + int(np.ceil(np.log(high / low) / np.log(_GAIN_STEP))))
@@ -78,11 +83,12 @@ class PlantSet:
         )
 
     def at(self, columns: Indices) -> PlantSet:
-        values, radii, central = (
-            rows[:, columns] for rows in (self.values, self.radii, self.central)
-        )
         return replace(
-            self, angles=self.angles[columns], values=values, radii=radii, central=central
+            self,
+            angles=self.angles[columns],
+            values=self.values[:, columns],
+            radii=self.radii[:, columns],
+            central=self.central[:, columns],
         )
 
     def outline(self, columns: Indices) -> PlantSet:
@@ -101,8 +107,8 @@ class PlantSet:
         """At each angle, the few points nearest to −1 under this controller, and the greatest."""
         rows = np.argsort(self.distances(controller), axis=0)[:count]
         rows = np.vstack([rows, (np.abs(self.values) + self.radii).argmax(axis=0)])
-        values, radii = (np.take_along_axis(part, rows, 0) for part in (self.values, self.radii))
-        return replace(self, values=values, radii=radii)
+        chosen = rows, np.arange(len(self.angles))
+        return replace(self, values=self.values[chosen], radii=self.radii[chosen])
 
 
 def exactly(plant: SampledPlant, angles: Array) -> PlantSet:

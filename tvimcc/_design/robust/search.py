@@ -51,7 +51,7 @@ def search_controller(plants: PlantSet, outline: PlantSet, bounds: Bounds) -> Tr
             if section_count(parent.parameters) <= MOST_FILTERS:
                 children = [tuner.improve(one, _ROUGH) for one in _with_a_filter(tuner, parent)]
                 pool.append(tuner.improve(min(children, default=parent), _FINE))
-    finished = []
+    finished: list[Trial] = []
     for trial in sorted(pool, key=_rank)[:_FINALISTS]:
         if finished and finished[0].fits and _priced(finished[0]) <= _priced(trial):
             break
@@ -160,7 +160,7 @@ def _filter_choices(plants: PlantSet) -> list[Filters]:
     worst = sorted(peaks, key=lambda at: np.log(plants.angles[at]) - level[at])[:3]
     notches = [section(frequencies[at], 0.5 * depths[at], frequencies[at], 0.5) for at in worst]
     inverses = []
-    for at in np.sort(peaks[np.argsort(-found["prominences"])[:3]])[:2]:
+    for at in map(int, np.sort(peaks[np.argsort(-found["prominences"])[:3]])[:2]):
         distances = np.abs(np.log(frequencies[dips] / frequencies[at]))
         if distances.min(initial=np.inf) < 1:
             dip = frequencies[dips[distances.argmin()]]
