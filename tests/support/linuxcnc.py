@@ -80,6 +80,8 @@ def _session(place, count, done: subprocess.CompletedProcess):
     assert outcome["finished"], f"{outcome}\n{printed}"
     rows = np.loadtxt((place / "record").read_text().splitlines()[:-1])
     wanted, position, output = rows[:, 2:].reshape(-1, count, 3).transpose(2, 0, 1)
-    homed, cutting = rows[:, 0] > 0, np.isin(rows[:, 1], FEED_MOVES)
+    # The pin is also high while LinuxCNC starts, so only its last stretch counts.
+    homed = np.logical_and.accumulate(rows[::-1, 0] > 0)[::-1]
+    cutting = np.isin(rows[:, 1], FEED_MOVES)
     shown = outcome["messages"], outcome["enabled"]
     return Session(*shown, homed, cutting, wanted / 1e6, position / 1e6, output)

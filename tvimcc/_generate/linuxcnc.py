@@ -75,7 +75,7 @@ class Joint:
     def c_values(self) -> str:
         """The rest of a machine_axis."""
         counts, period = 1 / self.resolution, self.job.sample_time
-        limits = (limit * counts * period ** (n + 1) for n, limit in enumerate(self.motion))
+        limits = (limit * counts * period ** (n + 1) for n, limit in enumerate(self.motion[:2]))
         lengths = (self.scale * self.resolution, self.place(0.5) * counts, self.span * counts)
         commands = command_range(self.job.axes[self.name])
         return f"{_c_list(*lengths)}, {{{_c_list(*limits)}}}, {_c_list(*commands)}"
