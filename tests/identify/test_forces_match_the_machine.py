@@ -17,11 +17,11 @@ STAGE, SCREW, SCANNER, PIEZO = 0, 13, 6, 7
 
 
 @functools.cache
-def logged(seed, **changes):
+def logged(seed, periods=4, **changes):
     """The job with its logs, and the truth."""
     drawn = random_machine(seed)
     truth = drawn.machine.axes["x"].model_copy(update=changes)
-    logs = record_logs(drawn.job.axes["x"], truth, drawn.job.sample_time, seed, periods=4)
+    logs = record_logs(drawn.job.axes["x"], truth, drawn.job.sample_time, seed, periods=periods)
     return drawn.job.replace(axes={"x": {"measured": list(logs.values())}}), truth
 
 
@@ -100,3 +100,10 @@ def test_friction_builds_up_as_dahl_s_closed_form_does():
     steps = np.r_[np.full(4000, 0.01), np.full(100, -0.002)]
     back = 0.002 * np.arange(1, 101)
     assert friction_shapes(steps, 0.05)[0, -100:] == pytest.approx(2 * np.exp(-back / 0.05) - 1)
+
+
+def test_a_spring_is_not_split_into_a_faint_body_a_mode_and_friction():
+    job, truth = logged(51, periods=6)
+    found = identify_axis(job, "x")
+    assert found.friction is None and len(found.terms.modes) == len(truth.modes)
+    assert 2 * np.pi * found.terms.spring == pytest.approx(truth.plant.den[2] ** 0.5, rel=0.002)

@@ -196,6 +196,12 @@ def _simplified(model: Model, points: Points) -> Model:
             model = simpler
         return is_cheap
 
+    # A spring may have been fitted as a mode, beside a body that is next to nothing.
+    sizes = np.abs(model.terms_at(1j * points.angles[:1])[0])
+    if (largest := int(sizes.argmax())) and sizes[0] < sizes[largest] / 3:
+        body = model.terms[largest] * [1, 1, 1, 0]
+        others = np.delete(model.terms, [0, largest], axis=0)
+        keep_if_cheap(model.with_terms(np.vstack([body, others])), 2 * _MODE_PRICE)
     while len(model.terms) > 1 and keep_if_cheap(_without_weakest(model, points), _MODE_PRICE):
         pass
     if skewed := np.count_nonzero(model.terms[:, SKEW]):

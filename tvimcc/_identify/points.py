@@ -47,6 +47,10 @@ class Points:
         """Whether the lowest octaves are above any spring's own resonance."""
         count = max(int(np.searchsorted(self.angles, 2.5 * self.angles[0])), min(8, len(self)))
         angles, sizes = self.angles[:count], np.abs(self.values[:count])
+        # The lowest points are the noisiest, so the next octaves must bear the fall out.
+        later = np.abs(self.values[count:][self.angles[count:] < 4 * angles[-1]])
+        if len(later) >= 8 and np.quantile(later, 0.25) > 0.6 * np.median(sizes):
+            return False
         return bool(np.polyfit(np.log(angles), np.log(sizes), 1)[0] < -0.7)
 
     def joined(self, other: Points) -> Points:
