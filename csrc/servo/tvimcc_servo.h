@@ -119,6 +119,8 @@ static inline tvimcc_real tvimcc_servo_step(tvimcc_servo *own, const tvimcc_serv
 #endif
 #endif
     (void)reference;
+    (void)rest;
+    (void)forces;
     return command;
 }
 

@@ -26,7 +26,7 @@ def servo_fields(design: Design, name: str, unit: float) -> dict[str, Any]:
     fields = {
         "law": constants()[f"TVIMCC_LAW_{loop.law.upper()}"],
         "delay": plant.delay,
-        "range": _range(axis),
+        "range": range_fields(axis),
         "load": axis.load or 0.0,
         "deadband": (axis.deadband or 0) / unit,
         _GAINS_FIELD[loop.law]: loop.table(plant, unit),
@@ -58,7 +58,7 @@ def _commands_speed(plant: SampledPlant, crossover: float | None) -> bool:
     return bool(position == 0 and abs(speed) > abs(acceleration) * angle)
 
 
-def _range(axis: Axis) -> dict[str, float]:
+def range_fields(axis: Axis) -> dict[str, float]:
     low, high = np.clip(command_range(axis), -NO_LIMIT, NO_LIMIT)
     middle = (low + high) / 2
     # Off centre, rounding must not let a command through that is just outside the range.

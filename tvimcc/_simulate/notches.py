@@ -17,7 +17,7 @@ import numpy as np
 
 from tvimcc._arrays import ComplexArray
 from tvimcc._design.default.bounds import Bounds
-from tvimcc._design.default.tuned import _bounds as bounds_of
+from tvimcc._design.default.tuned import bounds_of
 from tvimcc._design.robust.search import search_controller
 from tvimcc._design.robust.shape import HEAD, SECTION
 from tvimcc._design.robust.tuning import Trial

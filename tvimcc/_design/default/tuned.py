@@ -56,7 +56,7 @@ def tune(job: Job, name: str, plant: SampledPlant, identified: Identified | None
     search never does, but some plants need one.
     """
     axis = job.axes[name]
-    bounds = _bounds(job, axis).leaving(_FOR_MORE_MODES * has_modes(axis))
+    bounds = bounds_of(job, axis).leaving(_FOR_MORE_MODES * has_modes(axis))
     small = len(plant.poles) <= MOST_STATES
 
     def searched() -> Tuned:
@@ -88,7 +88,7 @@ def tune(job: Job, name: str, plant: SampledPlant, identified: Identified | None
         raise
 
 
-def _bounds(job: Job, axis: Axis) -> Bounds:
+def bounds_of(job: Job, axis: Axis) -> Bounds:
     bandwidth = axis.bandwidth and 2 * np.pi * axis.bandwidth * job.sample_time
     noise_gain = None
     if (reach := command_reach(axis)) and axis.resolution:
