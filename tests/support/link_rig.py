@@ -92,7 +92,7 @@ def virtual(tmp_path, **line_options):
     with VirtualMachine(_virtual_program(), packed, **options) as machine:
         seen = SimpleNamespace(port=machine.port)
         yield seen
-    rows = np.fromfile(trace).reshape(-1, 4)
+    rows = np.fromfile(trace).reshape(-1, 4)[:-1]  # the last row is the bridge's closing
     seen.code, seen.tool_on, seen.position = rows[:, 0], rows[:, 1] == 1, rows[:, 2:]
 
 
@@ -119,6 +119,8 @@ class Desk:
 
     INPUTS = "enable start pause reset blind glitch method required begin pushed"
     OUTPUTS = "code driving tool_on brakes homed tool_power tool_speed x y u_x u_y"
+
+    is_open = True
 
     def __init__(self, monkeypatch):
         self._library = _desk_library()

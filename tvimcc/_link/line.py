@@ -100,7 +100,8 @@ class Line:
             *frames, rest = (self._rest + data).split(END)
             self._rest = rest[-_LONGEST_FRAME:]
             for answer in filter(None, map(answer_of, frames)):
-                found[answer.kind, answer.number], self._heard = answer, True
+                found[answer.kind, answer.number] = answer
+                self._heard, self.is_gone = True, False
                 waited, silence = 0.0, _QUIET
             if waited > PATIENCE:
                 raise self.gone()
@@ -117,6 +118,8 @@ class Line:
         self._losses = kept * self._losses + answers.count(None)
 
     def _write(self, data: bytes) -> None:
+        if not self._serial.is_open:
+            raise InputError("the connection is closed", "connect again", file=self.port)
         with self._watching():
             self._serial.write(data)
 

@@ -9,10 +9,11 @@ from collections.abc import Callable, Iterable, Mapping
 from tvimcc._errors import InputError
 from tvimcc._job.model import Job
 from tvimcc._job.spelling import quoted, suggest
-from tvimcc._link.protocol import Kind, Report
+from tvimcc._link.protocol import Kind, Report, since
 from tvimcc._link.session import Session
 
 Watcher = Callable[[Report], object] | None
+_LARGEST_SINGLE = 3e38
 
 
 def axis_index(job: Job, name: str) -> int:
@@ -48,7 +49,7 @@ def move(
 
 def check_jog(job: Job, name: str, speed: float, duration: float | None) -> None:
     axis_index(job, name)
-    most = job.axes[name].max_speed or math.inf
+    most = job.axes[name].max_speed or _LARGEST_SINGLE
     if not 0 < abs(speed) <= most:
         fix = f"give a speed that is not 0, up to max_speed = {most:g} either way"
         raise InputError(f"axis {name} cannot jog at {speed:g}", fix)
@@ -62,9 +63,9 @@ def jog(
     """Until the end of the travel, unless `duration` has passed before."""
     check_jog(session.job, name, speed, duration)
     with session.guarding():
-        session.poll()
-        end = session.time + (duration or math.inf)
-        session.begin(Kind.JOG, struct.pack("<Bf", axis_index(session.job, name), speed))
+        sample = session.begin(Kind.JOG, struct.pack("<Bf", axis_index(session.job, name), speed))
+        start = session.time + since(sample, session.report.sample) * session.job.sample_time
+        end = start + (duration or math.inf)
 
         def watch(report: Report) -> None:
             nonlocal end

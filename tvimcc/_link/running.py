@@ -54,8 +54,12 @@ def run_part(
             signals = [*(f"{name}.position" for name in session.job.axes), "tool_on"]
             session.record(signals, every)
         start, stops = session.time, session.stops
-        session.begin(Kind.START)
-        report = session.finish(watch)
+        try:
+            session.begin(Kind.START)
+            report = session.finish(watch)
+        except BaseException:
+            session.recorder = None if record else session.recorder
+            raise
         seconds, stopped = session.time - start, session.stops > stops
     recording = session.end_recording() if record else None
     if report.outcome != verdicts.FINISHED and not stopped:

@@ -157,7 +157,7 @@ class Session:
                     self.stop()
             raise
         finally:
-            self._part = b""
+            self._part, self.paused = b"", False
 
     def stop(self) -> None:
         self.stop_wanted, self._idle = True, False

@@ -53,7 +53,11 @@ def build_virtual(firmware: Mapping[str, str], folder: Path) -> Path:
         why = next((line for line in done.stderr.splitlines() if "error" in line), done.stderr)
         cause = f"{compiler} cannot build the virtual machine ({why.strip()[:200]})"
         raise InfeasibleError(cause, "install the C library's headers, or another compiler")
-    return folder / "virtual" / "servo"
+    if not os.access(program := folder / "virtual" / "servo", os.X_OK):
+        raise InfeasibleError(
+            f"programs may not run in {folder.parent}", "set TMPDIR to another folder"
+        )
+    return program
 
 
 def packed_machine(

@@ -1,0 +1,71 @@
+"""The POSIX bridge in real time, and the Cortex-M bridge under QEMU over its UART."""
+
+import os
+import re
+import shutil
+import stat
+import subprocess
+import time
+from contextlib import contextmanager
+
+import pytest
+from support import bridge_rig
+from support import link_rig as rig
+from support.tools import require, run
+
+import tvimcc
+
+
+def build(job, folder, bridge, board, *settings):
+    tvimcc.generate(job, folder, real="float", bridge=bridge)
+    for name in (board, "stage.h"):
+        shutil.copy(rig.BOARDS / name, folder / bridge)
+    bridge_rig.make(folder, bridge, *settings)
+    return folder / bridge
+
+
+@contextmanager
+def started(*command, **options):
+    with subprocess.Popen(command, stdin=subprocess.DEVNULL, text=True, **options) as process:
+        try:
+            yield process
+        finally:
+            process.terminate()
+
+
+@contextmanager
+def emulated(job, folder):
+    """The port of the job's firmware, on an emulated Cortex-M4F."""
+    flags = "CFLAGS=-std=c99 -O2 -Wall -Wextra -DBOARD_HAS_LINK=1"
+    place = build(job, folder, "cortex-m", "uart_board.c", "BOARD_SOURCES=uart_board.c", flags)
+    options = "-M mps2-an386 -display none -monitor none -serial pty -icount shift=0,sleep=off"
+    command = (require("qemu-system-arm"), *options.split(), "-kernel", place / "firmware.elf")
+    with started(*command, stdout=subprocess.PIPE, stderr=subprocess.DEVNULL) as qemu:
+        yield re.search(r"/dev/\S+", qemu.stdout.readline())[0]
+
+
+def test_the_posix_bridge_offers_its_link_to_an_old_board(tmp_path):
+    place = build(
+        rig.design(), tmp_path, "posix", "posix_board.c", "BOARD_SOURCES=main.c posix_board.c"
+    )
+    port = tmp_path / "port"
+    environment = os.environ | {"TVIMCC_PORT": str(port)}
+    port.symlink_to("/dev/pts/999999")  # as a killed bridge leaves it
+    with started(place / "servo", env=environment) as servo:
+        while not port.exists() and servo.poll() is None:
+            time.sleep(0.01)
+        assert stat.S_IMODE(port.stat().st_mode) == 0o600
+        second = subprocess.run([place / "servo"], env=environment, capture_output=True, timeout=60)
+        assert second.returncode == 2 and b"end the program that has it" in second.stderr
+        with tvimcc.connect(rig.job_file(), port) as machine:
+            summary = machine.run(rig.circle(), record=True).summary()
+    assert summary["finished"] and summary["contour_error"]["max"] < 2e-3
+    assert servo.returncode == 0 and not os.path.lexists(port)
+
+
+def test_a_cortex_m_runs_a_part_over_its_uart(tmp_path):
+    with emulated(rig.design(), tmp_path) as port, tvimcc.connect(rig.job_file(), port) as machine:
+        summary = machine.run(rig.flower(), record=True).summary()
+        assert machine.status()["overruns"] == 0
+    assert summary["finished"] and not summary["notices"] and summary["contour_error"]["max"] < 2e-3
+    assert "malloc" not in run("arm-none-eabi-nm", tmp_path / "cortex-m" / "firmware.elf").stdout
