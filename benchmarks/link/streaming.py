@@ -8,6 +8,7 @@ import sys
 import tempfile
 import tomllib
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 from support import link_rig
@@ -32,11 +33,13 @@ with tvimcc.connect(sys.argv[1], sys.argv[3]) as machine:
     summary = machine.run(sys.argv[2], progress=note).summary()
 print(json.dumps(summary | {"host": started[0], "bytes": machine._session.written}))
 """
-HEAD_START = 8192 * 1.1 / 11520  # seconds for the bytes that fill the buffer before the start
 BYTES_A_SECOND = 11520
+HEAD_START = (
+    1.2 * 8192 / BYTES_A_SECOND
+)  # the line's time to fill the buffer, with frames and answers
 
 
-def streamed(segments: int, folder: Path) -> Row:
+def streamed(segments: int, folder: Path) -> list[Any]:
     program = folder / "long.nc"
     program.write_text("\n".join(["G21 G90 F1200", *chords(segments), "M2"]))
     with tvimcc.virtual(link_rig.design(), fast=True) as machine:
@@ -49,7 +52,9 @@ def streamed(segments: int, folder: Path) -> Row:
 
 def script(part: bytes, channels: int) -> bytes:
     """A host that streams a part, records, and reads the recording as fast as the line allows."""
-    signals = [Channel("", source, axis, 1, 0, 1e3) for source in (0, 1, *range(9, 15)) for axis in (0, 1)]
+    signals = [
+        Channel("", source, axis, 1, 0, 1e3) for source in (0, 1, *range(9, 15)) for axis in (0, 1)
+    ]
     requests = [Request(Kind.HELLO, b"\1"), Request(Kind.OPEN)]
     if channels:
         requests.append(Request(Kind.RECORD, record_request(signals[:channels], 1, 0)))
@@ -61,12 +66,21 @@ def script(part: bytes, channels: int) -> bytes:
 
 
 def interrupt_costs(hertz: int, folder: Path) -> list[Row]:
-    target, job = find_target("cortex-m4f"), tomllib.loads(link_rig.JOB) | {"sample_time": 1 / hertz}
+    target, job = (
+        find_target("cortex-m4f"),
+        tomllib.loads(link_rig.JOB) | {"sample_time": 1 / hertz},
+    )
     for axis in job["axes"].values():
         axis["max_error"] = 10
     tvimcc.generate(job, folder, real="float", bridge="cortex-m")
     place, replay = folder / "cortex-m", BRIDGE_SOURCES / "replay"
-    sources = ["../table.c", "bridge.c", "startup.c", "runtime.c", Path(__file__).with_name("probe.c")]
+    sources = [
+        "../table.c",
+        "bridge.c",
+        "startup.c",
+        "runtime.c",
+        Path(__file__).with_name("probe.c"),
+    ]
     sources += [replay / "semihosting.c", replay / "emulated.c"]
     flags = "-std=c99 -O2 -DBOARD_HAS_LINK=1 -I. -nostartfiles -T sections.ld -o probe.elf"
     run(target.compiler, *target.flags, *flags.split(), "-I", replay, *sources, cwd=place)
@@ -77,8 +91,7 @@ def interrupt_costs(hertz: int, folder: Path) -> list[Row]:
         run(*target.command(place / "probe.elf"), cwd=place)
         counts, codes = np.fromfile(place / "answers", np.int32).reshape(-1, 2).T
         assert codes[-1] in (0, 2), "the part is not under way"
-        idle = counts[: hertz // 200].max()
-        rows.append([f"{hertz:,} Hz", channels, int(idle), round(counts.mean()), int(counts.max())])
+        rows.append([f"{hertz:,} Hz", channels, round(counts.mean()), int(counts.max())])
     return rows
 
 
@@ -91,8 +104,8 @@ def main(segments: int = 100_000, rates: tuple[int, ...] = (1000, 10_000)) -> li
             [row],
         )
         print_table(
-            "The link's instructions in one sample of a Cortex-M4F, while a part streams at full rate",
-            "Sample rate, Recorded signals, Idle, Mean, Most",
+            "The link's instructions in one sample of a Cortex-M4F, while a part fills the line",
+            "Sample rate, Recorded signals, Mean, Most",
             [row for hertz in rates for row in interrupt_costs(hertz, Path(folder) / str(hertz))],
         )
-    return [Limit("Starting a long part over the link (s)", float(str(row[1])), 15)]
+    return [Limit("Starting a long part over the link (s)", row[1], 15)]

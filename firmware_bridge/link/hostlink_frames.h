@@ -65,12 +65,12 @@ static inline void hostlink_parse(hostlink_request *request, uint8_t byte) {
 
 /* The port is emptied even while a request waits, since a UART has little room of its own. */
 static inline void hostlink_receive(hostlink_request *request, const hostlink_port *port) {
-    const uint32_t place = request->arrived % HOSTLINK_INBOX_BYTES;
+    const uint32_t slot = request->arrived % HOSTLINK_INBOX_BYTES;
     const uint32_t room = HOSTLINK_INBOX_BYTES - (request->arrived - request->parsed);
     const uint32_t most =
-        hostlink_least(hostlink_least(room, HOSTLINK_INBOX_BYTES - place), HOSTLINK_QUOTA);
+        hostlink_least(hostlink_least(room, HOSTLINK_INBOX_BYTES - slot), HOSTLINK_QUOTA);
     if (most > 0u) {
-        request->arrived += hostlink_least(port->receive(&request->inbox[place], most), most);
+        request->arrived += hostlink_least(port->receive(&request->inbox[slot], most), most);
     }
     for (uint32_t n = hostlink_least(request->arrived - request->parsed, HOSTLINK_QUOTA);
          n > 0u && !request->whole; n--) {

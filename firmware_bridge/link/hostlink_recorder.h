@@ -106,17 +106,17 @@ static inline bool hostlink_read_recording(hostlink_recorder *recorder, hostlink
     const uint32_t offset = hostlink_take(request, 4u);
     const uint32_t needed = offset - hostlink_take(request, 2u);
     const uint32_t held = recorder->written - recorder->released;
-    const uint32_t place = offset % HOSTLINK_RECORDER_BYTES;
+    const uint32_t slot = offset % HOSTLINK_RECORDER_BYTES;
     if (offset - recorder->released > held) {
         return false;
     }
     if (needed - recorder->released <= held) {
         recorder->released = needed;
     }
-    answer->tail = &recorder->buffer[place];
+    answer->tail = &recorder->buffer[slot];
     answer->tail_size = hostlink_least(
         hostlink_take(request, 1u),
-        hostlink_least(recorder->written - offset, HOSTLINK_RECORDER_BYTES - place));
+        hostlink_least(recorder->written - offset, HOSTLINK_RECORDER_BYTES - slot));
     return true;
 }
 

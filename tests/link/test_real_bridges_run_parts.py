@@ -8,7 +8,6 @@ import subprocess
 import time
 from contextlib import contextmanager
 
-import pytest
 from support import bridge_rig
 from support import link_rig as rig
 from support.tools import require, run

@@ -4,6 +4,7 @@ import io
 import json
 import os
 import select
+import shlex
 import signal
 import stat
 import subprocess
@@ -18,6 +19,8 @@ from support.command_line import refusal, tvimcc_command
 import tvimcc
 from tvimcc._cli import main
 from tvimcc._link import line
+from tvimcc._link.description import check_description, describe
+from tvimcc._link.hidden import hidden_machine
 from tvimcc._link.protocol import Kind, Request
 
 HOLDING, PAUSED = 1, 3
@@ -206,3 +209,47 @@ def test_the_keys_steer_and_the_hosts_end_stops_the_machine(tmp_path, ending):
         clock.close()
     assert (machine.code[-500:] == HOLDING).all() and not machine.tool_on[-2000:].any()
     assert machine.tool_on.any() and np.ptp(machine.position[-2000:], axis=0).max() < 1e-3
+
+
+def test_virtual_runs_until_ctrl_c_and_leaves_nothing(tmp_path):
+    """With a machine that the design never saw, and with sensors that have no counts."""
+    job, port = tmp_path / "job.toml", tmp_path / "my port"
+    job.write_text(rig.JOB.replace(f"resolution = {rig.COUNT}\n", ""))
+    (tmp_path / "true.toml").write_text("[axes.x]\ngain = 1.1\noffset = 3\n")
+    command = [sys.executable, "-m", "tvimcc", "virtual", job, "--port", port, "--fast"]
+    command += ["--machine", tmp_path / "true.toml"]
+    with subprocess.Popen(command, stdout=subprocess.PIPE, text=True) as process:
+        try:
+            printed = shlex.split(process.stdout.readline().partition("tvimcc")[2])
+            assert as_json(*printed)["position"] == pytest.approx({"x": 3, "y": 0}, abs=1e-3)
+            with tvimcc.connect(job, port) as machine:
+                run = machine.run({"points": [[0, 0], [5, 0]], "feed": 20}, record=True)
+        finally:
+            process.send_signal(signal.SIGINT)
+    assert run.recording["x.position"][-1] == pytest.approx(5, abs=0.01)
+    assert process.returncode == 0 and not os.path.lexists(port)
+
+
+def test_the_hidden_machine_follows_from_the_limits_alone():
+    job = rig.design().job
+    bare = job.replace(axes={"x": {"plant": None}, "y": {"plant": None}})
+    assert hidden_machine(bare) == hidden_machine(job)
+    for name, truth in hidden_machine(bare).axes.items():
+        spare = job.axes[name].u_max - truth.load - truth.friction.static
+        assert 3 < truth.plant.num[0] * spare / rig.ACCELERATION < 7
+        assert 50 < truth.modes[0].frequency < 0.25 / rig.PERIOD
+
+
+def test_a_design_and_its_job_have_one_identity_until_a_file_changes(tmp_path):
+    (log := tmp_path / "x.csv").write_bytes(b"command,position\n1,2\n")
+    (tmp_path / "job.toml").write_text(rig.JOB.replace("load = 0.2", 'measured = ["x.csv"]'))
+    job = tvimcc.load_job(tmp_path / "job.toml")
+    completed = job.replace(axes={"y": {"load": 0.3, "ripple": [2.0]}})
+    text = describe(completed, [1, 1], 1).encode()
+    log.write_bytes(b"command,position\r\n1,2\r\n")
+    assert check_description(text, job, "port")["name"] == "table"
+    log.write_bytes(b"command,position\n1,3\n")
+    with pytest.raises(tvimcc.InputError, match="a file that the job names has changed"):
+        check_description(text, job, "port")
+    with pytest.raises(tvimcc.InputError, match="speaks version 2"):
+        check_description(text.replace(b'"protocol":1', b'"protocol":2'), job, "port")
