@@ -28,6 +28,7 @@ SECTIONS = {
     "reading": "reading",
     "identification": "identification",
     "firmware": "firmware.costs",
+    "link": "link.streaming",
     "paper": "paper.reproduce",
     "random-jobs": "random_jobs",
     "random-machines": "random_machines",
