@@ -158,7 +158,7 @@ static inline void tvimcc_change_feed(tvimcc_generator *generator, uint32_t goal
         const tvimcc_real most = (room * (tvimcc_real)TVIMCC_FULL_FEED) / (samples + TVIMCC_REAL(1.5));
 
         if (most < (tvimcc_real)highest) {
-            to = (most > TVIMCC_REAL(1.0)) ? (uint32_t)most : 1u;
+            to = (most > TVIMCC_REAL(1.0)) ? (uint32_t)tvimcc_whole(most) : 1u;
             if (to <= (feed + (feed >> 4u))) {
                 to = feed; /* too little to gain */
             }
@@ -168,7 +168,7 @@ static inline void tvimcc_change_feed(tvimcc_generator *generator, uint32_t goal
         tvimcc_begin_ramp(&generator->ramp, tvimcc_step_for(samples));
         generator->change = tvimcc_signed(feed - to);
         generator->to = to;
-        generator->stop_ticks = (uint32_t)(TVIMCC_REAL(8.0) * stop);
+        generator->stop_ticks = (uint32_t)tvimcc_whole(TVIMCC_REAL(8.0) * stop);
     }
 }
 

@@ -59,9 +59,9 @@ static inline void tvimcc_begin_line(tvimcc_state *state, const tvimcc_tables *t
     uint32_t power = 0u;
 
     for (uint32_t bit = 16u; bit != 0u; bit >>= 1u) {
-        power += ((whole >> (power + bit)) != 0u) ? bit : 0u;
+        power |= ((whole >> ((power | bit) & 31u)) != 0u) ? bit : 0u;
     }
-    const uint32_t beats = (uint32_t)1u << power;
+    const uint32_t beats = (uint32_t)1u << (power & 31u);
     const tvimcc_real top = (tvimcc_real)TVIMCC_FULL_FEED * ((tvimcc_real)beats / samples);
 
     tvimcc_prepare_motion(generator, (int64_t)((uint64_t)beats << 32u), (uint32_t)tvimcc_whole(top) | 1u);

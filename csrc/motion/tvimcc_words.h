@@ -13,7 +13,7 @@ static inline void tvimcc_note_words(tvimcc_state *state, const tvimcc_tables *t
                                      const tvimcc_cursor *cursor, uint32_t cutting)
 {
     tvimcc_words *words = &state->words;
-    const uint32_t last = words->newest;
+    const uint32_t last = (words->newest < TVIMCC_RING) ? words->newest : 0u;
     const uint32_t next = (last < (TVIMCC_RING - 1u)) ? (last + 1u) : 0u;
 
     words->newest = next;

@@ -66,12 +66,14 @@ static inline void tvimcc_hold(tvimcc_state *state, const tvimcc_tables *tables,
 static inline void tvimcc_leave_path(tvimcc_state *state, const tvimcc_tables *tables)
 {
     if (state->supervisor.source == TVIMCC_SOURCE_PATH) {
-        const int64_t ahead = tvimcc_ticks_a_sample(&state->generator) * (tables->preview + 1);
-        const int64_t back = (ahead < state->cursor.offset) ? ahead : state->cursor.offset;
+        const uint64_t samples = (uint64_t)tables->preview + 1u;
+        const uint64_t ahead = (uint64_t)tvimcc_ticks_a_sample(&state->generator) * samples;
+        const uint64_t offset = (uint64_t)state->cursor.offset;
+        const uint64_t back = (ahead < offset) ? ahead : offset;
 
-        state->cursor.offset -= back;
+        state->cursor.offset = (int64_t)(offset - back);
         if (tables->length != 0) {
-            state->path_left = (int64_t)((uint64_t)state->generator.remaining + (uint64_t)back);
+            state->path_left = (int64_t)((uint64_t)state->generator.remaining + back);
         }
     }
 }
