@@ -13,6 +13,7 @@ static void tvimcc_clear(tvimcc_state *state)
     (void)memset(state, 0, sizeof(*state) - ((size_t)TVIMCC_DESK * sizeof(void *)));
     state->supervisor.wanted = TVIMCC_FULL_FEED;
     tvimcc_forget_part(state);
+    tvimcc_begin_learning(state, tvimcc_tables_of(state));
 }
 
 /* `warm` is 0 in init. There an axis beyond its travel is a fault, since its home may be wrong. */

@@ -70,6 +70,9 @@ typedef struct {
 #if TVIMCC_HAS_SAFE_STOP
     tvimcc_safe_stop safe_stop;
 #endif
+#if TVIMCC_HAS_LEARNING
+    tvimcc_learning learning;
+#endif
 #if TVIMCC_DESK
     const struct tvimcc_tables *tables; /* last, since init keeps it */
 #endif

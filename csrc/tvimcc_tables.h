@@ -119,6 +119,9 @@ typedef struct tvimcc_tables {
     tvimcc_real least_hold;  /* in place of times.least, for a hold */
     tvimcc_lift lift;
     tvimcc_converter_gains converter;
+#if TVIMCC_HAS_LEARNING
+    tvimcc_learning_gains learning;
+#endif
     tvimcc_axis axes[TVIMCC_AXES];
 } tvimcc_tables;
 

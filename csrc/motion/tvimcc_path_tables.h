@@ -12,6 +12,10 @@ typedef struct {
     int64_t length;         /* ticks */
     tvimcc_real per_length; /* 1 / beats */
     uint32_t tool_on;
+#if TVIMCC_HAS_LEARNING
+    tvimcc_real first_node; /* of the learned table, where the piece begins */
+    tvimcc_real nodes;      /* that it spans */
+#endif
 } tvimcc_piece;
 
 /* One axis over one piece: an exact integer chord, and a remainder small enough for float. */

@@ -7,6 +7,7 @@
 #include "sensing/tvimcc_encoder.h"
 #include "sensing/tvimcc_predictor.h"
 #include "servo/tvimcc_servo.h"
+#include "supervisor/tvimcc_lessons.h"
 #include "supervisor/tvimcc_faults.h"
 #include "supervisor/tvimcc_stall.h"
 #include "supervisor/tvimcc_supervisor.h"
@@ -17,6 +18,7 @@ typedef struct {
     tvimcc_real turns[TVIMCC_AXES]; /* each internal model's frequency, in knots */
     uint32_t cutting;
     int32_t beyond_end; /* an external master has passed the end of its open path */
+    tvimcc_real node; /* of the learned table, or TVIMCC_OFF_PATH */
 } tvimcc_motion;
 
 /* Judge one axis's reading. Returns its following error. */
@@ -87,6 +89,9 @@ static inline void tvimcc_read_path(tvimcc_state *state, const tvimcc_tables *ta
     const tvimcc_place clock = (tables->coupled != 0) ? tvimcc_place_of(&state->cursor, tables) : place;
 
     motion->cutting = (working != 0) ? place.piece->tool_on : 0u;
+    if ((running != 0) || ((tables->external != 0) && (supervisor->mode == TVIMCC_RUNNING))) {
+        motion->node = tvimcc_node_at(&place);
+    }
     TVIMCC_UNROLL
     for (int32_t i = 0; i < tables->axis_count; i++) {
         const tvimcc_place *own = (i == tables->master) ? &clock : &place;
@@ -189,9 +194,12 @@ static inline int32_t tvimcc_control(tvimcc_state *state, const tvimcc_tables *t
     tvimcc_motion motion;
 
     motion.beyond_end = 0;
+    motion.node = TVIMCC_OFF_PATH;
     const int moved = tvimcc_make_motion(state, tables, &motion);
 
+    tvimcc_recall_all(state, tables, motion.node);
     tvimcc_drive(state, tables, &motion, signals);
+    tvimcc_learn_all(state, tables, motion.node, signals);
     int32_t status = tvimcc_supervise(state, tables, moved);
 
     if ((tables->external != 0) && (state->supervisor.source == TVIMCC_SOURCE_MASTER)) {
