@@ -27,7 +27,8 @@ static inline void tvimcc_settle_axis(tvimcc_axis_state *own, const tvimcc_axis 
     own->encoder.position.whole = encoder.reading;
     own->encoder.position.fraction = encoder.position.fraction;
     own->reference.lead = own->encoder.position;
-    if ((warm != 0) && (axis->travel_margin != 0u) && (tvimcc_excess(axis, encoder.reading) != 0u)) {
+    if ((warm != 0) && (axis->travel_margin != 0u) &&
+        (tvimcc_excess(axis, encoder.reading) != 0u)) {
         tvimcc_allow_excess(&own->encoder, axis);
     }
     tvimcc_servo_init(&own->servo, &axis->servo, own->reference.lead);
@@ -76,7 +77,8 @@ TVIMCC_SHARED static void tvimcc_read_positions(tvimcc_state *state, const tvimc
     for (int32_t i = 0; i < tables->axis_count; i++) {
         tvimcc_encoder *encoder = &state->axes[i].encoder;
 
-        tvimcc_latch(state, tables, tvimcc_read_position(encoder, &tables->axes[i], position[i]), i);
+        tvimcc_latch(state, tables, tvimcc_read_position(encoder, &tables->axes[i], position[i]),
+                     i);
     }
 }
 

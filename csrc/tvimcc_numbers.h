@@ -47,7 +47,8 @@ static inline int32_t tvimcc_whole(tvimcc_real value)
 
 static inline int32_t tvimcc_nearest(tvimcc_real value)
 {
-    return tvimcc_whole(value + ((value < TVIMCC_REAL(0.0)) ? TVIMCC_REAL(-0.5) : TVIMCC_REAL(0.5)));
+    return tvimcc_whole(value +
+                        ((value < TVIMCC_REAL(0.0)) ? TVIMCC_REAL(-0.5) : TVIMCC_REAL(0.5)));
 }
 
 /* Both give `other` if `value` is not a number. */

@@ -27,7 +27,8 @@ static int tvimcc_load(tvimcc_state *state, const uint8_t bytes[], uint32_t size
 static int tvimcc_open_stream(tvimcc_state *state, uint8_t buffer[], uint32_t size);
 static int32_t tvimcc_write_stream(tvimcc_state *state, const uint8_t bytes[], uint32_t count);
 static int tvimcc_jog(tvimcc_state *state, int axis, tvimcc_real speed);
-static int tvimcc_home(tvimcc_state *state, int axis, int method, tvimcc_real speed, int32_t position);
+static int tvimcc_home(tvimcc_state *state, int axis, int method, tvimcc_real speed,
+                       int32_t position);
 static tvimcc_real tvimcc_tool_power(const tvimcc_state *state);
 static tvimcc_real tvimcc_tool_speed(const tvimcc_state *state);
 static int tvimcc_driving(const tvimcc_state *state);
@@ -35,7 +36,8 @@ static uint32_t tvimcc_brakes(const tvimcc_state *state);
 static int tvimcc_stop_cause(const tvimcc_state *state);
 static uint32_t tvimcc_stream_room(const tvimcc_state *state);
 static void tvimcc_target(const tvimcc_state *state, int32_t counts[]);
-static void tvimcc_follow(tvimcc_state *state, const int32_t counts[], const tvimcc_real fractions[]);
+static void tvimcc_follow(tvimcc_state *state, const int32_t counts[],
+                          const tvimcc_real fractions[]);
 
 #include "tvimcc.c"
 

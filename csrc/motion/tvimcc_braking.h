@@ -11,7 +11,8 @@
 #if TVIMCC_HAS_BRAKING
 
 /* Go on from the reference's last steps. `guarded` says that its acceleration is known better. */
-static inline void tvimcc_begin_braking(tvimcc_state *state, const tvimcc_tables *tables, int guarded)
+static inline void tvimcc_begin_braking(tvimcc_state *state, const tvimcc_tables *tables,
+                                        int guarded)
 {
     const int32_t newest = tvimcc_newest_step(tables);
 
@@ -53,7 +54,8 @@ TVIMCC_SHARED static int tvimcc_brake(tvimcc_state *state, const tvimcc_tables *
         const tvimcc_axis *axis = &tables->axes[i];
         tvimcc_kinematics *own = &state->axes[i].kinematics;
         tvimcc_position *anchor = tvimcc_anchor_of(&state->axes[i]);
-        const tvimcc_real sign = (own->speed < TVIMCC_REAL(0.0)) ? TVIMCC_REAL(1.0) : TVIMCC_REAL(-1.0);
+        const tvimcc_real sign =
+            (own->speed < TVIMCC_REAL(0.0)) ? TVIMCC_REAL(1.0) : TVIMCC_REAL(-1.0);
 
         if (axis->servo.law != 0) {
             own->acceleration = sign * tvimcc_deceleration(&axis->limits, tvimcc_abs(own->speed),

@@ -61,7 +61,8 @@ static inline void tvimcc_expect_master(const tvimcc_state *state, tvimcc_encode
 }
 
 /* The master stands once it has stayed within its noise for a while. */
-static inline void tvimcc_watch_master(tvimcc_external *external, const tvimcc_converter_gains *gains,
+static inline void tvimcc_watch_master(tvimcc_external *external,
+                                       const tvimcc_converter_gains *gains,
                                        tvimcc_position position)
 {
     if (tvimcc_abs(tvimcc_distance(position, external->mark)) > gains->noise) {

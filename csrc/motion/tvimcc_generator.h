@@ -155,7 +155,8 @@ static inline void tvimcc_change_feed(tvimcc_generator *generator, uint32_t goal
     if ((generator->remaining >= 0) && (goal != 0u)) {
         const tvimcc_real room =
             tvimcc_beats(generator->remaining) - (tvimcc_feed_fraction(feed) * stop);
-        const tvimcc_real most = (room * (tvimcc_real)TVIMCC_FULL_FEED) / (samples + TVIMCC_REAL(1.5));
+        const tvimcc_real most =
+            (room * (tvimcc_real)TVIMCC_FULL_FEED) / (samples + TVIMCC_REAL(1.5));
 
         if (most < (tvimcc_real)highest) {
             to = (most > TVIMCC_REAL(1.0)) ? (uint32_t)tvimcc_whole(most) : 1u;
@@ -187,7 +188,8 @@ static inline void tvimcc_land(tvimcc_generator *generator)
         tvimcc_step_for((TVIMCC_REAL(2.0) * beats) / tvimcc_feed_fraction(generator->feed));
 
     tvimcc_begin_ramp(&generator->ramp, step);
-    generator->change = tvimcc_signed((uint32_t)((((uint64_t)generator->remaining >> 3u) * step) >> 31u));
+    generator->change =
+        tvimcc_signed((uint32_t)((((uint64_t)generator->remaining >> 3u) * step) >> 31u));
     generator->to = 0u;
     generator->kind = TVIMCC_RAMP_LANDING;
 }

@@ -22,7 +22,8 @@ static inline tvimcc_real tvimcc_stopping_distance(const tvimcc_limits *limits, 
     const tvimcc_real third = (first - (TVIMCC_REAL(0.5) * most)) * TVIMCC_REAL(0.33333334);
 
     return (time * (speed + (time * third))) +
-           ((then * then) * (TVIMCC_REAL(0.5) * limits->per_acceleration)) + limits->easing_distance;
+           ((then * then) * (TVIMCC_REAL(0.5) * limits->per_acceleration)) +
+           limits->easing_distance;
 }
 
 static inline int tvimcc_can_stop(const tvimcc_axis *axis, const tvimcc_kinematics *next,
@@ -49,13 +50,15 @@ static inline int32_t tvimcc_guard(const tvimcc_tables *tables, const tvimcc_axi
     const tvimcc_real acceleration = next->step - last->step;
     int32_t cause = TVIMCC_CAUSE_NONE;
 
-    next->speed = last->speed + tvimcc_clamp(next->step - last->speed, TVIMCC_LENIENCE * limits->braking);
+    next->speed =
+        last->speed + tvimcc_clamp(next->step - last->speed, TVIMCC_LENIENCE * limits->braking);
     next->acceleration = acceleration;
     tvimcc_real peak = next->speed;
 
     if (tables->limits_jerk != 0) {
-        next->acceleration = last->acceleration + tvimcc_clamp(acceleration - last->acceleration,
-                                                               TVIMCC_LENIENCE * limits->braking_jerk);
+        next->acceleration =
+            last->acceleration +
+            tvimcc_clamp(acceleration - last->acceleration, TVIMCC_LENIENCE * limits->braking_jerk);
         /* Easing that acceleration off adds to the speed. */
         const tvimcc_real later = tvimcc_max(tvimcc_abs(next->acceleration) - limits->braking_jerk,
                                              TVIMCC_REAL(0.0));

@@ -14,8 +14,9 @@ static inline tvimcc_real tvimcc_time_for_gap(const tvimcc_tables *tables, int32
                                               tvimcc_real gap, tvimcc_real samples)
 {
     const tvimcc_limits *limits = &tables->axes[index].limits;
-    const tvimcc_real cube =
-        (tables->limits_jerk != 0) ? (gap * (TVIMCC_RAMP_JERK * limits->per_jerk)) : TVIMCC_REAL(0.0);
+    const tvimcc_real cube = (tables->limits_jerk != 0)
+                                 ? (gap * (TVIMCC_RAMP_JERK * limits->per_jerk))
+                                 : TVIMCC_REAL(0.0);
 
     return tvimcc_stretch_once(tvimcc_max(gap * (TVIMCC_RAMP_SLOPE * limits->per_speed), samples),
                                gap * (TVIMCC_RAMP_CURVATURE * limits->per_acceleration), cube);
@@ -24,9 +25,9 @@ static inline tvimcc_real tvimcc_time_for_gap(const tvimcc_tables *tables, int32
 static inline void tvimcc_begin_join(tvimcc_state *state, const tvimcc_tables *tables,
                                      const tvimcc_demand *demand)
 {
-    const tvimcc_real samples =
-        tvimcc_stretch(tvimcc_max(TVIMCC_RAMP_SLOPE * demand->speed, tables->lead_in_samples),
-                       TVIMCC_RAMP_CURVATURE * demand->acceleration, TVIMCC_RAMP_JERK * demand->jerk);
+    const tvimcc_real samples = tvimcc_stretch(
+        tvimcc_max(TVIMCC_RAMP_SLOPE * demand->speed, tables->lead_in_samples),
+        TVIMCC_RAMP_CURVATURE * demand->acceleration, TVIMCC_RAMP_JERK * demand->jerk);
 
     state->external.blending = 1;
     state->external.setting_off = 1;

@@ -64,7 +64,8 @@ static inline void tvimcc_begin_line(tvimcc_state *state, const tvimcc_tables *t
     const uint32_t beats = (uint32_t)1u << (power & 31u);
     const tvimcc_real top = (tvimcc_real)TVIMCC_FULL_FEED * ((tvimcc_real)beats / samples);
 
-    tvimcc_prepare_motion(generator, (int64_t)((uint64_t)beats << 32u), (uint32_t)tvimcc_whole(top) | 1u);
+    tvimcc_prepare_motion(generator, (int64_t)((uint64_t)beats << 32u),
+                          (uint32_t)tvimcc_whole(top) | 1u);
     generator->shift = 30u - power;
     generator->times.acceleration = square / (tvimcc_real)beats;
     generator->times.jerk =

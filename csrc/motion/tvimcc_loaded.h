@@ -16,8 +16,8 @@ static inline tvimcc_curve *tvimcc_spare_curves(tvimcc_loaded *loaded)
 static inline int tvimcc_take_piece(tvimcc_state *state, const tvimcc_tables *tables)
 {
     tvimcc_loaded *loaded = &state->loaded;
-    const int taken =
-        tvimcc_part_next(&state->part, tables->axis_count, &loaded->piece, tvimcc_spare_curves(loaded));
+    const int taken = tvimcc_part_next(&state->part, tables->axis_count, &loaded->piece,
+                                       tvimcc_spare_curves(loaded));
 
     loaded->present ^= (uint32_t)taken;
     return taken;
@@ -51,7 +51,8 @@ static inline tvimcc_place tvimcc_loaded_place(const tvimcc_state *state)
 }
 
 /* Returns 1 at the part's end. No piece is shorter than a sample. */
-static inline int tvimcc_go_on_loaded(tvimcc_state *state, const tvimcc_tables *tables, int64_t ticks)
+static inline int tvimcc_go_on_loaded(tvimcc_state *state, const tvimcc_tables *tables,
+                                      int64_t ticks)
 {
     const int64_t length = state->loaded.piece.length;
     const uint64_t offset = (uint64_t)state->cursor.offset + (uint64_t)ticks;
@@ -82,7 +83,8 @@ static inline int tvimcc_meter_stream(tvimcc_state *state)
     } else if (part->complete != 0) {
         generator->remaining = TVIMCC_UNBOUNDED; /* the part holds its own stop */
     } else {
-        const uint64_t in_piece = (uint64_t)state->loaded.piece.length - (uint64_t)state->cursor.offset;
+        const uint64_t in_piece =
+            (uint64_t)state->loaded.piece.length - (uint64_t)state->cursor.offset;
         const uint64_t ticks = in_piece + (uint64_t)tvimcc_part_ahead(part);
 
         generator->remaining = (int64_t)(ticks & 0x7FFFFFFFFFFFFFFFu);

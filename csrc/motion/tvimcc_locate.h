@@ -23,8 +23,8 @@ static inline tvimcc_cursor tvimcc_nearest_in(const tvimcc_state *state,
     low.piece = piece;
     if (tables->axes[master].advance != 0) {
         low.offset = tables->pieces[piece].length / 2;
-        tvimcc_add_laps(&low,
-                        tvimcc_laps_in(&tables->axes[master], tvimcc_miss(state, tables, &low, master)));
+        tvimcc_add_laps(
+            &low, tvimcc_laps_in(&tables->axes[master], tvimcc_miss(state, tables, &low, master)));
     }
     tvimcc_cursor high = low;
 

@@ -14,8 +14,9 @@ static inline int32_t tvimcc_newest_step(const tvimcc_tables *tables)
 }
 
 /* `chord` is in counts times 2^32. */
-static inline tvimcc_position tvimcc_with_gap(const tvimcc_state *state, const tvimcc_tables *tables,
-                                              int32_t index, uint64_t chord, tvimcc_real remainder)
+static inline tvimcc_position tvimcc_with_gap(const tvimcc_state *state,
+                                              const tvimcc_tables *tables, int32_t index,
+                                              uint64_t chord, tvimcc_real remainder)
 {
     uint64_t whole = chord;
     tvimcc_real fraction = remainder;

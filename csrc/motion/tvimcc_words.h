@@ -34,13 +34,15 @@ static inline uint32_t tvimcc_present_words(const tvimcc_state *state, const tvi
     return ((state->words.newest + TVIMCC_RING) - (uint32_t)tables->preview) % TVIMCC_RING;
 }
 
-static inline tvimcc_real tvimcc_present_power(const tvimcc_state *state, const tvimcc_tables *tables)
+static inline tvimcc_real tvimcc_present_power(const tvimcc_state *state,
+                                               const tvimcc_tables *tables)
 {
     return state->words.power[tvimcc_present_words(state, tables)];
 }
 
 /* A path with no programmed feed, as from formulas, gives the feed override instead. */
-static inline tvimcc_real tvimcc_present_speed(const tvimcc_state *state, const tvimcc_tables *tables)
+static inline tvimcc_real tvimcc_present_speed(const tvimcc_state *state,
+                                               const tvimcc_tables *tables)
 {
     const tvimcc_real feed = state->words.feed[tvimcc_present_words(state, tables)];
     tvimcc_real speed = tvimcc_feed_fraction(state->generator.feed);
@@ -50,7 +52,8 @@ static inline tvimcc_real tvimcc_present_speed(const tvimcc_state *state, const 
 
         for (int32_t i = 0; i < tables->axis_count; i++) {
             for (int32_t j = 0; j < tables->axis_count; j++) {
-                square += tables->axes[i].tool_metric[j] * state->axes[i].reference.steps[TVIMCC_BEHIND] *
+                square += tables->axes[i].tool_metric[j] *
+                          state->axes[i].reference.steps[TVIMCC_BEHIND] *
                           state->axes[j].reference.steps[TVIMCC_BEHIND];
             }
         }

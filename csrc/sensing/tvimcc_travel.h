@@ -24,7 +24,8 @@ static inline uint32_t tvimcc_excess(const tvimcc_axis *axis, uint32_t whole)
 }
 
 /* The counts from a position to the upper or the lower end, which are negative beyond that end. */
-static inline tvimcc_real tvimcc_room(const tvimcc_axis *axis, tvimcc_position position, int upwards)
+static inline tvimcc_real tvimcc_room(const tvimcc_axis *axis, tvimcc_position position,
+                                      int upwards)
 {
     const uint32_t offset = position.whole - axis->travel_low;
     const uint32_t whole = (upwards != 0) ? (axis->travel_span - offset) : offset;

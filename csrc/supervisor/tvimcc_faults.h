@@ -14,8 +14,8 @@
 
 /* A dead encoder shows as a following error or a stall, so neither leaves an axis sound. Leaving
  * the travel does, provided that max_error still watches the axis. */
-static inline void tvimcc_judge_axis(tvimcc_state *state, const tvimcc_tables *tables, int32_t fault,
-                                     int32_t index)
+static inline void tvimcc_judge_axis(tvimcc_state *state, const tvimcc_tables *tables,
+                                     int32_t fault, int32_t index)
 {
     if ((index >= 0) && (fault != TVIMCC_FAULT_HOMING)) {
         const tvimcc_axis *axis = &tables->axes[index];
@@ -38,7 +38,8 @@ static inline int tvimcc_stop_safely(tvimcc_state *state, const tvimcc_tables *t
         stop->begun = 1;
         tvimcc_break_off(state, tables);
         state->supervisor.mode = TVIMCC_STOPPING;
-    } else if ((state->supervisor.mode == TVIMCC_HOLDING) && (stop->rested < (TVIMCC_FOR_EVER - 1u))) {
+    } else if ((state->supervisor.mode == TVIMCC_HOLDING) &&
+               (stop->rested < (TVIMCC_FOR_EVER - 1u))) {
         stop->rested++;
     } else {
         /* The axes brake. */
@@ -46,17 +47,20 @@ static inline int tvimcc_stop_safely(tvimcc_state *state, const tvimcc_tables *t
     return (int)tables->safe_stop;
 }
 
-static inline int tvimcc_is_held(const tvimcc_state *state, const tvimcc_tables *tables, int32_t index)
+static inline int tvimcc_is_held(const tvimcc_state *state, const tvimcc_tables *tables,
+                                 int32_t index)
 {
     return ((tables->safe_stop != 0) && (tables->axes[index].servo.law != 0) &&
             (state->safe_stop.rested <= tables->axes[index].holding_samples)) ? 1 : 0;
 }
 
-static inline tvimcc_real tvimcc_command_in_fault(const tvimcc_state *state, const tvimcc_tables *tables,
-                                                  int32_t index, tvimcc_real command)
+static inline tvimcc_real tvimcc_command_in_fault(const tvimcc_state *state,
+                                                  const tvimcc_tables *tables, int32_t index,
+                                                  tvimcc_real command)
 {
     const uint32_t lost = (state->safe_stop.lost >> (uint32_t)index) & 1u;
-    const tvimcc_real wanted = (lost != 0u) ? tvimcc_servo_load(&tables->axes[index].servo) : command;
+    const tvimcc_real wanted =
+        (lost != 0u) ? tvimcc_servo_load(&tables->axes[index].servo) : command;
 
     return (tvimcc_is_held(state, tables, index) != 0) ? wanted : TVIMCC_REAL(0.0);
 }

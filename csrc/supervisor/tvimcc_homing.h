@@ -18,7 +18,8 @@
 
 static inline int tvimcc_is_driven(const tvimcc_tables *tables, int axis)
 {
-    return ((axis >= 0) && (axis < tables->axis_count) && (tables->axes[axis].servo.law != 0)) ? 1 : 0;
+    return ((axis >= 0) && (axis < tables->axis_count) && (tables->axes[axis].servo.law != 0)) ? 1
+                                                                                               : 0;
 }
 
 static inline tvimcc_real tvimcc_counts_a_sample(const tvimcc_tables *tables, int32_t axis,
@@ -35,14 +36,15 @@ static inline void tvimcc_run_axis(tvimcc_state *state, const tvimcc_tables *tab
         tvimcc_min(tvimcc_max(distance, TVIMCC_REAL(0.0)), TVIMCC_LONGEST_LINE));
 
     tvimcc_drop_anchors(state, tables);
-    tvimcc_anchor_of(&state->axes[axis])->whole += (speed > TVIMCC_REAL(0.0)) ? counts : (0u - counts);
+    tvimcc_anchor_of(&state->axes[axis])->whole +=
+        (speed > TVIMCC_REAL(0.0)) ? counts : (0u - counts);
     tvimcc_begin_line_to_anchors(state, tables, TVIMCC_SHORTEST_RAMP);
     state->supervisor.source = TVIMCC_SOURCE_LINE;
 }
 
 /* Add `counts` to every position of one axis. A part keeps its place in the new frame. */
-TVIMCC_RARE TVIMCC_SHARED static void tvimcc_shift_axis(tvimcc_state *state, const tvimcc_tables *tables,
-                                          int32_t index, uint32_t counts)
+TVIMCC_RARE TVIMCC_SHARED static void
+tvimcc_shift_axis(tvimcc_state *state, const tvimcc_tables *tables, int32_t index, uint32_t counts)
 {
     tvimcc_axis_state *own = &state->axes[index];
 
@@ -56,7 +58,8 @@ TVIMCC_RARE TVIMCC_SHARED static void tvimcc_shift_axis(tvimcc_state *state, con
 }
 
 /* Until the axis is homed its travel means nothing, but for its length. */
-TVIMCC_RARE TVIMCC_SHARED static void tvimcc_seek(tvimcc_state *state, const tvimcc_tables *tables, int32_t stage)
+TVIMCC_RARE TVIMCC_SHARED static void tvimcc_seek(tvimcc_state *state, const tvimcc_tables *tables,
+                                                  int32_t stage)
 {
     tvimcc_homing *homing = &state->homing;
     const tvimcc_real length = (tvimcc_real)tables->axes[homing->axis].travel_span;
@@ -69,7 +72,8 @@ TVIMCC_RARE TVIMCC_SHARED static void tvimcc_seek(tvimcc_state *state, const tvi
 }
 
 /* At rest, after a search or after a stop that broke into one. */
-static inline void tvimcc_go_on_homing(tvimcc_state *state, const tvimcc_tables *tables, int stopped)
+static inline void tvimcc_go_on_homing(tvimcc_state *state, const tvimcc_tables *tables,
+                                       int stopped)
 {
     tvimcc_homing *homing = &state->homing;
     const int32_t stage = homing->stage;
@@ -120,10 +124,13 @@ TVIMCC_RARE int tvimcc_home(tvimcc_state *state, int axis, int method, tvimcc_re
 {
     const tvimcc_tables *tables = tvimcc_tables_of(state);
     const int searches = ((method > TVIMCC_HOME_HERE) && (method <= TVIMCC_HOME_SWITCH_INDEX) &&
-                          (tvimcc_is_finite(speed) != 0) && (tvimcc_abs(speed) > TVIMCC_REAL(0.0))) ? 1 : 0;
+                          (tvimcc_is_finite(speed) != 0) && (tvimcc_abs(speed) > TVIMCC_REAL(0.0)))
+                             ? 1
+                             : 0;
     int answer = TVIMCC_ACCEPTED;
 
-    if ((tvimcc_is_driven(tables, axis) == 0) || ((searches == 0) && (method != TVIMCC_HOME_HERE))) {
+    if ((tvimcc_is_driven(tables, axis) == 0) ||
+        ((searches == 0) && (method != TVIMCC_HOME_HERE))) {
         answer = TVIMCC_REFUSED_ARGUMENT;
     } else if (tvimcc_is_idle(state) == 0) {
         answer = TVIMCC_REFUSED_BUSY;
@@ -136,7 +143,8 @@ TVIMCC_RARE int tvimcc_home(tvimcc_state *state, int axis, int method, tvimcc_re
         state->homing.to_index = (method == TVIMCC_HOME_SWITCH_INDEX) ? 1 : 0;
         state->homing.speed = tvimcc_counts_a_sample(tables, axis, speed);
         state->homing.position = (uint32_t)position;
-        tvimcc_seek(state, tables, (method == TVIMCC_HOME_INDEX) ? TVIMCC_SEEK_INDEX : TVIMCC_SEEK_SWITCH);
+        tvimcc_seek(state, tables,
+                    (method == TVIMCC_HOME_INDEX) ? TVIMCC_SEEK_INDEX : TVIMCC_SEEK_SWITCH);
     }
     return answer;
 }
@@ -154,7 +162,8 @@ void tvimcc_sense_switch(tvimcc_state *state, int closed)
     } else if (homing->to_index != 0) {
         homing->stage = TVIMCC_SEEK_INDEX;
     } else {
-        tvimcc_end_search(state, TVIMCC_SEEK_REST, state->axes[homing->axis].encoder.position.whole);
+        tvimcc_end_search(state, TVIMCC_SEEK_REST,
+                          state->axes[homing->axis].encoder.position.whole);
     }
 }
 

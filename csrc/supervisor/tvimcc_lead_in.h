@@ -10,8 +10,9 @@
 /* Put the cursor at the path's start. Returns 0 if there is no path to start. */
 static inline int tvimcc_rewind(tvimcc_state *state, const tvimcc_tables *tables)
 {
-    const int possible =
-        (tables->machine != 0) ? tvimcc_rewind_loaded(state, tables, (int)state->supervisor.progress) : 1;
+    const int possible = (tables->machine != 0)
+                             ? tvimcc_rewind_loaded(state, tables, (int)state->supervisor.progress)
+                             : 1;
 
     if ((possible != 0) && (tables->external == 0)) {
         state->cursor.piece = 0;
@@ -32,7 +33,8 @@ static inline void tvimcc_choose_laps(tvimcc_state *state, const tvimcc_tables *
         const tvimcc_position path = tvimcc_path_at(state, tables, place, i);
 
         if (tables->axes[i].servo.law != 0) {
-            laps[i] = tvimcc_laps_in(&tables->axes[i], tvimcc_distance(state->axes[i].reference.lead, path));
+            laps[i] = tvimcc_laps_in(&tables->axes[i],
+                                     tvimcc_distance(state->axes[i].reference.lead, path));
         }
     }
     for (int32_t i = 0; i < tables->axis_count; i++) {
@@ -60,7 +62,8 @@ static inline void tvimcc_measure_gaps(tvimcc_state *state, const tvimcc_tables 
         tvimcc_axis_state *axis = &state->axes[i];
 
         if (tables->axes[i].servo.law != 0) {
-            axis->gap = tvimcc_difference(axis->reference.lead, tvimcc_path_at(state, tables, &place, i));
+            axis->gap =
+                tvimcc_difference(axis->reference.lead, tvimcc_path_at(state, tables, &place, i));
         }
     }
 }
@@ -88,7 +91,8 @@ static inline int tvimcc_needs_detour(tvimcc_state *state, const tvimcc_tables *
         for (int32_t i = 0; i < tables->axis_count; i++) {
             tvimcc_axis_state *axis = &state->axes[i];
 
-            *tvimcc_anchor_of(axis) = tvimcc_tidy(tvimcc_difference(axis->reference.lead, axis->gap));
+            *tvimcc_anchor_of(axis) =
+                tvimcc_tidy(tvimcc_difference(axis->reference.lead, axis->gap));
         }
     }
     if (detour != 0) {
@@ -111,7 +115,8 @@ static inline int tvimcc_plunges(const tvimcc_state *state, const tvimcc_lift *l
 
 /* The least samples of each of the line's two ramps. A job with a contour takes lead_in_time, or
  * 1.875 times what the gap would take at full speed. Five samples go by outside the ramps. */
-static inline tvimcc_real tvimcc_lead_in_ramp(const tvimcc_tables *tables, const tvimcc_demand *demand)
+static inline tvimcc_real tvimcc_lead_in_ramp(const tvimcc_tables *tables,
+                                              const tvimcc_demand *demand)
 {
     const tvimcc_real at_speed = (tables->machine != 0) ? TVIMCC_REAL(0.0) : demand->speed;
     const tvimcc_real total = tvimcc_max(TVIMCC_RAMP_SLOPE * at_speed, tables->lead_in_samples);
@@ -120,7 +125,8 @@ static inline tvimcc_real tvimcc_lead_in_ramp(const tvimcc_tables *tables, const
 }
 
 /* Begin the lead-in, or its next line. It waits in REST for the first piece of a stream. */
-TVIMCC_RARE TVIMCC_SHARED static void tvimcc_lead_in(tvimcc_state *state, const tvimcc_tables *tables)
+TVIMCC_RARE TVIMCC_SHARED static void tvimcc_lead_in(tvimcc_state *state,
+                                                     const tvimcc_tables *tables)
 {
     tvimcc_hold(state, tables, TVIMCC_LEADING_IN);
     if ((tables->machine == 0) || (tvimcc_loaded_is_ready(state, tables) != 0)) {

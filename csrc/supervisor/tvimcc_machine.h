@@ -60,7 +60,8 @@ static inline void tvimcc_expect_setpoint(tvimcc_state *state, const tvimcc_tabl
     }
     if ((state->supervisor.source == TVIMCC_SOURCE_SETPOINTS) &&
         ((setpoints->fresh == 0) || (state->supervisor.paused != 0))) {
-        tvimcc_drop_motion(state, tables, (setpoints->fresh == 0) ? TVIMCC_CAUSE_MISSING : TVIMCC_CAUSE_NONE);
+        tvimcc_drop_motion(state, tables,
+                           (setpoints->fresh == 0) ? TVIMCC_CAUSE_MISSING : TVIMCC_CAUSE_NONE);
     }
     setpoints->fresh = 0;
 }
@@ -95,10 +96,11 @@ static inline void tvimcc_guard_leads(tvimcc_state *state, const tvimcc_tables *
 }
 
 /* Radians a sample. */
-static inline tvimcc_real tvimcc_setpoints_frequency(tvimcc_state *state, const tvimcc_tables *tables,
-                                                     int32_t index)
+static inline tvimcc_real tvimcc_setpoints_frequency(tvimcc_state *state,
+                                                     const tvimcc_tables *tables, int32_t index)
 {
-    return tvimcc_find_frequency(&state->setpoints.frequencies[index], state->axes[index].kinematics.step,
+    return tvimcc_find_frequency(&state->setpoints.frequencies[index],
+                                 state->axes[index].kinematics.step,
                                  tables->axes[index].frequency_smoothing);
 }
 
@@ -116,8 +118,10 @@ static inline int tvimcc_refuses_lead_in(tvimcc_state *state, const tvimcc_table
     for (int32_t i = 0; (tables->machine != 0) && (i < tables->axis_count); i++) {
         const tvimcc_axis_state *own = &state->axes[i];
 
-        if ((tvimcc_is_in_travel(&tables->axes[i], tvimcc_difference(own->reference.lead, own->gap)) == 0) ||
-            ((i == lift->axis) && (tvimcc_excess(&tables->axes[i], (uint32_t)lift->clearance) != 0u))) {
+        if ((tvimcc_is_in_travel(&tables->axes[i],
+                                 tvimcc_difference(own->reference.lead, own->gap)) == 0) ||
+            ((i == lift->axis) &&
+             (tvimcc_excess(&tables->axes[i], (uint32_t)lift->clearance) != 0u))) {
             state->setpoints.cause = TVIMCC_CAUSE_TRAVEL;
             refuses = 1;
         }
@@ -155,7 +159,8 @@ TVIMCC_RARE static void tvimcc_offer_setpoint(tvimcc_state *state, const tvimcc_
     int still = 1;
 
     for (int32_t i = 0; i < tables->axis_count; i++) {
-        if (!(tvimcc_abs(tvimcc_distance(given[i], state->axes[i].reference.lead)) <= TVIMCC_NEAR)) {
+        if (!(tvimcc_abs(tvimcc_distance(given[i], state->axes[i].reference.lead)) <=
+              TVIMCC_NEAR)) {
             near = 0;
         }
         if (!(tvimcc_abs(tvimcc_distance(given[i], setpoints->last[i])) <= TVIMCC_REAL(0.0))) {
@@ -221,7 +226,9 @@ TVIMCC_RARE static int tvimcc_makes_way_for_part(tvimcc_state *state)
     if (supervisor->mode == TVIMCC_FINISHED) {
         tvimcc_hold(state, tables, TVIMCC_HOLDING);
     }
-    int may = ((supervisor->mode != TVIMCC_LEADING_IN) && (supervisor->source <= TVIMCC_SOURCE_LINE)) ? 1 : 0;
+    int may =
+        ((supervisor->mode != TVIMCC_LEADING_IN) && (supervisor->source <= TVIMCC_SOURCE_LINE)) ? 1
+                                                                                                : 0;
 
     if ((may == 0) && (supervisor->fault != 0)) {
         tvimcc_break_off(state, tables);
@@ -239,14 +246,16 @@ TVIMCC_RARE int tvimcc_load(tvimcc_state *state, const uint8_t bytes[], uint32_t
     const tvimcc_tables *tables = tvimcc_tables_of(state);
 
     return (tvimcc_makes_way_for_part(state) != 0)
-               ? (int)tvimcc_part_take_whole(&state->part, tables->identity, tables->axis_count, bytes, size)
+               ? (int)tvimcc_part_take_whole(&state->part, tables->identity, tables->axis_count,
+                                             bytes, size)
                : (int)TVIMCC_REFUSED_BUSY;
 }
 
 TVIMCC_RARE int tvimcc_open_stream(tvimcc_state *state, uint8_t buffer[], uint32_t size)
 {
-    return (tvimcc_makes_way_for_part(state) != 0) ? (int)tvimcc_part_open_stream(&state->part, buffer, size)
-                                                   : (int)TVIMCC_REFUSED_BUSY;
+    return (tvimcc_makes_way_for_part(state) != 0)
+               ? (int)tvimcc_part_open_stream(&state->part, buffer, size)
+               : (int)TVIMCC_REFUSED_BUSY;
 }
 
 int32_t tvimcc_write_stream(tvimcc_state *state, const uint8_t bytes[], uint32_t count)

@@ -38,17 +38,22 @@ static inline int tvimcc_is_idle(const tvimcc_state *state)
     const tvimcc_supervisor *supervisor = &state->supervisor;
 
     return ((supervisor->fault == 0) &&
-            ((supervisor->mode == TVIMCC_HOLDING) || (supervisor->mode == TVIMCC_FINISHED))) ? 1 : 0;
+            ((supervisor->mode == TVIMCC_HOLDING) || (supervisor->mode == TVIMCC_FINISHED)))
+               ? 1
+               : 0;
 }
 
 static inline int tvimcc_is_generated(const tvimcc_supervisor *supervisor)
 {
-    return ((supervisor->source >= TVIMCC_SOURCE_LINE) && (supervisor->source <= TVIMCC_SOURCE_PATH))
-               ? 1 : 0;
+    return ((supervisor->source >= TVIMCC_SOURCE_LINE) &&
+            (supervisor->source <= TVIMCC_SOURCE_PATH))
+               ? 1
+               : 0;
 }
 
 /* The motion that the guard checks: a machine's setpoints and parts. */
-static inline int tvimcc_is_guarded(const tvimcc_supervisor *supervisor, const tvimcc_tables *tables)
+static inline int tvimcc_is_guarded(const tvimcc_supervisor *supervisor,
+                                    const tvimcc_tables *tables)
 {
     return ((tables->machine != 0) && ((supervisor->source == TVIMCC_SOURCE_SETPOINTS) ||
                                        (supervisor->source == TVIMCC_SOURCE_PATH))) ? 1 : 0;
@@ -79,7 +84,8 @@ static inline void tvimcc_leave_path(tvimcc_state *state, const tvimcc_tables *t
 }
 
 /* Stop without a path. */
-TVIMCC_RARE TVIMCC_SHARED static void tvimcc_break_off(tvimcc_state *state, const tvimcc_tables *tables)
+TVIMCC_RARE TVIMCC_SHARED static void tvimcc_break_off(tvimcc_state *state,
+                                                       const tvimcc_tables *tables)
 {
     if (state->supervisor.source != TVIMCC_SOURCE_BRAKING) {
         tvimcc_leave_path(state, tables);

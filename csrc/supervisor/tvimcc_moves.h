@@ -12,7 +12,8 @@ static inline void tvimcc_drop_requests(tvimcc_state *state)
     state->request.waiting = 0;
 }
 
-TVIMCC_RARE TVIMCC_SHARED static void tvimcc_begin_request(tvimcc_state *state, const tvimcc_tables *tables)
+TVIMCC_RARE TVIMCC_SHARED static void tvimcc_begin_request(tvimcc_state *state,
+                                                           const tvimcc_tables *tables)
 {
     tvimcc_request *request = &state->request;
 
@@ -42,7 +43,8 @@ TVIMCC_RARE TVIMCC_SHARED static void tvimcc_begin_request(tvimcc_state *state, 
 }
 
 /* The axes have come to rest in the mode `was`, and now hold. */
-static inline void tvimcc_go_on_moving(tvimcc_state *state, const tvimcc_tables *tables, int32_t was)
+static inline void tvimcc_go_on_moving(tvimcc_state *state, const tvimcc_tables *tables,
+                                       int32_t was)
 {
     if (state->homing.stage != 0) {
         tvimcc_go_on_homing(state, tables, (was != TVIMCC_HOMING) ? 1 : 0);
@@ -63,8 +65,10 @@ static inline int tvimcc_takes_requests(const tvimcc_state *state)
 {
     const int32_t mode = state->supervisor.mode;
 
-    return ((state->supervisor.fault == 0) && (mode != TVIMCC_RUNNING) && (mode != TVIMCC_LEADING_IN) &&
-            (mode != TVIMCC_HOMING)) ? 1 : 0;
+    return ((state->supervisor.fault == 0) && (mode != TVIMCC_RUNNING) &&
+            (mode != TVIMCC_LEADING_IN) && (mode != TVIMCC_HOMING))
+               ? 1
+               : 0;
 }
 
 static inline void tvimcc_submit(tvimcc_state *state, const tvimcc_tables *tables)
@@ -95,7 +99,8 @@ static inline int tvimcc_can_reach(const tvimcc_axis *axis, tvimcc_position from
 TVIMCC_RARE int tvimcc_move(tvimcc_state *state, const int32_t counts[])
 {
     const tvimcc_tables *tables = tvimcc_tables_of(state);
-    int answer = (tvimcc_takes_requests(state) != 0) ? (int)TVIMCC_ACCEPTED : (int)TVIMCC_REFUSED_BUSY;
+    int answer =
+        (tvimcc_takes_requests(state) != 0) ? (int)TVIMCC_ACCEPTED : (int)TVIMCC_REFUSED_BUSY;
 
     for (int32_t i = 0; (answer == TVIMCC_ACCEPTED) && (i < tables->axis_count); i++) {
         if ((tables->axes[i].servo.law != 0) &&
@@ -125,7 +130,8 @@ TVIMCC_RARE int tvimcc_jog(tvimcc_state *state, int axis, tvimcc_real speed)
         answer = TVIMCC_REFUSED_BUSY;
     } else {
         const tvimcc_real counts = tvimcc_counts_a_sample(tables, axis, speed);
-        const int under_way = ((state->supervisor.mode == TVIMCC_MOVING) && (request->axis == axis)) ? 1 : 0;
+        const int under_way =
+            ((state->supervisor.mode == TVIMCC_MOVING) && (request->axis == axis)) ? 1 : 0;
 
         if (!(tvimcc_abs(counts) > TVIMCC_REAL(0.0))) {
             /* Only this axis's own jog ends, so a joystick may report every axis in every sample. */
@@ -135,7 +141,8 @@ TVIMCC_RARE int tvimcc_jog(tvimcc_state *state, int axis, tvimcc_real speed)
             if (request->axis == axis) {
                 request->waiting = 0;
             }
-        } else if ((under_way != 0) && ((counts > TVIMCC_REAL(0.0)) == (request->speed > TVIMCC_REAL(0.0)))) {
+        } else if ((under_way != 0) &&
+                   ((counts > TVIMCC_REAL(0.0)) == (request->speed > TVIMCC_REAL(0.0)))) {
             state->generator.top = request->fastest;
             tvimcc_limit_speed(state, axis, counts);
         } else {

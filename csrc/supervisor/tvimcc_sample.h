@@ -55,7 +55,8 @@ static inline void tvimcc_read_anchors(tvimcc_state *state, const tvimcc_tables 
 
         if (tables->axes[i].servo.law != 0) {
             motion->leads[i] = (TVIMCC_HAS_ANCHOR != 0)
-                                   ? tvimcc_with_gap(state, tables, i, (uint64_t)anchor.whole << 32u, anchor.fraction)
+                                   ? tvimcc_with_gap(state, tables, i,
+                                                     (uint64_t)anchor.whole << 32u, anchor.fraction)
                                    : anchor;
         }
         motion->turns[i] = TVIMCC_REAL(0.0);
@@ -69,14 +70,16 @@ static inline void tvimcc_read_path(tvimcc_state *state, const tvimcc_tables *ta
 {
     const tvimcc_supervisor *supervisor = &state->supervisor;
     const int running = (supervisor->source == TVIMCC_SOURCE_PATH) ? 1 : 0;
-    tvimcc_real feed = (running != 0) ? tvimcc_feed_fraction(state->generator.feed) : TVIMCC_REAL(0.0);
+    tvimcc_real feed =
+        (running != 0) ? tvimcc_feed_fraction(state->generator.feed) : TVIMCC_REAL(0.0);
     int working = ((running != 0) && ((state->generator.feed | state->generator.to) != 0u)) ? 1 : 0;
 
     if (tables->external != 0) {
         tvimcc_master_cursor(state, tables, slaves);
         feed = tvimcc_master_feed(state);
         working = ((supervisor->mode == TVIMCC_RUNNING) && tvimcc_master_moves(state)) ? 1 : 0;
-        motion->beyond_end = ((tables->periodic == 0) && (slaves->piece >= tables->run_out)) ? 1 : 0;
+        motion->beyond_end =
+            ((tables->periodic == 0) && (slaves->piece >= tables->run_out)) ? 1 : 0;
     } else if (tables->coupled != 0) {
         const uint32_t weight = (running != 0) ? 0u : (uint32_t)(state->gap_weight >> 32u);
 
@@ -86,7 +89,8 @@ static inline void tvimcc_read_path(tvimcc_state *state, const tvimcc_tables *ta
     }
     const tvimcc_place place =
         (tables->machine != 0) ? tvimcc_loaded_place(state) : tvimcc_place_of(slaves, tables);
-    const tvimcc_place clock = (tables->coupled != 0) ? tvimcc_place_of(&state->cursor, tables) : place;
+    const tvimcc_place clock =
+        (tables->coupled != 0) ? tvimcc_place_of(&state->cursor, tables) : place;
 
     motion->cutting = (working != 0) ? place.piece->tool_on : 0u;
     if ((running != 0) || ((tables->external != 0) && (supervisor->mode == TVIMCC_RUNNING))) {
@@ -124,7 +128,8 @@ static inline int tvimcc_make_motion(tvimcc_state *state, const tvimcc_tables *t
     if (tables->machine != 0) {
         tvimcc_expect_setpoint(state, tables);
     }
-    if (((tables->external == 0) || (tables->has_moves != 0)) && (tvimcc_is_generated(supervisor) != 0)) {
+    if (((tables->external == 0) || (tables->has_moves != 0)) &&
+        (tvimcc_is_generated(supervisor) != 0)) {
         moved = tvimcc_pace(state, tables);
     }
     if ((tables->machine != 0) && (supervisor->source == TVIMCC_SOURCE_SETPOINTS)) {

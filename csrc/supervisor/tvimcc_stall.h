@@ -26,7 +26,8 @@ static inline int tvimcc_grows_in_vain(tvimcc_stall *stall, const tvimcc_stall_l
             ((TVIMCC_REAL(64.0) * tvimcc_abs(change)) > limits->growth)) ? 1 : 0;
 }
 
-static inline int tvimcc_stalls(tvimcc_axis_state *own, const tvimcc_axis *axis, tvimcc_real command)
+static inline int tvimcc_stalls(tvimcc_axis_state *own, const tvimcc_axis *axis,
+                                tvimcc_real command)
 {
     tvimcc_stall *stall = &own->stall;
     int stalls = 0;
@@ -34,7 +35,9 @@ static inline int tvimcc_stalls(tvimcc_axis_state *own, const tvimcc_axis *axis,
     if (axis->stall.samples != 0u) {
         if (tvimcc_servo_saturates(&axis->servo, command) != 0) {
             stall->saturation += TVIMCC_SATURATION_WEIGHT;
-            stalls = (stall->saturation >= (2u * TVIMCC_SATURATION_WEIGHT * axis->stall.samples)) ? 1 : 0;
+            stalls = (stall->saturation >= (2u * TVIMCC_SATURATION_WEIGHT * axis->stall.samples))
+                         ? 1
+                         : 0;
         } else if (stall->saturation != 0u) {
             stall->saturation--;
         } else {

@@ -45,7 +45,8 @@ static inline void tvimcc_quicken(const tvimcc_state *state, const tvimcc_tables
 /* The approach has ended on the path. */
 static inline void tvimcc_set_off(tvimcc_state *state, const tvimcc_tables *tables)
 {
-    tvimcc_prepare_motion(&state->generator, (tables->length != 0) ? state->path_left : TVIMCC_UNBOUNDED,
+    tvimcc_prepare_motion(&state->generator,
+                          (tables->length != 0) ? state->path_left : TVIMCC_UNBOUNDED,
                           TVIMCC_FULL_FEED);
     state->generator.times = (tables->machine != 0) ? tvimcc_loaded_times(state) : tables->times;
     state->supervisor.mode = TVIMCC_RUNNING;
@@ -53,7 +54,8 @@ static inline void tvimcc_set_off(tvimcc_state *state, const tvimcc_tables *tabl
     tvimcc_begin_guard(state, tables);
 }
 
-static inline void tvimcc_go_along_path(tvimcc_state *state, const tvimcc_tables *tables, int64_t ticks)
+static inline void tvimcc_go_along_path(tvimcc_state *state, const tvimcc_tables *tables,
+                                        int64_t ticks)
 {
     int ended = 0;
 
@@ -73,7 +75,8 @@ static inline void tvimcc_go_along_path(tvimcc_state *state, const tvimcc_tables
 /* Close a small gap while the path or the setpoints go on. */
 static inline void tvimcc_fade_gap(tvimcc_state *state)
 {
-    state->gap_weight = (state->fade.step != 0u) ? ((uint64_t)tvimcc_run_ramp(&state->fade) << 32u) : 0u;
+    state->gap_weight =
+        (state->fade.step != 0u) ? ((uint64_t)tvimcc_run_ramp(&state->fade) << 32u) : 0u;
 }
 
 /* One sample of the generator, along a line or the path. Returns 1 if the lead moves. */
@@ -81,8 +84,10 @@ static inline int tvimcc_pace(tvimcc_state *state, const tvimcc_tables *tables)
 {
     tvimcc_supervisor *supervisor = &state->supervisor;
     tvimcc_generator *generator = &state->generator;
-    const int sets_off = ((supervisor->source == TVIMCC_SOURCE_APPROACH) && (generator->remaining == 0) &&
-                          (supervisor->mode == TVIMCC_LEADING_IN)) ? 1 : 0;
+    const int sets_off = ((supervisor->source == TVIMCC_SOURCE_APPROACH) &&
+                          (generator->remaining == 0) && (supervisor->mode == TVIMCC_LEADING_IN))
+                             ? 1
+                             : 0;
     int64_t ticks = 0;
 
     if (sets_off != 0) {
@@ -136,7 +141,8 @@ static inline int tvimcc_is_over(const tvimcc_state *state)
              ((generator->remaining != 0) || (supervisor->source != TVIMCC_SOURCE_LINE)))) {
             over = 0;
         }
-    } else if ((supervisor->source == TVIMCC_SOURCE_SETPOINTS) || (supervisor->source == TVIMCC_SOURCE_MASTER)) {
+    } else if ((supervisor->source == TVIMCC_SOURCE_SETPOINTS) ||
+               (supervisor->source == TVIMCC_SOURCE_MASTER)) {
         over = 0;
     } else {
         /* Braking has ended, or a lead-in waits for its stream. */
@@ -155,7 +161,8 @@ static inline int tvimcc_is_paused(const tvimcc_state *state)
              (supervisor->wanted == 0u))) ? 1 : 0;
 }
 
-TVIMCC_RARE TVIMCC_SHARED static void tvimcc_go_on_from_rest(tvimcc_state *state, const tvimcc_tables *tables)
+TVIMCC_RARE TVIMCC_SHARED static void tvimcc_go_on_from_rest(tvimcc_state *state,
+                                                             const tvimcc_tables *tables)
 {
     const int32_t was = state->supervisor.mode;
 
