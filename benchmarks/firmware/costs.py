@@ -1,4 +1,4 @@
-"""What a step costs on each target, in instructions and bytes: the tables of docs/deployment.md.
+"""What a step costs on each target, in cycles, instructions and bytes: docs/builds.md's tables.
 
 python -m benchmarks firmware
 """
@@ -6,10 +6,13 @@ python -m benchmarks firmware
 from __future__ import annotations
 
 from collections.abc import Iterator
+from dataclasses import replace
 from functools import cache
 from pathlib import Path
 
-from support.designs import example_design
+from support.designs import design_of, example_design
+from support.firmware_jobs import CLANG_FOR_M4F
+from support.machines import machine_keys
 
 from benchmarks.jobs import stage_job, stage_with_axes
 from benchmarks.tables import Limit, Row, print_table
@@ -24,6 +27,8 @@ from tvimcc._verify.verify import BUILDS, Verification, verify
 
 EMULATED = [name for name, target in TARGETS.items() if target.emulator]
 M4F = "cortex-m4f"
+COMPILERS = {"gcc": (), "clang": ("clang", *CLANG_FOR_M4F)}
+TWO_PLAIN_AXES = 840  # cycles: 100 kHz on half of a 168 MHz chip
 
 
 @cache
@@ -31,72 +36,91 @@ def cost(name: str, target: str, real: str) -> Verification:
     return verify(example_design(name), target, real)
 
 
-def pid_cost(design: Design, target: str) -> Row:
-    """The worst and mean instructions, and the bytes of code."""
+def cycles(design: Design, compiler: str, as_pid: bool = False) -> tuple[int, int]:
+    """The worst and the mean step, in float on the M4F."""
     sources = controller_sources(design, "float")
-    sources["bench.c"] = Path(__file__).with_name("pid.c").read_text(encoding="utf-8")
-    transcript = exercise(design, "float")
-    (result,) = replay(design.job, sources, transcript, find_target(target), BUILDS[0])
-    instructions = result.answers["instructions"][transcript.steps]
-    return [int(instructions.max()), round(instructions.mean()), result.code_bytes]
+    if as_pid:
+        sources["controller.inc"] = sources["bench.c"]
+        sources["bench.c"] = Path(__file__).with_name("pid.c").read_text(encoding="utf-8")
+    target = replace(find_target(M4F), other_compiler=COMPILERS[compiler])
+    (result,) = replay(design.job, sources, exercise(design, "float"), target, BUILDS[0])
+    assert result.cycles
+    return result.cycles.worst, round(result.cycles.mean)
+
+
+def by_compiler() -> Iterator[Row]:
+    circle = design_job(stage_job())
+    plain = {
+        name: axis.model_copy(update={"friction": None}) for name, axis in circle.job.axes.items()
+    }
+    for label, design, as_pid in [
+        ("PID with two notches, on a circle", circle, True),
+        ("tvimcc, on a circle", design_job(circle.job.replace(axes=plain)), False),
+        ("tvimcc, with friction too", circle, False),
+        ("tvimcc, with no contour", design_of(machine_keys()), False),
+    ]:
+        yield [label, *(n for compiler in COMPILERS for n in cycles(design, compiler, as_pid))]
 
 
 def by_target() -> Iterator[Row]:
     for target in EMULATED:
         for real in ("float", "double"):
             c = cost("stage-circle", target, real)
-            steps = [c.worst_instructions, round(c.mean_instructions or 0)]
+            steps = [c.worst_cycles, c.worst_instructions, round(c.mean_instructions or 0)]
             memory = [c.library_bytes, c.table_bytes, c.state_bytes, c.stack_bytes]
-            yield [target, f"tvimcc, {real}", *steps, c.code_bytes, *memory]
-        yield [
-            target,
-            "PID with feedforward, float",
-            *pid_cost(design_job(stage_job()), target),
-            *[""] * 4,
-        ]
+            yield [target, real, *steps, c.code_bytes, *memory]
 
 
 def by_example() -> Iterator[Row]:
     for name in example_names():
-        worst = [cost(name, target, "float").worst_instructions for target in EMULATED]
         c = cost(name, M4F, "float")
+        steps = [c.worst_cycles, c.worst_instructions, c.init_instructions]
         memory = [c.code_bytes, c.table_bytes, c.state_bytes, c.stack_bytes]
-        yield [name, len(example_design(name).job.axes), *worst, c.init_instructions, *memory]
+        yield [name, len(example_design(name).job.axes), *steps, *memory]
 
 
 def by_axes() -> Iterator[Row]:
-    for count in (2, 4, 6, 8):
+    for count in (4, 8):
         design = design_job(stage_with_axes(count))
         c = verify(design, M4F, "float")
-        yield [count, c.worst_instructions, pid_cost(design, M4F)[0], c.code_bytes, c.state_bytes]
+        yield [count, c.worst_cycles, cycles(design, "gcc", True)[0], c.code_bytes, c.state_bytes]
 
 
 def by_length() -> Iterator[Row]:
-    for laps in (1, 10, 100, 1000):
+    for laps in (1, 1000):
         design = design_job(stage_job(range=[0, f"2*pi*{laps}"], periodic=False))
         c = verify(design, M4F, "float")
         pieces = len(design.spline.knots) - 1
-        yield [laps, pieces, c.worst_instructions, c.code_bytes, c.table_bytes, c.state_bytes]
+        yield [laps, pieces, c.worst_cycles, c.code_bytes, c.table_bytes, c.state_bytes]
 
 
 def main() -> list[Limit]:
-    memory = "Code, Tables, State, Stack"
+    compared = list(by_compiler())
+    print_table(
+        "Estimated cycles of a step for two axes, in float on the M4F",
+        "Controller, gcc worst, gcc mean, clang worst, clang mean",
+        compared,
+    )
     print_table(
         "stage-circle",
-        "Target, Controller, Worst, Mean, Code, Library, Tables, State, Stack",
+        "Target, Numbers, Cycles, Instructions, Mean instructions, Code, Library, Tables, State, "
+        "Stack",
         by_target(),
     )
     print_table(
-        "Examples in float: the worst step on each target, and the rest on the M4F",
-        f"Example, Axes, M4F, M7, RV32, Init, {memory}",
+        "Examples, in float on the M4F",
+        "Example, Axes, Cycles, Instructions, Init, Code, Tables, State, Stack",
         by_example(),
     )
-    print_table("Axes, in float on the M4F", "Axes, Worst, PID, Code, State", by_axes())
+    print_table("More axes, in float on the M4F", "Axes, Cycles, PID, Code, State", by_axes())
     print_table(
-        "An open path, in float on the M4F", "Laps, Pieces, Worst, Code, Tables, State", by_length()
+        "An open path, in float on the M4F",
+        "Laps, Pieces, Cycles, Code, Tables, State",
+        by_length(),
     )
     budget = cost("stage-circle", M4F, "float")
     return [
+        Limit("Two plain axes on the M4F: worst step, cycles", compared[1][1], TWO_PLAIN_AXES),
         Limit("stage-circle on the M4F: worst step", budget.worst_instructions or 0, 700),
         Limit("stage-circle on the M4F: bytes of code", budget.code_bytes, 8192),
         Limit("stage-circle on the M4F: bytes of state", budget.state_bytes, 768),

@@ -49,10 +49,10 @@ def test_the_load_is_for_the_stated_clock_and_too_slow_a_clock_is_an_error():
     require_target("cortex-m4f")
     job = example_path("stage-circle")
     command = ["verify", job, "--target", "cortex-m4f", "--clock"]
-    cost = tvimcc_command(*command, "1 MHz", "--json").json
+    cost = tvimcc_command(*command, "50 MHz", "--json").json
     assert cost["worst_instructions"] < cost["mean_cycles"] < cost["worst_cycles"]
-    assert cost["processor_load"] == pytest.approx(cost["worst_cycles"] / (1e6 * 0.001))
-    assert any("a sample at 1 MHz has 1,000" in notice for notice in cost["notices"])
+    assert cost["processor_load"] == pytest.approx(cost["worst_cycles"] / (50e6 * 0.001))
+    assert not any("cycles" in notice for notice in cost["notices"])
     assert "a sample at 0.5 MHz has 500" in refusal(*command, "500k", status=1)
 
 
