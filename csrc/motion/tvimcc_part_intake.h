@@ -193,16 +193,16 @@ static inline uint32_t tvimcc_part_received(const tvimcc_part *part)
 static inline int32_t tvimcc_part_write(tvimcc_part *part, uint32_t identity, int32_t axes,
                                         const uint8_t bytes[], uint32_t count)
 {
-    const uint32_t most = (count < 0x40000000u) ? count : 0x40000000u;
     uint8_t *buffer = part->buffer;
     uint32_t taken = 0u;
     int32_t result = 0;
 
-    while ((buffer != NULL) && (result == 0) && (taken < most) && (tvimcc_part_room(part) != 0u)) {
+    while ((buffer != NULL) && (result == 0) && (taken < count) && (taken < 0x40000000u) &&
+           (tvimcc_part_room(part) != 0u)) {
         uint8_t *block = &buffer[tvimcc_part_slot(part, part->checked)];
         uint32_t filled = part->filled;
 
-        for (; (taken < most) && (filled < TVIMCC_PART_BLOCK); filled++) {
+        for (; (taken < count) && (filled < TVIMCC_PART_BLOCK); filled++) {
             block[filled] = bytes[taken];
             if (filled < TVIMCC_PART_BODY) {
                 part->running = tvimcc_crc_step(part->running, bytes[taken]);

@@ -92,7 +92,8 @@ def plan(job: Source, contour: PartSource, *, laps: int = 1, **keys: Any) -> Par
     machine = job_of(open_source(job))
     check_takes_parts(machine)
     keys = {key: value for key, value in keys.items() if value is not None}
-    inputs, source, ignored = files_of(machine), None, []
+    inputs, source = files_of(machine), None
+    ignored: list[str] = []
     if isinstance(contour, Part | bytes):
         return _opened(machine, contour, inputs, {"laps": laps} if laps > 1 else keys)
     if not isinstance(contour, Mapping):

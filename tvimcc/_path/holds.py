@@ -74,7 +74,7 @@ def hold_knots(spline: Spline, times: Array, shortest: float) -> Array:
     """
     own = times.max(axis=1)
     tail = np.maximum(0.51 * own, shortest)
-    worth_it = np.diff(spline.knots) > np.maximum(2 * tail, np.roll(own, -1))
+    worth_it = (np.diff(spline.knots) > 2 * tail) & (np.roll(own, -1) > 1.02 * own)
     worth_it[-1] = False
     return (spline.knots[1:] - tail)[worth_it]
 

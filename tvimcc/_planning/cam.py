@@ -123,7 +123,7 @@ def _rounded(path: Path, periodic: bool, tolerances: Tolerances) -> tuple[Array,
     if kinks.max(initial=0) > CORNER:
         raise _not_smooth("a corner", path.curve(knots[kinks.argmax() + 1] % length))
     stop, ones = np.isin(knots, knots[[0, -1]]), np.ones(spans)
-    repeated = Path(quintics(knots, start, end), ones, ones > 0, stop, np.zeros(spans + 1))
+    repeated = Path(quintics(knots, start, end), ones, ones, stop)
     curve = round_corners(repeated, ROUNDING_REACH * length * ones, tolerances.rounding).curve
     first = laps // 2 * length
     inner = curve.x[np.abs(curve.x - first - length / 2) < length / 2 - tolerances.table]

@@ -48,9 +48,9 @@ def fit_lines(
     widths = np.stack([first, second - first, first, cruise, first, second - first, first])
     jerk = length / (first * second * (first + second + cruise))
     states = np.zeros((3, 7, len(length)))
-    for phase, (h, sign) in enumerate(zip(widths[:-1], _JERKS, strict=False)):
-        (s, v, a), gain = states[:, phase], sign * jerk * h
-        states[:, phase + 1] = (
+    for step, (h, sign) in enumerate(zip(widths[:-1], _JERKS, strict=False)):
+        (s, v, a), gain = states[:, step], sign * jerk * h
+        states[:, step + 1] = (
             s + h * (v + h * (a / 2 + gain / 6)),
             v + h * (a + gain / 2),
             a + gain,
