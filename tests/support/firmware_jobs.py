@@ -20,7 +20,7 @@ _EXAMPLE_KINDS = {
     "delay": "delay",
 }
 # Between them, these jobs compile every part of the core.
-KINDS = (*_EXAMPLE_KINDS, "planned", "unguarded", "machine")
+KINDS = (*_EXAMPLE_KINDS, "planned", "unguarded", "machine", "adaptive")
 
 
 def design_of_kind(kind):
@@ -31,6 +31,12 @@ def design_of_kind(kind):
         top = {"on_fault": "stop", "tool_off_delay": 0.002}
         return design_of(machine_keys(axes={"x": keys, "y": keys | {"load": 0.2}}, **top))
     data = example_data("stage-circle")
+    if kind == "adaptive":  # filters, and all that adapts or learns
+        data["contour"]["learn"] = True
+        keys = {"ripple": [8.0, 4.0, 2.0], "disturbance_frequencies": [25], "deadband": 1e-4}
+        keys |= {"friction": {"level": 0.3, "presliding": 0.01}, "resonance": 400}
+        data["axes"] = dict.fromkeys(data["axes"], data["axes"]["x"] | keys)
+        return design_of(data)
     if kind == "planned":  # an open path with corners, on narrow counters, within a travel
         points = [[0, 0], [2, 0], [2, 1], [0.5, 2]]
         data["contour"] = {"master": "x", "points": points, "feed": 5.0}
