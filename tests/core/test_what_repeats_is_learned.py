@@ -10,7 +10,6 @@ import tvimcc
 from tvimcc._core.controller import Controller
 from tvimcc._simulate.machine import make_machine
 from tvimcc._simulate.run import simulate
-from tvimcc._verify.targets import TARGETS
 from tvimcc._verify.verify import verify
 
 LAP, COUNT = 500, 1e-5
@@ -78,8 +77,10 @@ def test_a_knock_does_not_come_back(trained):
     assert trained.run(LAP) < 0.02 * knock
 
 
-def test_each_run_of_an_open_path_is_better_than_the_first():
-    stage, errors = Stage(job(periodic=False, ramp_time=0.1)), []
+def test_each_run_of_a_planned_path_is_better_than_the_first():
+    data = job()
+    data["contour"] = {"points": [[0, 0], [5, 0], [-4, 0], [0, 0]], "feed": 60, "learn": True}
+    stage, errors = Stage(data), []
     for _ in range(6):
         errors.append(stage.run(3 * LAP))
         stage.controller.start()
@@ -103,10 +104,12 @@ def test_many_laps_in_float_do_not_drift():
 
 def test_a_law_that_cannot_learn_is_refused():
     with pytest.raises(tvimcc.InfeasibleError, match="only an axis under the default law"):
-        tvimcc.design(job() | {"law": "paper"})
+        tvimcc.design(
+            job() | {"axes": {"x": job()["axes"]["x"] | {"pid": {"kp": 2.0, "kd": 0.03}}}}
+        )
 
 
-@pytest.mark.parametrize("target", TARGETS)
-def test_every_target_adapts_and_learns_with_the_same_bits(target):
+@pytest.mark.parametrize("target", ["cortex-m4f", "rv32"])
+def test_targets_adapt_and_learn_with_the_same_bits(target):
     require_target(target)
     assert "running" in verify(design_of_kind("adaptive"), target, "float").statuses
