@@ -118,7 +118,7 @@ def at_rest(design: tvimcc.Design, position: Array, states: int) -> Array:
 
 
 def peer(case: Case, system: control.NonlinearIOSystem, repeats: int) -> tuple[float, float]:
-    """Samples a second, and by what share its tracking error differs from the core's (RMS)."""
+    """Samples a second, and by what fraction its tracking error differs from the core's (RMS)."""
     ours = case.run()
     reference = ours.position - ours.tracking_error
     start = at_rest(case.design, ours.position[0], system.nstates)

@@ -108,9 +108,9 @@ def test_a_bad_key_is_named(key, value, words):
         ({"contour.range": [0, "2pi"]}, "contour.range[1]", "2*pi"),
         ({"contour.path": None}, "contour", "has no path"),
         ({"contour.file": "a.nc"}, "contour", "both path and file"),
-        ({**EXTERNAL, "contour.rate": 1}, "contour.rate", "sets the pace"),
-        ({**EXTERNAL, **FROM_FILE, "contour.feed": 1}, "contour.feed", "sets the pace"),
-        ({**FROM_FILE, "contour.rate": 1}, "contour.rate", "paced by feed"),
+        ({**EXTERNAL, "contour.rate": 1}, "contour.rate", "sets the feed rate"),
+        ({**EXTERNAL, **FROM_FILE, "contour.feed": 1}, "contour.feed", "sets the feed rate"),
+        ({**FROM_FILE, "contour.rate": 1}, "contour.rate", "timed by feed"),
         (
             {**FROM_FILE, "contour.file": None, "contour.points": [[0, 0], [1]]},
             "contour.points[1]",

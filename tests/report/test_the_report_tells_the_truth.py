@@ -125,7 +125,7 @@ def test_a_plan_shows_its_rounding_apart(tmp_path, no_tools):
     design = designed(ENCODERS, SQUARE)
     page, _ = reported(tmp_path, design)
 
-    assert page.number("plan", "Length over feed") == pytest.approx(design.plan.length / 10, 1e-3)
+    assert page.number("plan", "Length / feed") == pytest.approx(design.plan.length / 10, 1e-3)
     assert page.number("plan", "Servo", 1) < page.number("plan", "Rounding of the plan", 1) <= 0.2
     assert page.row("job", "points") == ["7 rows"]
 

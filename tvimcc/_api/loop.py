@@ -21,7 +21,7 @@ class Loop:
     """One axis's feedback loop, from `Design.loops`.
 
     The models are discrete `control.StateSpace` systems, for negative feedback, with the schedule
-    frozen at the path's usual pace. They leave out feedforward and limits.
+    frozen at the path's usual frequency. They leave out feedforward and limits.
     """
 
     def __init__(self, axis: str, plant: SampledPlant, record: records.Loop) -> None:
@@ -32,7 +32,7 @@ class Loop:
         return self._model(*_realisation(self._plant))
 
     def controller(self) -> StateSpace:
-        """The feedback, from the reference less the position to the command."""
+        """The feedback, from the reference minus the position to the command."""
         return self._model(*self._record.controller(self._plant))
 
     def open_loop(self) -> StateSpace:

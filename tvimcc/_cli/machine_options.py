@@ -36,7 +36,7 @@ def machine_with(opened: Design | Job, base: str | None, **options: list[str] | 
             try:
                 names = _axes(job, machine, option, axis.strip())
                 if option == "mode_shift":
-                    changes = _shifted_modes(job, before, names, share(value))
+                    changes = _shifted_modes(job, before, names, parse_fraction(value))
                 else:
                     changes = {name: _keys(option, value, machine, name) for name in names}
                 machine = machine_of(merged(machine.summary(), {"axes": changes}), opened)
@@ -45,7 +45,7 @@ def machine_with(opened: Design | Job, base: str | None, **options: list[str] | 
     return machine
 
 
-def share(text: str, where: str = "") -> float:
+def parse_fraction(text: str, where: str = "") -> float:
     """0.1, or 10%."""
     digits = text.strip().removesuffix("%")
     number = _number(digits, where)
@@ -88,7 +88,7 @@ def _shifted_modes(job: Job, machine: Machine, names: list[str], shift: float) -
 
 def _keys(option: str, value: str, machine: Machine, name: str) -> dict[str, Any]:
     if option == "gain_error":
-        if not (error := share(value)) > -1:
+        if not (error := parse_fraction(value)) > -1:
             raise InputError(f"{value} leaves no gain", "give a fraction above -1, such as -0.1")
         return {"gain": 1 + error}
     if option in _LISTS:

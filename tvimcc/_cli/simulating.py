@@ -185,7 +185,7 @@ def sweep(
       tvimcc sweep starter.toml --runs 200 --gain-error 20%
     """
     from tvimcc._api.designs import job_of, open_source
-    from tvimcc._cli.machine_options import share
+    from tvimcc._cli.machine_options import parse_fraction
 
     with working("Sweeping") as progress:
         opened = open_source(job)
@@ -194,7 +194,7 @@ def sweep(
             machine,
             runs=runs,
             seed=seed,
-            gain_error=None if gain_error is None else share(gain_error, "--gain-error"),
+            gain_error=None if gain_error is None else parse_fraction(gain_error, "--gain-error"),
             duration=duration,
             real=real.value,
             part=part,

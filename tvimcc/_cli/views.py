@@ -20,7 +20,7 @@ _PLAN = {
     "length": "length of the cuts",
     "duration": "duration, s",
     "cutting_time": "cutting time, s",
-    "length_over_feed": "length over feed, s",
+    "length_over_feed": "length / feed, s",
     "stage_alone_duration": "duration with the stage alone, s",
     "time_saved": "time saved by the fine axes, s",
     "stops": "stops on the way",
@@ -36,7 +36,7 @@ _COSTS = {
     "mean_cycles": "mean step, estimated cycles",
     "worst_instructions": "worst step, instructions",
     "mean_instructions": "mean step, instructions",
-    "init_instructions": "init or an order, instructions",
+    "init_instructions": "init or another call, instructions",
     "code_bytes": "flash for code, bytes",
     "table_bytes": "flash for tables, bytes",
     "library_bytes": "flash for the C library, bytes",
@@ -136,7 +136,7 @@ def simulation(summary: Summary, unit: str | None) -> Blocks:
             _pair(runs[_CORE][f"{part}_share"], scale) for part in ("rounding", "servo")
         )
         yield table(
-            ["share of the contour error", "RMS", "max"],
+            ["part of the contour error", "RMS", "max"],
             [["rounding of corners", *rounding], ["servo", *servo]],
         )
     yield endings(summary)
@@ -244,7 +244,7 @@ def _borne(name: str, mode: Summary) -> str:
     )
     if mode["any_above"] is None:
         return f"{words}. If the machine has a stronger mode, give resonance or measured."
-    return f"{words}, and with any light mode from {math.ceil(mode['any_above'])} Hz up."
+    return f"{words}, and with any lightly damped mode from {math.ceil(mode['any_above'])} Hz up."
 
 
 def _certificates(loops: dict[str, Summary]) -> str:
@@ -269,7 +269,7 @@ def scores(runs: dict[str, Summary], scale: float) -> str:
     ours = runs[_CORE]["contour_error"]["rms"]
     compared = len(runs) > 1 and bool(ours)
     if compared:
-        heading.append("RMS over\ntvimcc's")
+        heading.append("RMS /\ntvimcc's")
     rows = []
     for name, run in runs.items():
         peaks = [axis["command"]["max"] for axis in run["axes"].values()]

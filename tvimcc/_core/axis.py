@@ -42,14 +42,14 @@ class _Entry:
         self._advance = float(round(counts) if whole else counts)
 
     def encoder(self) -> dict[str, Any]:
-        bend = self._design.guards[self._name].greatest_bend or 0
+        acceleration = self._design.guards[self._name].greatest_bend or 0
         return {
             "advance": round(self._advance * WRAP),
             "advance_counts": self._advance,
             "resolution": self._unit,
             "counter_mask": 2**self._axis.counter_bits - 1,
             "least_start": self._least_start() % WRAP,
-            "greatest_acceleration": min(round(bend / self._unit), _FARTHEST),
+            "greatest_acceleration": min(round(acceleration / self._unit), _FARTHEST),
         }
 
     def travel(self) -> dict[str, int]:

@@ -70,9 +70,9 @@ def tabulate(spline: Spline, beat: float, units: Array) -> Pieces:
     """`beat` is in the spline's parameter. Pieces are halved until float can hold them."""
     for _ in range(30):
         pieces = _chords(spline, beat, units)
-        share = np.linspace(0, 1, 7)[1:] ** np.arange(1, 6)[:, None]
+        fraction = np.linspace(0, 1, 7)[1:] ** np.arange(1, 6)[:, None]
         span = np.abs(pieces.slope) * (pieces.length / TICKS)[:, None]
-        large = np.abs(pieces.remainder @ share).max(axis=2) > _LARGEST_REMAINDER
+        large = np.abs(pieces.remainder @ fraction).max(axis=2) > _LARGEST_REMAINDER
         halve = (large | (span > _LONGEST_SPAN)).any(axis=1) & (pieces.length > 16)
         if not halve.any():
             break

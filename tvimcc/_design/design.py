@@ -51,7 +51,7 @@ class Design(Record):
         return ramp_time_of(self.job)
 
     def headroom(self, name: str) -> float | None:
-        """The share of an axis's u_max that the path leaves for feedback."""
+        """The fraction of an axis's u_max that the path leaves for feedback."""
         limit = command_reach(self.job.axes[name])
         return 1 - self.peak_commands[name] / limit if limit else None
 

@@ -116,7 +116,7 @@ class _Synthesis:
         if not 2 <= samples <= MOST_SAMPLES:
             raise InfeasibleError(
                 f"the path takes {samples:.3g} samples",
-                f"give a pace at which it takes from 2 to {MOST_SAMPLES:.3g}",
+                f"give a rate or feed at which it takes from 2 to {MOST_SAMPLES:.3g}",
                 "contour.rate" if contour_of(self.job).path else "contour.feed",
             )
         span = None if course.spline.periodic else course.span
@@ -266,7 +266,7 @@ class _Synthesis:
         return coupling.Coupling(follows_master=follows, cancel=cancel, predictors=predictors)
 
     def _loudness(self, name: str, loop: Loop | None) -> Array:
-        """What each length of noise on the reference does to the command, as a share of u_max."""
+        """What a unit of noise on the reference does to the command, as a fraction of u_max."""
         angles, limit = coupling.NOISE_ANGLES, command_reach(self.job.axes[name])
         if loop is None or limit is None:
             return np.zeros_like(angles)

@@ -192,7 +192,7 @@ class Axis(Record):
 
 
 class Contour(Record):
-    """The contour, as formulas, a file or points, and its pace."""
+    """The contour, as formulas, a file or points, and its feed rate."""
 
     master: Text = Field(
         default_factory=str, description="The name of the master axis; left out, the first axis"
@@ -204,7 +204,7 @@ class Contour(Record):
         default=None, description='The first and last s, such as [0, "2*pi"]'
     )
     periodic: Flag = Field(default=False, description="True if the path repeats without end")
-    rate: Constant | None = Field(default=None, description="The pace ds/dt")
+    rate: Constant | None = Field(default=None, description="The rate ds/dt")
     ramp_time: Positive | None = Field(
         default=None, description="The seconds in which the rate is reached from rest"
     )
@@ -275,7 +275,7 @@ class JobKeys(Record):
     )
     on_fault: Annotated[Literal["stop"], any_case()] | None = Field(
         default=None,
-        description='"stop" to brake the sound axes to rest first; left out, every output is 0 '
+        description='"stop" to brake the healthy axes to rest first; left out, every output is 0 '
         "at once",
     )
     tool_on_delay: NotNegative = Field(
@@ -295,6 +295,6 @@ class JobKeys(Record):
     ) = Field(default=None, description="Each coordinate of the tool point, as weights of axes")
     contour: Contour | None = Field(
         default=None,
-        description="The [contour] table, with the path and its pace; left out, the job is a "
+        description="The [contour] table, with the path and its feed rate; left out, the job is a "
         "machine that takes its motion at run time",
     )

@@ -225,7 +225,7 @@ def _check_contour(job: JobKeys, contour: Contour) -> None:
         raise InputError(f"has both {given[0]} and {given[1]}", "keep one of them", "contour")
     external = job.axes[contour.master].external
     if external:
-        cause = "has no use under an external master, which sets the pace"
+        cause = "has no use under an external master, which sets the feed rate"
         _refuse_keys(contour, _FORMULA_PACE + _FILE_PACE, cause, "contour")
     if contour.path is not None:
         cause = "belongs to a contour from a file or points, and this one is a formula"
@@ -234,7 +234,7 @@ def _check_contour(job: JobKeys, contour: Contour) -> None:
         _check_formulas(contour.path, job)
         _check_direction(contour)
         return
-    cause = "belongs to a formula, and a contour from a file or points is paced by feed"
+    cause = "belongs to a formula, and a contour from a file or points is timed by feed"
     _refuse_keys(contour, ("range", *_FORMULA_PACE), cause, "contour")
     if contour.points is not None:
         _refuse_keys(contour, _FILE_READING, "belongs to a contour from a file", "contour")

@@ -18,7 +18,7 @@ _TIE = 1.05  # closer than this, another seed or gain error could swap two contr
 @dataclass(frozen=True)
 class Comparison:
     score: str  # the key that runs are compared by
-    ratios: dict[str, float]  # each baseline's RMS over the core's, where both ran to the end
+    ratios: dict[str, float]  # each baseline's RMS / the core's, where both ran to the end
 
     @property
     def best(self) -> str | None:
@@ -62,6 +62,6 @@ def warnings_of(
             )
     best = comparison.best
     if best and comparison.ratios[best] < 1 / _TIE:
-        share = figure(comparison.ratios[best])
-        warnings.append(f"{best} does better on this machine, with {share} times the RMS error")
+        fraction = figure(comparison.ratios[best])
+        warnings.append(f"{best} does better on this machine, with {fraction} times the RMS error")
     return warnings + summarise(design)["notices"]

@@ -29,11 +29,11 @@ class Contour:
         return Contour, (self._design,)
 
     def offsets(self, tool_points: Array) -> Array:
-        """Each tool point less the nearest point of the contour."""
+        """Each tool point minus the nearest point of the contour."""
         return self._true.offsets(tool_points)
 
     def shares(self, tool_points: Array) -> tuple[Array, Array]:
-        """The rounding's and the servo's share of each tool point's error, for a file.
+        """The rounding's and the servo's part of each tool point's error, for a file.
 
         The servo's is the distance to the planned path, and the rounding's from there on to the
         contour.

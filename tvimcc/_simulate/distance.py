@@ -47,7 +47,7 @@ class Curve:
         self._tree = ChordTree(ends[order], bulge[piece[order]])
 
     def offsets(self, points: Array) -> Array:
-        """Each point less the curve's nearest point; `points` is (n, dimensions)."""
+        """Each point minus the curve's nearest point; `points` is (n, dimensions)."""
         offsets = np.empty(points.shape)
         for first in range(0, len(points), POINTS_AT_ONCE):
             batch = slice(first, first + POINTS_AT_ONCE)
@@ -104,9 +104,9 @@ def _chords(jet: Jet, segment: Indices, spans: Array) -> tuple[Array, Array, Mas
     chord = end - start
     length = np.maximum(dot(chord, chord), np.finfo(float).tiny)
     bulge = np.zeros(len(spans))
-    # Uneven shares, so that a whole number of turns cannot pass for a straight line.
-    for share in (0.23, 0.5, 0.79):
-        inside = jet(segment, low + share * (high - low))[0] - start
+    # Uneven fractions, so that a whole number of turns cannot pass for a straight line.
+    for fraction in (0.23, 0.5, 0.79):
+        inside = jet(segment, low + fraction * (high - low))[0] - start
         along = np.clip(dot(inside, chord), 0, length) / length
         bulge = np.maximum(bulge, np.linalg.norm(inside - along[:, None] * chord, axis=1))
     slowest = np.minimum(dot(leaving, chord), dot(arriving, chord)) * (high - low)
@@ -115,7 +115,7 @@ def _chords(jet: Jet, segment: Indices, spans: Array) -> tuple[Array, Array, Mas
 
 @np.errstate(all="ignore")  # derivatives are infinite at a cusp, and zero at a stop
 def _project(jet: Jet, segment: Indices, spans: Array, along: Array, points: Array) -> Array:
-    """Each point less the nearest point of its span: Newton's method, kept in a bracket."""
+    """Each point minus the nearest point of its span: Newton's method, kept in a bracket."""
     low, high = spans.T
     close = 1e-6 * (high - low) + 4 * np.spacing(np.maximum(np.abs(low), np.abs(high)))
     at = np.where(along < 1, low + along * (high - low), high)

@@ -22,27 +22,27 @@ COMMAND_SHARE = 0.25  # of what holding the position leaves of u_max
 
 
 def default_clock(job: Job, course: Course, start: float) -> Clock:
-    """A pace that every slave can follow with ease."""
+    """A feed rate that every slave can follow with ease."""
     s = course.grid()
     path = np.abs([course.at(s, order) for order in range(3)]).max(axis=1)
     rate = course.span / (SHORTEST_LAP * job.sample_time)
-    for axis, (position, slope, bend) in zip(job.axes.values(), path.T, strict=True):
+    for axis, (position, slope, acceleration) in zip(job.axes.values(), path.T, strict=True):
         if axis.plant is None:
             continue
         frequency = min(HIGHEST_ANGLE / job.sample_time, 0.2 * np.pi * (axis.bandwidth or np.inf))
-        if bend * rate > slope * frequency:
-            rate = frequency * slope / bend
+        if acceleration * rate > slope * frequency:
+            rate = frequency * slope / acceleration
         if reach := command_reach(axis):
             hold, drag, mass = np.abs(sample_plant(axis.plant, job.sample_time).inverse_series(3))
             free = reach - hold * position - abs(command_bias(axis))
             spare = COMMAND_SHARE * max(free, 0.01 * reach)
-            rate /= max(1, (drag * slope * rate + mass * bend * rate**2) / spare)
+            rate /= max(1, (drag * slope * rate + mass * acceleration * rate**2) / spare)
     left = None if course.spline.periodic else course.first + course.span - start
     return Clock(rate, RAMP * job.sample_time, left)
 
 
 def surging(time: Array, sample_time: float) -> Array:
-    """A time that runs a little fast and slow by turns, as no real master keeps a steady pace."""
+    """A time that runs a little fast and slow by turns, as no real master keeps a steady speed."""
     frequency = SURGE_ANGLE / sample_time
     return time + SURGE * np.sin(frequency * time) / frequency
 

@@ -58,7 +58,7 @@ def overview_figure(simulation: Runs, unit: str | None = None) -> Figure:
 
 
 def draw_scores(axes: Axes, simulation: Runs, units: Units) -> None:
-    """Each controller's RMS and greatest error, as bars on a log scale, and the servo's share."""
+    """Each controller's RMS and greatest error, as bars on a log scale, and the servo's part."""
     labels, drawn, servo = [], [], None
     for row, (name, run) in enumerate(simulation.runs.items()):
         labels.append(

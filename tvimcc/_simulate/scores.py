@@ -40,7 +40,7 @@ class Run(Recording):
 
     @cached_property
     def tracking_error(self) -> Array:
-        """Each axis's true position less its reference; 0 for an external master."""
+        """Each axis's true position minus its reference; 0 for an external master."""
         driven = [not axis.external for axis in self._job.axes.values()]
         return (self.following_error + (self.position - self.reading)) * driven
 
@@ -50,7 +50,7 @@ class Run(Recording):
 
     @cached_property
     def contour_offset(self) -> Array:
-        """The tool point less the contour's nearest point; NaN while a file's tool is off."""
+        """The tool point minus the contour's nearest point; NaN while a file's tool is off."""
         offset = np.full(self.tool_point.shape, np.nan)
         offset[self._cutting] = self._contour.offsets(self.tool_point[self._cutting])
         return offset

@@ -74,7 +74,7 @@ class Recording:
     reading: Array  # what their sensors said, in length units
     counts: NDArray[np.int32] | None  # the same as the core got it; None if it took positions
     command: Array
-    following_error: Array  # the reading less the controller's reference
+    following_error: Array  # the reading minus the controller's reference
     status: NDArray[np.int8]  # of the core's step; 0 for a baseline
     tool_on: Mask
     home: NDArray[np.int32]  # one row: the counts at position 0, as the core was told

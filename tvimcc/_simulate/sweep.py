@@ -158,6 +158,6 @@ def _cores() -> int:
 def _quantiles(values: Array) -> dict[str, float | None]:
     known = values[~np.isnan(values)]
     return {
-        label: float(np.quantile(known, share)) if len(known) else None
-        for label, share in QUANTILES.items()
+        label: float(np.quantile(known, fraction)) if len(known) else None
+        for label, fraction in QUANTILES.items()
     }

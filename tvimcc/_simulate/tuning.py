@@ -129,7 +129,7 @@ def _starts(judge: LoopJudge, scales: Array) -> list[Array]:
     """For each speed of filter, the best stable controller of a broad search."""
     plant = judge.plant
     top = min(judge.top_angle, 1.5)
-    crossover, margin, share = (
+    crossover, margin, fraction = (
         grid.ravel()
         for grid in np.meshgrid(
             top * np.geomspace(1e-4, 1, 36), np.radians([35, 50, 70, 100]), [0.02, 0.1, 0.3, 0.8]
@@ -142,7 +142,7 @@ def _starts(judge: LoopJudge, scales: Array) -> list[Array]:
         pole = np.exp(-filter_speed * crossover)
         terms = wanted * (1 + pole / (1 - pole) * back)
         # A stable loop needs an integral of the sign of the plant's numerator at rest.
-        ki = np.copysign(share * np.abs(terms * back), plant.num[-1])
+        ki = np.copysign(fraction * np.abs(terms * back), plant.num[-1])
         rest = terms - ki / back
         kd = rest.imag / back.imag
         # Plants that are flat up to a resonance want little more than an integral.

@@ -43,7 +43,7 @@ class Verification:
     statuses: tuple[str, ...]  # those that the replay went through
     worst_instructions: int | None  # in one step
     mean_instructions: float | None
-    init_instructions: int | None  # the worst of init, reset and the orders, to about ten
+    init_instructions: int | None  # the worst of init, reset and the other calls, to about ten
     code_bytes: int
     table_bytes: int
     library_bytes: int | None  # drawn from libgcc and the C library

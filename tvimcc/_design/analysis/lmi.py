@@ -21,7 +21,7 @@ _SOLVERS: dict[str, dict[str, Any]] = {
     "SCS": {"eps_abs": 1e-5, "eps_rel": 1e-5, "max_iters": 2500},
     "CLARABEL": {},
 }
-# The share of the measured decay that is not claimed, so that gains may be rounded to float.
+# The fraction of the measured decay that is not claimed, so that gains may be rounded to float.
 _SLACK = 0.02
 
 

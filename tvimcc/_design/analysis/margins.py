@@ -67,6 +67,6 @@ def useful_band(sensitivity: ComplexArray, angles: Array) -> float:
 def _crossings(loop: ComplexArray, angles: Array, level: Array) -> tuple[ComplexArray, Array]:
     """The response and the angle wherever `level` changes sign."""
     row, at = np.nonzero(level[:, :-1] * level[:, 1:] < 0)
-    share = level[row, at] / (level[row, at] - level[row, at + 1])
-    response = loop[row, at] + share * (loop[row, at + 1] - loop[row, at])
-    return response, angles[row, at] + share * (angles[row, at + 1] - angles[row, at])
+    fraction = level[row, at] / (level[row, at] - level[row, at + 1])
+    response = loop[row, at] + fraction * (loop[row, at + 1] - loop[row, at])
+    return response, angles[row, at] + fraction * (angles[row, at + 1] - angles[row, at])

@@ -9,17 +9,17 @@ import numpy as np
 from tvimcc._arrays import Array, ComplexArray, Record
 from tvimcc._job.model import Axis, Job, master_index, tool_matrix
 
-# A master is soft if its useful band is below this share of every slave's; the second is for one
+# A master is soft if its useful band is below this fraction of every slave's; the second is for one
 # whose `bandwidth` says that its model is not to be trusted.
 _SOFT, _HELD_BACK = 0.4, 0.75
-_CHATTER = 0.006  # of u_max: the aim for what one axis's noise may do to another's command
+_COMMAND_NOISE = 0.006  # of u_max: the aim for what one axis's noise may do to another's command
 # For a measured master, and for a driven axis's error: the highest speed, and the noise in counts.
 _EXTERNAL, _DRIVEN = (0.3, 3.0), (0.45, 0.5)
 _IDEAL_POLE = -0.5  # in δ
 _SLOWEST = 0.02  # radians a sample
 _ORDER = 4  # of the difference that a noisy signal's predictor first misses
-# Shares of the highest speed: below the first, a fifth state serves better. It passes more of the
-# noise in its own band, so it goes no faster than the second.
+# Fractions of the highest speed: below the first, a fifth state serves better. It passes more of
+# the noise in its own band, so it goes no faster than the second.
 _TOO_SLOW, _STEEP_SPEED = 0.35, 0.6
 _COARSE = 0.067  # radians a sample
 NOISE_ANGLES = np.linspace(0, np.pi, 400)[1:]
@@ -76,27 +76,29 @@ def master_needs_following(job: Job, bands: dict[str, float], cancel: Array) -> 
     slaves = [band for name, band in bands.items() if name != master]
     if axis.external or not slaves or cancel[:, master_index(job)].any():
         return False
-    share = _HELD_BACK if axis.bandwidth else _SOFT
-    return axis.pid is not None or bands[master] < share * min(slaves)
+    fraction = _HELD_BACK if axis.bandwidth else _SOFT
+    return axis.pid is not None or bands[master] < fraction * min(slaves)
 
 
 def design_predictor(axis: Axis, loudness: Array, preview: int) -> Predictor:
     """As quick as the noise allows.
 
-    A row of `loudness` is another axis's command, as a share of its u_max, for each length of
+    A row of `loudness` is another axis's command, as a fraction of its u_max, for each length of
     this axis's signal at each of the NOISE_ANGLES.
     """
     if axis.resolution is None:
         return Predictor(observer=np.poly(np.full(5, _IDEAL_POLE))[1:])
     speed, noise = _EXTERNAL if axis.external else _DRIVEN
-    chatter = noise * axis.resolution * np.abs(np.expm1(1j * NOISE_ANGLES)) ** 2 * loudness
+    command_noise = noise * axis.resolution * np.abs(np.expm1(1j * NOISE_ANGLES)) ** 2 * loudness
 
-    def quickest(states: int, speed: float, aim: float = _CHATTER) -> Predictor:
+    def quickest(states: int, speed: float, aim: float = _COMMAND_NOISE) -> Predictor:
         spread = np.arange(1 - states, states, 2) / (2 * states + 2)
         while True:
             poles = np.expm1(speed * np.exp(1j * np.pi * (1 + spread)))
             predictor = Predictor(observer=np.poly(poles).real[1:])
-            power = np.mean(np.abs(chatter * predictor.response(NOISE_ANGLES, preview)) ** 2, 1)
+            power = np.mean(
+                np.abs(command_noise * predictor.response(NOISE_ANGLES, preview)) ** 2, 1
+            )
             if power.max() <= aim**2 or speed < _SLOWEST:
                 return predictor
             speed *= 0.9
@@ -107,6 +109,6 @@ def design_predictor(axis: Axis, loudness: Array, preview: int) -> Predictor:
     # An encoder so coarse that it needs a very slow filter will hardly have noise of many counts.
     options = (
         quickest(_ORDER + 1, _STEEP_SPEED * speed),
-        quickest(_ORDER + 1, _COARSE, max(noise, 1) * _CHATTER),
+        quickest(_ORDER + 1, _COARSE, max(noise, 1) * _COMMAND_NOISE),
     )
     return max(options, key=lambda predictor: predictor.speed)

@@ -44,7 +44,7 @@ def peak_commands(job: Job, inverses: dict[str, Feedforward], path: Survey) -> d
 
 
 def check_holding(job: Job, inverses: dict[str, Feedforward], course: Course) -> None:
-    """Refuse a path that no pace makes possible."""
+    """Refuse a path that no feed rate makes possible."""
     peaks = peak_commands(job, inverses, survey(course, None, job.sample_time))
     for index, (name, axis) in enumerate(job.axes.items()):
         if name not in inverses:

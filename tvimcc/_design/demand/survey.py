@@ -14,7 +14,7 @@ from tvimcc._path.course import Course
 _STENCIL = np.arange(-2, 5)[:, None]
 _EVEN_PLACES = 3000
 _MOST_KNOTS = 30_000  # a longer path is shown by its extremes, and by this many places
-_EXTERNAL_FREQUENCY = 0.02  # radians a sample: a guess, since the master's pace is not known
+_EXTERNAL_FREQUENCY = 0.02  # radians a sample: a guess, since the master's speed is not known
 
 
 @dataclass(frozen=True)
@@ -26,13 +26,13 @@ class Demand:
     roughness: float  # RMS of what is left of the reference once it is smoothed, as white noise
     unit: float
     sinusoid: bool  # or a steady drift: the internal model then holds all of it
-    paced: bool  # False under an external master, whose pace is not known
+    paced: bool  # False under an external master, whose speed is not known
 
 
 @dataclass(frozen=True)
 class Survey:
     positions: Array  # (7, places, axes): successive samples
-    weights: Array  # (places,): the share of the time that each stands for
+    weights: Array  # (places,): the fraction of the time that each stands for
 
     def differences(self, order: int) -> Array:
         return np.diff(self.positions[: order + 1], order, axis=0)[0]
@@ -42,10 +42,10 @@ class Survey:
 
     @cached_property
     def frequencies(self) -> Array:
-        bend = self.rms(2)
-        if not bend.any():
-            return np.full(len(bend), _EXTERNAL_FREQUENCY)
-        return np.clip(self.rms(3) / np.maximum(bend, 1e-9 * bend.max()), 1e-3, 1)
+        acceleration = self.rms(2)
+        if not acceleration.any():
+            return np.full(len(acceleration), _EXTERNAL_FREQUENCY)
+        return np.clip(self.rms(3) / np.maximum(acceleration, 1e-9 * acceleration.max()), 1e-3, 1)
 
     @cached_property
     def roughness(self) -> Array:
@@ -61,7 +61,7 @@ def _at_extremes(jets: Array, knots: Array) -> Array:
 
 
 def survey(course: Course, clock: Clock | None, sample_time: float) -> Survey:
-    """Through the ramps and a lap at full pace. Without a clock, at rest all along the path."""
+    """Through the ramps and a lap at full feed. Without a clock, at rest all along the path."""
     knots = course.spline.knots - course.first
     along = np.union1d(knots, (knots[1:] + knots[:-1]) / 2)
     if len(knots) > _MOST_KNOTS:

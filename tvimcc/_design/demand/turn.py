@@ -12,8 +12,8 @@ from tvimcc._arrays import Array, Indices
 from tvimcc._path.course import Course
 from tvimcc._vectorised import dot
 
-_NODES = (0.113, 0.5, 0.887)  # Gauss's three, as shares of a piece
-_PURE = 0.02  # the share of its acceleration that a sinusoid may leave unexplained
+_NODES = (0.113, 0.5, 0.887)  # Gauss's three, as fractions of a piece
+_PURE = 0.02  # the fraction of its acceleration that a sinusoid may leave unexplained
 _WINDOW = 1.0  # radians either side over which a turn must hold to be worth following
 _STEADY = 0.3  # its standard deviation there, over its mean
 

@@ -24,14 +24,14 @@ _HEADROOM = 1.25
 def path_alphas(own: Array, partner: Array) -> Array:
     """α (count, 2) from successive samples along the last axis, wherever it is defined."""
     w = own + 1j * partner
-    position, behind, bend = w[..., 1:-1], np.diff(w)[..., :-1], np.diff(w, 2)
+    position, behind, acceleration = w[..., 1:-1], np.diff(w)[..., :-1], np.diff(w, 2)
 
     def cross(a: Array, b: Array) -> Array:
         return (a.conj() * b).imag.ravel()
 
     divisor = cross(position, behind)
     defined = np.abs(divisor) > 1e-3 * np.abs(position.real * behind.imag).ravel()
-    minors = np.column_stack([cross(behind, bend), cross(bend, position)])
+    minors = np.column_stack([cross(behind, acceleration), cross(acceleration, position)])
     return minors[defined] / divisor[defined, None]
 
 

@@ -24,7 +24,7 @@ _SLOWEST, _FASTEST = 1e-4, 3.0  # radians a sample; the fastest is nearly deadbe
 _BISECTIONS = 11
 _ATTEMPTS = 6
 _OBSERVER_SPEEDS = np.array([np.inf, 6, 3, 1.5])  # over the loop's; slower ones pass less noise
-_CHATTER = 0.008  # of u_max: RMS second difference of the command that encoder steps may cause
+_COMMAND_NOISE = 0.008  # of u_max: the RMS second difference that encoder steps may cause
 
 
 @dataclass(frozen=True)
@@ -55,22 +55,22 @@ class _Bounds:
     def margins(self, stabiliser: Stabiliser) -> Margins:
         return loop_margins(self.responses(stabiliser), self.angles, self.sample_time)
 
-    def shares(self, stabiliser: Stabiliser) -> dict[str, float]:
+    def usage(self, stabiliser: Stabiliser) -> dict[str, float]:
         """How much of each bound the loop uses, by the key that sets the bound."""
         loops, axis = self.responses(stabiliser), self.axis
         margins = loop_margins(loops, self.angles, self.sample_time)
-        shares = {"max_sensitivity": margins.peak_sensitivity / self.max_sensitivity}
+        usage = {"max_sensitivity": margins.peak_sensitivity / self.max_sensitivity}
         if axis.bandwidth:
-            shares["bandwidth"] = (margins.crossover or np.inf) / axis.bandwidth
+            usage["bandwidth"] = (margins.crossover or np.inf) / axis.bandwidth
         if axis.resolution and (reach := command_reach(axis)):
             power = (np.abs(loops / (1 + loops)) * self.chatter_gain) ** 2
             gain = np.sqrt(np.trapezoid(power, self.angles).max() / np.pi)
-            shares["resolution"] = gain * axis.resolution / np.sqrt(12) / (_CHATTER * reach)
-        return shares
+            usage["resolution"] = gain * axis.resolution / np.sqrt(12) / (_COMMAND_NOISE * reach)
+        return usage
 
     def load(self, stabiliser: Stabiliser) -> float:
         """At most 1 where every bound is met."""
-        return max(self.shares(stabiliser).values())
+        return max(self.usage(stabiliser).values())
 
     def observe(self, box: Array, speed: float, gains: Array) -> Stabiliser:
         """These corners' gains with the observer that loads the bounds least."""
@@ -146,17 +146,17 @@ def _highest_speed(bounds: _Bounds, alphas: Array | None, aim: float) -> float:
 
 
 def _out_of_reach(bounds: _Bounds, best: Stabiliser, name: str) -> InfeasibleError:
-    shares = bounds.shares(best)
-    key = max(shares, key=shares.__getitem__)
+    usage = bounds.usage(best)
+    key = max(usage, key=usage.__getitem__)
     if key == "resolution":
         return InfeasibleError(
-            "the encoder's steps make the command chatter even in the slowest loop",
+            "the encoder's steps make the command too noisy even in the slowest loop",
             "check `resolution` and `u_max`",
             f"axes.{name}.resolution",
         )
     asked = bounds.max_sensitivity if key == "max_sensitivity" else bounds.axis.bandwidth
     return InfeasibleError(
         f"the paper's law cannot hold axis {name} to {asked:g}",
-        f"allow {1.02 * shares[key] * (asked or 0):.3g} or more",
+        f"allow {1.02 * usage[key] * (asked or 0):.3g} or more",
         key if key == "max_sensitivity" else f"axes.{name}.{key}",
     )
