@@ -88,4 +88,3 @@ class Learning(Record):
     lag: float  # samples by which the residuals are late
     spacing: float  # the fewest samples from node to node at which it is known to converge
     left: dict[str, float]  # of a repeating force's error after ten laps, as predicted
-    start: dict[str, Array] = {}  # noqa: RUF012 (pydantic copies it); commands learned before

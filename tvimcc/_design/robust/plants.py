@@ -117,8 +117,8 @@ def exactly(plant: SampledPlant, angles: Array) -> PlantSet:
 
 
 def winds_alike(differences: ComplexArray, other: ComplexArray) -> bool:
-    """Whether each row goes round 0 as often as `other` does."""
-    return bool((np.abs(_turned(differences / other)) < np.pi).all())
+    """Whether each row goes round 0 as often as `other` does. One real pole adds only π."""
+    return bool((np.abs(_turned(differences / other)) < 0.75 * np.pi).all())
 
 
 def _turned(responses: ComplexArray) -> Array:

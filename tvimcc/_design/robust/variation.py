@@ -21,7 +21,7 @@ DRIFT_ABOVE_BANDWIDTH = 0.2  # of a typed model, which is not trusted there
 _SHIFT_STEP, _MOST_SHIFTS = 0.012, 21
 _SAME_MODE = 0.3  # two measurements' modes further apart than this, as a logarithm, are not one
 _LEAST_DAMPING = 5e-4  # an undamped mode's response has no phase to follow
-_BELOW_THE_BAND = 0.3  # the model's uncertainty there, as a fraction of it
+_BELOW_THE_BAND = 0.3  # the model's uncertainty there and between bands, as a fraction of it
 
 
 @dataclass(frozen=True)
@@ -87,10 +87,10 @@ def plant_set(
     central = [source.at(angles) for source in sources]
     rows = [*central, *_shifted_rows(sources, ranges, angles)]
     if measured := [source.measured for source in sources if source.measured]:
-        low = min(response.angles[0] for response in measured)
         high = max(response.angles[-1] for response in measured)
         model = central[0][0]
-        below = _BELOW_THE_BAND * np.abs(model) * (angles < low)
+        bands = [(one.angles[0] <= angles) & (angles <= one.angles[-1]) for one in measured]
+        below = _BELOW_THE_BAND * np.abs(model) * (~np.any(bands, 0) & (angles <= high))
         rows.append((model * (angles <= high), below + beyond_the_band(plant, angles, high)))
     values, radii = (np.array(part) for part in zip(*rows, strict=True))
     if axis.resonance:
@@ -109,6 +109,11 @@ def _shifted_rows(
         if widest > 0:
             count = min(2 + int(widest / _SHIFT_STEP), _MOST_SHIFTS)
             yield from (source.shifted(angles, shifts) for shifts in np.linspace(low, high, count))
+            # Neighbours also move towards each other, unless they would then change places.
+            for odd in (0, 1) if len(low) > 1 else ():
+                shifts = np.where(np.arange(len(low)) % 2 == odd, low, high)
+                if (np.diff(np.log(source.modes) + shifts) > 0).all():
+                    yield source.shifted(angles, shifts)
 
 
 def _shift_ranges(axis: Axis, source: _Source, measurements: list[_Source]) -> Array:
