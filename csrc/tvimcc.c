@@ -194,6 +194,7 @@ TVIMCC_RARE void tvimcc_stop(tvimcc_state *state)
     const tvimcc_tables *tables = tvimcc_tables_of(state);
 
     tvimcc_drop_requests(state);
+    tvimcc_end_shaking(state, tables);
     tvimcc_bar_setpoints(state);
     if ((state->supervisor.fault == 0) && (tvimcc_is_idle(state) == 0)) {
         tvimcc_halt(state, tables);

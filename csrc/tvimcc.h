@@ -162,6 +162,19 @@ int32_t tvimcc_write_stream(tvimcc_state *state, const uint8_t bytes[], uint32_t
 uint32_t tvimcc_stream_room(const tvimcc_state *state);
 #endif
 
+#if TVIMCC_HAS_EXPERIMENTS
+/* For the link to `tvimcc measure` alone. These may change with the link's version. */
+enum {
+    TVIMCC_EXPERIMENT_PULSE = 0, /* the next open-loop pulse, on an axis with no model */
+    TVIMCC_EXPERIMENT_GAINS = 1, /* for such an axis: the fields of tvimcc_measuring_gains */
+    TVIMCC_EXPERIMENT_SHAKE = 2, /* add noise to the command: its amplitude, and the samples */
+    TVIMCC_EXPERIMENT_VALUES = 9
+};
+int tvimcc_experiment(tvimcc_state *state, int axis, int action, const tvimcc_real values[]);
+int tvimcc_experiment_stage(const tvimcc_state *state, int axis);
+tvimcc_real tvimcc_shaking(const tvimcc_state *state, int axis); /* in the last command */
+#endif
+
 #ifdef __cplusplus
 }
 #endif

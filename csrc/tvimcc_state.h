@@ -8,6 +8,9 @@
 #include "sensing/tvimcc_sensing_state.h"
 #include "servo/tvimcc_servo_state.h"
 #include "supervisor/tvimcc_supervisor_state.h"
+#if TVIMCC_HAS_EXPERIMENTS
+#include "servo/tvimcc_measuring_state.h"
+#endif
 #if TVIMCC_HAS_MACHINE
 #include "motion/tvimcc_part_state.h"
 #endif
@@ -31,6 +34,9 @@ typedef struct {
 #endif
 #if TVIMCC_HAS_STALL
     tvimcc_stall stall;
+#endif
+#if TVIMCC_HAS_EXPERIMENTS
+    tvimcc_experiment_state experiment;
 #endif
 } tvimcc_axis_state;
 

@@ -47,6 +47,9 @@ typedef struct {
     tvimcc_real max_error;
     tvimcc_limits limits;
     tvimcc_stall_limits stall;
+#if TVIMCC_HAS_EXPERIMENTS
+    tvimcc_measuring_limits measuring;
+#endif
     uint32_t holding_samples;  /* in a fault, from rest until the output drops; 2^32 - 1 for ever */
     tvimcc_real gearing;       /* a slave's advance divided by its external master's */
     tvimcc_real sweep;         /* counts a beat by which that master may widen a lead-in's gap */

@@ -24,6 +24,7 @@ __all__ = [
     "Job",
     "Loop",
     "Machine",
+    "Measurement",
     "Part",
     "PartRun",
     "Project",
@@ -41,6 +42,7 @@ __all__ = [
     "generate",
     "identify",
     "load_job",
+    "measure",
     "plan",
     "report",
     "simulate",
@@ -57,8 +59,10 @@ if _typing.TYPE_CHECKING:
     from tvimcc._api.firmware import generate, verify
     from tvimcc._api.identification import Identification, identify
     from tvimcc._api.loop import Loop
+    from tvimcc._api.measuring import measure
     from tvimcc._api.parts import Part, plan
     from tvimcc._api.simulation import report, simulate, sweep
+    from tvimcc._commission.procedure import Measurement
     from tvimcc._core.controller import Status
     from tvimcc._generate.project import Project
     from tvimcc._job.model import Job
@@ -81,8 +85,10 @@ else:
         "_api.firmware": ("generate", "verify"),
         "_api.identification": ("Identification", "identify"),
         "_api.loop": ("Loop",),
+        "_api.measuring": ("measure",),
         "_api.parts": ("Part", "plan"),
         "_api.simulation": ("report", "simulate", "sweep"),
+        "_commission.procedure": ("Measurement",),
         "_core.controller": ("Status",),
         "_generate.project": ("Project",),
         "_job.model": ("Job",),

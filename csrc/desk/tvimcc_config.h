@@ -17,6 +17,8 @@ typedef double tvimcc_real;
 #define TVIMCC_HAS_ANCHOR 1
 #define TVIMCC_HAS_BRAKING 1
 #define TVIMCC_HAS_CONVERTER 1
+#define TVIMCC_HAS_EXPERIMENTS 0 /* these two need a link */
+#define TVIMCC_HAS_MEASURING 0
 #define TVIMCC_HAS_EXTERNAL 1
 #define TVIMCC_HAS_FINE 1
 #define TVIMCC_HAS_MACHINE 1

@@ -7,8 +7,9 @@
 #include "sensing/tvimcc_encoder.h"
 #include "sensing/tvimcc_predictor.h"
 #include "servo/tvimcc_servo.h"
-#include "supervisor/tvimcc_lessons.h"
+#include "supervisor/tvimcc_experiments.h"
 #include "supervisor/tvimcc_faults.h"
+#include "supervisor/tvimcc_lessons.h"
 #include "supervisor/tvimcc_stall.h"
 #include "supervisor/tvimcc_supervisor.h"
 
@@ -186,6 +187,7 @@ static inline void tvimcc_drive(tvimcc_state *state, const tvimcc_tables *tables
             in.turn = tvimcc_setpoints_frequency(state, tables, i) * axis->per_knot;
         }
         signals[i] = tvimcc_servo_step(&own->servo, &axis->servo, &in);
+        signals[i] = tvimcc_run_experiment(state, tables, i, &in, signals[i]);
         if (tvimcc_stalls(own, axis, signals[i]) != 0) {
             tvimcc_latch(state, tables, TVIMCC_FAULT_STALL, i);
         }
@@ -215,7 +217,7 @@ static inline int32_t tvimcc_control(tvimcc_state *state, const tvimcc_tables *t
             state->supervisor.mode = TVIMCC_RUNNING;
         }
     }
-    return status;
+    return tvimcc_status_in_experiment(state, tables, status);
 }
 
 static inline int32_t tvimcc_sample(tvimcc_state *state, const tvimcc_tables *tables,

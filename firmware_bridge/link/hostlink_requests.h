@@ -149,6 +149,8 @@ static inline int hostlink_begin_motion(bridge_loop *loop, uint32_t kind,
         return hostlink_jog(loop, request);
     case HOSTLINK_HOME:
         return hostlink_home(loop, request);
+    case HOSTLINK_EXPERIMENT:
+        return hostlink_experiment(loop, request);
     default:
         return HOSTLINK_UNKNOWN;
     }

@@ -21,7 +21,8 @@ enum {
     HOSTLINK_START = 33,
     HOSTLINK_MOVE = 34,
     HOSTLINK_JOG = 35,
-    HOSTLINK_HOME = 36
+    HOSTLINK_HOME = 36,
+    HOSTLINK_EXPERIMENT = 40
 };
 
 enum {

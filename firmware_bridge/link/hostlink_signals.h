@@ -4,7 +4,7 @@
 
 #include <string.h>
 
-#include "bridge.h"
+#include "hostlink_measure.h"
 
 enum {
     HOSTLINK_POSITION,
@@ -12,6 +12,8 @@ enum {
     HOSTLINK_STATUS_CODE,
     HOSTLINK_TOOL_ON,
     HOSTLINK_REFERENCE,
+    HOSTLINK_UNSHAKEN, /* the command without the noise of an experiment */
+    HOSTLINK_STAGE,
     HOSTLINK_FIRST_TERM = 8 /* and then the law's terms, in the order of the description */
 };
 
@@ -57,6 +59,11 @@ static inline uint32_t hostlink_signal(const bridge_loop *loop, const hostlink_c
         return hostlink_position(loop, channel->axis);
     case HOSTLINK_COMMAND:
         return hostlink_rounded(commands[channel->axis] * channel->scale);
+    case HOSTLINK_UNSHAKEN:
+        return hostlink_rounded((commands[channel->axis] - hostlink_shaking(loop, channel->axis)) *
+                                channel->scale);
+    case HOSTLINK_STAGE:
+        return (uint32_t)hostlink_stage(loop, channel->axis);
     case HOSTLINK_STATUS_CODE:
         return (uint32_t)loop->status.code;
     case HOSTLINK_TOOL_ON:

@@ -26,6 +26,7 @@ SIGNATURES = {
     "verify": "job target * real clock progress",
     "connect": "job port * baud",
     "virtual": "job machine * port baud fast",
+    "measure": "job port folder * axes baud progress",
     "Controller": "job * real",
 }
 ATTRIBUTES = {
@@ -39,6 +40,7 @@ ATTRIBUTES = {
     "PartRun": "recording contour_error summary write_csv plot",
     "Recording": "signals time gaps first_sample",
     "VirtualMachine": "port close",
+    "Measurement": "folder job files duration axes notices summary",
     "Loop": "plant controller open_loop",
     "Controller": "init init_position step step_position reset reset_position start pause resume "
     "set_feed fault_axis tool_on terms stop resume_part move jog home sense_switch sense_index "

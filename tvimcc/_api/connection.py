@@ -12,10 +12,11 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from tvimcc._api.arguments import check_numbers, check_options, check_whole_numbers
-from tvimcc._api.designs import Source, job_of, open_source, record_of
+from tvimcc._api.designs import Source, firmware_record, job_of, open_source
 from tvimcc._api.file_names import FileName, file_name
 from tvimcc._api.parts import Part, PartSource, plan
 from tvimcc._errors import InfeasibleError, InputError
+from tvimcc._job.model import is_bare
 from tvimcc._link import motions, verdicts
 from tvimcc._link.protocol import Flag, Kind, Report
 from tvimcc._link.recorder import MOST_EVERY, Recording
@@ -229,7 +230,8 @@ def connect(job: Source, port: FileName, *, baud: int = BAUD) -> Connection:
     """
     _check_baud(baud)
     name = os.fspath(file_name(port, "port"))
-    return Connection(Session(job_of(open_source(job)), name, baud))
+    keys = job_of(open_source(job))
+    return Connection(Session(firmware_record(keys).job if is_bare(keys) else keys, name, baud))
 
 
 def virtual(
@@ -270,14 +272,13 @@ def virtual(
     opened, place = open_source(job), None if port is None else file_name(port, "port")
     keys = job_of(opened)
     if machine is None:
-        known = all(axis.plant or axis.measured or axis.external for axis in keys.axes.values())
-        machine = "realistic" if known else "hidden"
+        machine = "hidden" if is_bare(keys) else "realistic"
     if isinstance(machine, str) and machine.lower() == "hidden":
         truth = hidden_machine(keys)
     else:
         truth, keys = machine_of(machine, opened), identified_job(opened)[0]
     packed = packed_machine(keys, truth)
-    files = firmware_files(record_of(opened), "double", ["virtual"])[1]
+    files = firmware_files(firmware_record(opened), "double", ["virtual"])[1]
     with tempfile.TemporaryDirectory(prefix="tvimcc-") as folder:
         program = build_virtual(files, Path(folder))
         return VirtualMachine(program, packed, place, fast=fast, baud=baud)

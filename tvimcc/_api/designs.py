@@ -19,7 +19,7 @@ from tvimcc._errors import InputError, naming_file
 from tvimcc._examples import example_names, example_path
 from tvimcc._files import check_output, read_text, write_file
 from tvimcc._job.load import make_job
-from tvimcc._job.model import Job, contour_file, measured_files, source_of, with_source
+from tvimcc._job.model import Job, contour_file, is_bare, measured_files, source_of, with_source
 from tvimcc._job.plant import plants_of
 from tvimcc._job.toml import parse_toml
 from tvimcc._notices import announce, announce_job
@@ -115,6 +115,16 @@ def example(name: str) -> Job:
 
 def record_of(job: Source) -> records.Design:
     return design(job)._record
+
+
+def firmware_record(job: Source) -> records.Design:
+    """A job with no model gets firmware that only holds and measures."""
+    opened = open_source(job)
+    if isinstance(opened, Design) or not is_bare(opened):
+        return record_of(opened)
+    from tvimcc._design.bare import bare_design
+
+    return bare_design(opened)
 
 
 def open_source(source: Source) -> Design | Job:

@@ -7,7 +7,7 @@ from collections.abc import Callable, Iterable
 from typing import TYPE_CHECKING
 
 from tvimcc._api.arguments import check_options, clock_in_hertz, size_in_bytes
-from tvimcc._api.designs import Source, open_source, record_of
+from tvimcc._api.designs import Source, firmware_record, open_source, record_of
 from tvimcc._api.file_names import FileName, file_name
 from tvimcc._errors import InputError
 from tvimcc._generate import project
@@ -33,7 +33,7 @@ def generate(
     Parameters
     ----------
     job : Design, Job, mapping, str or path
-        As for `design`.
+        As for `design`. If an axis has no model and no logs, the firmware is for `measure`.
     folder : str or path
         Made if it is missing.
     real : {"double", "float"}
@@ -53,7 +53,8 @@ def generate(
     limit = None if max_flash is None else size_in_bytes(max_flash, "max_flash")
     if os.path.isfile(folder):
         raise InputError("is a file", "give a folder's name", file=folder)
-    return project.generate(record_of(job), folder, real=real, bridge=bridges, max_flash=limit)
+    design = firmware_record(job)
+    return project.generate(design, folder, real=real, bridge=bridges, max_flash=limit)
 
 
 def verify(

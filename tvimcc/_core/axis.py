@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 
 from tvimcc._arrays import Array
+from tvimcc._core.measuring import experiment_fields, measuring_servo
 from tvimcc._core.protection import fault_fields, limit_fields
 from tvimcc._core.servo import knot_spacing, servo_fields
 from tvimcc._design.axes.structure import partner_of, preview_of
@@ -82,7 +83,8 @@ class _Entry:
 
     def drive(self) -> dict[str, Any]:
         design, axis, unit = self._design, self._axis, self._unit
-        travel, servo = self.travel(), servo_fields(design, self._name, unit)
+        travel, is_bare = self.travel(), self._name not in design.loops
+        servo = measuring_servo(axis) if is_bare else servo_fields(design, self._name, unit)
         ends = travel.get("travel_low", 0), travel["travel_span"]
         spacing = knot_spacing(design, self._name)
         highest = servo["gains"]["last_knot"] * spacing if "gains" in servo else 0
@@ -94,6 +96,7 @@ class _Entry:
             "frequency_smoothing": np.clip(2 * highest, 1e-3, 1),
             "partner": partner_of(design.job, self._index),
             "servo": servo,
+            **experiment_fields(axis, design.job.sample_time, unit, is_bare),
         }
 
     def tool(self) -> dict[str, Any]:

@@ -77,7 +77,7 @@ def _check_positions(design: Design) -> None:
 
 
 def _check_certificates(design: Design) -> None:
-    plants = plants_of(design.job)
+    plants = plants_of(design.job) if design.loops else {}
     units = dict(zip(design.job.axes, build_tables(design).units, strict=True))
     for name, loop in design.loops.items():
         if not loop.recheck(plants[name], "float", units[name]):

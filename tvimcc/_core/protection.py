@@ -81,7 +81,7 @@ def fault_fields(design: Design, name: str, unit: float) -> dict[str, Any]:
     fields: dict[str, Any] = {
         "holding_samples": FOR_EVER if axis.load and not axis.brake_time else holding
     }
-    if seconds := axis.stall_time:
+    if (seconds := axis.stall_time) and name in design.loops:  # the measuring law has its own
         per_length = np.abs(plants_of(design.job)[name].inverse_series(3))
         moving = _STALL_COUNTS * unit * per_length @ [1, 1 / seconds, 2 / seconds**2]
         growth = max(moving, _STALL_FRACTION * (command_reach(axis) or 0))

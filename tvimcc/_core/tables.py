@@ -187,14 +187,17 @@ def _config(fields: dict[str, Any]) -> dict[str, int]:
         "WINDOW": constants()["TVIMCC_BEHIND"] + fields["preview"],
     }
     braking = fields["machine"] or fields["external"] or fields["safe_stop"]
+    bare = any(axis.get("is_bare") for axis in axes)
     features = {
         "ADVANCE": any(axis["advance"] for axis in axes),
         "ANCHOR": braking or fields["has_moves"] or fields["lift"]["axis"] >= 0,
         "BRAKING": braking,
         "CONVERTER": "converter" in fields,
+        "EXPERIMENTS": bare,
         "EXTERNAL": fields["external"],
         "FINE": any("cancel" in axis for axis in axes),
         "MACHINE": fields["machine"],
+        "MEASURING": bare,
         "MOVES": fields["has_moves"],
         "PREDICTOR": any("predictor" in axis for axis in axes),
         "SAFE_STOP": fields["safe_stop"],

@@ -5,6 +5,7 @@ from __future__ import annotations
 import hashlib
 import re
 from collections.abc import Callable, Collection, Iterator
+from dataclasses import replace
 from itertools import chain
 
 from tvimcc._core.precision import check_precision
@@ -25,6 +26,8 @@ def controller_sources(design: Design, real: str, keeps_terms: bool = False) -> 
     """File names and texts. Only the headers that this job's features need are among them."""
     check_precision(design, real)
     tables, name = build_tables(design), design.job.name
+    if keeps_terms and tables.config["TVIMCC_HAS_MOVES"]:
+        tables = replace(tables, config=tables.config | {"TVIMCC_HAS_EXPERIMENTS": 1})
 
     def renamed(text: str) -> str:
         return _PREFIX.sub(lambda found: name if found[0].islower() else name.upper(), text)

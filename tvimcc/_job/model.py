@@ -129,3 +129,8 @@ def tool_matrix(job: Job) -> Array:
     if job.tool is None:
         return np.eye(len(job.axes))
     return np.array([[row.get(name, 0.0) for name in job.axes] for row in job.tool.values()])
+
+
+def is_bare(job: Job) -> bool:
+    """Whether a driven axis has neither a model nor measurements."""
+    return any(not (a.plant or a.measured or a.external) for a in job.axes.values())

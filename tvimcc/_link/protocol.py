@@ -34,6 +34,7 @@ class Kind(IntEnum):
     MOVE = 34
     JOG = 35
     HOME = 36
+    EXPERIMENT = 40
 
 
 class Flag(IntFlag):

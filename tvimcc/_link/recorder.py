@@ -20,6 +20,7 @@ from tvimcc._link.protocol import Answer, Kind, Request, since
 MOST_CHANNELS = 16
 MOST_EVERY = 2**16 - 1
 _SOURCES = {"position": 0, "command": 1, "status": 2, "tool_on": 3, "reference": 4}
+_SOURCES |= {"unshaken": 5, "stage": 6}  # for measuring
 _OF_MACHINE = ("status", "tool_on")
 _FIRST_TERM = 8
 _COMMAND_STEPS = 4096  # in the reach of a command
@@ -50,6 +51,8 @@ def channel_of(name: str, step: float | None, job: Job, facts: Mapping[str, Any]
     unit, source = facts["units"][index], sources[term]
     if term in ("position", "reference"):
         return Channel(name, source, index, 2, unit, 1.0)
+    if term == "stage":
+        return Channel(name, source, index, 1, 1.0, 1.0)
     if term == "error":
         step = step or unit / _ERROR_STEPS
         return Channel(name, source, index, 1, step, unit / step)

@@ -7,7 +7,7 @@ from tvimcc._job.model import Job
 from tvimcc._link.protocol import CRASHED, DISABLED, Flag, Report
 
 RUNNING, HOLDING, PAUSED, FINISHED, STOPPING = 0, 1, 3, 4, 8
-NOT_GREETED, FAULTED = -21, -23
+NOT_GREETED, NOT_ENABLED, FAULTED = -21, -22, -23
 STATES = {
     **dict(enumerate(["running", "holding", "leading in", "paused", "finished", "moving"])),
     **{6: "following", 7: "homing", 8: "stopping", DISABLED: "disabled"},
@@ -39,7 +39,7 @@ _REFUSALS = {
         "a contour",
     ),
     NOT_GREETED: ("the firmware has restarted", "check the board's power, and connect again"),
-    -22: ("the machine is disabled", _ENABLE),
+    NOT_ENABLED: ("the machine is disabled", _ENABLE),
     -24: ("the machine must be homed first", "home it with `tvimcc move --home`"),
     -25: ("the board has no way to home this axis", "set orders->homing in board.c"),
     -26: ("the firmware has dropped the part", "run it again"),

@@ -9,12 +9,14 @@ from tvimcc._design.default.feedforward import PREVIEW
 from tvimcc._design.laws import Loop
 from tvimcc._design.robust.checks import controller_response
 from tvimcc._job.layers import fine_axes
-from tvimcc._job.model import Job, master_index
+from tvimcc._job.model import Job, is_bare, master_index
 from tvimcc._job.plant import SampledPlant, plants_of
 
 
 def preview_of(job: Job) -> int:
     """Samples by which the reference must be known ahead."""
+    if is_bare(job):
+        return PREVIEW
     longest = max(plant.delay for plant in plants_of(job).values())
     return longest + (1 if job.law == "paper" else PREVIEW)
 

@@ -1,0 +1,102 @@
+/* The tables and the memory of experiments on one axis. Lengths are in counts, times in samples. */
+#ifndef TVIMCC_MEASURING_STATE_H
+#define TVIMCC_MEASURING_STATE_H
+
+#include "tvimcc_types.h"
+
+#define TVIMCC_LAW_MEASURING 4 /* its step is taken with the experiments, which guard it */
+
+/* How the measuring law holds its axis. */
+#define TVIMCC_STAGE_OPEN 0     /* with a steady command */
+#define TVIMCC_STAGE_CATCHING 1 /* it drifts, and a growing push looks for its sign and mass */
+#define TVIMCC_STAGE_SPRUNG 2   /* its own spring holds it */
+#define TVIMCC_STAGE_SOFT 3     /* with the firmware's own loop */
+#define TVIMCC_STAGE_TUNED 4    /* with the host's gains */
+#define TVIMCC_STAGE_MASK 7
+/* Flags that are reported with the stage. */
+#define TVIMCC_STAGE_SIZED 8 /* a pulse has moved the axis far enough, so pulses no longer grow */
+#define TVIMCC_STAGE_CUT 16  /* a guard has ended the last shaking, or dropped the host's gains */
+
+typedef struct {
+    tvimcc_real bound; /* the following error that all else is a fraction of */
+    tvimcc_real unit;  /* the least motion that is not noise */
+    tvimcc_real speed;
+    tvimcc_real smoothing; /* the gain of a low-pass that is much quicker than a pulse */
+    int32_t width; /* of the longest pulse; the soft loop's speed follows from it */
+} tvimcc_measuring_limits;
+
+/* All are sizes. The sign is the firmware's own finding. */
+typedef struct {
+    tvimcc_real proportional;
+    tvimcc_real integral;
+    tvimcc_real derivative;
+    tvimcc_real filter; /* of the second-order low-pass on the error, in radians a sample */
+    tvimcc_real mass;   /* this and the rest are for feedforward */
+    tvimcc_real viscous;
+    tvimcc_real stiffness;
+    tvimcc_real friction;
+    tvimcc_real per_presliding;
+} tvimcc_measuring_gains;
+
+typedef struct {
+    tvimcc_real amplitude; /* with the sign of the first push */
+    tvimcc_real start;     /* the error at which it began */
+    tvimcc_real peak;      /* of the motion from there */
+    tvimcc_real first;     /* that motion at the end of the first push */
+    int32_t width;         /* of that push; 0 while there is no pulse */
+    int32_t clock;
+    int32_t answered; /* the encoder has shown some motion */
+    int32_t sized;
+} tvimcc_pulse;
+
+typedef struct {
+    tvimcc_real origin; /* the error from which the drift is measured */
+    tvimcc_real slack;  /* drift that a pulse's ringing explains */
+    tvimcc_real way;    /* 1 or -1; the next five are positive this way */
+    tvimcc_real speed;  /* these two are of the drift as it was before the push */
+    tvimcc_real acceleration;
+    tvimcc_real expected; /* where that drift would have led */
+    tvimcc_real furthest;
+    tvimcc_real mark;      /* where the axis was a window ago */
+    tvimcc_real push;      /* a command */
+    tvimcc_real pushed[2]; /* its sum, and the sum of that */
+    tvimcc_real gain;      /* acceleration per command, as last seen before the axis turned */
+    int32_t window;
+    int32_t clock;
+} tvimcc_catch;
+
+typedef struct {
+    int32_t stage;
+    tvimcc_real sign;     /* of the motion under a positive command; 0 until it is known */
+    tvimcc_real mass;     /* command per acceleration, as the firmware found it */
+    tvimcc_real bias;     /* the command at rest, beyond the job's load */
+    tvimcc_real softness; /* the soft loop's crossover, in radians a sample */
+    tvimcc_real stiffest; /* the highest that it has been */
+    tvimcc_real worst;    /* the error that this crossover has been raised for */
+    tvimcc_real filtered[2]; /* the error and its change */
+    tvimcc_real speed;       /* of the reference, smoothed */
+    tvimcc_real friction;
+    int32_t sprung;
+    tvimcc_measuring_gains gains;
+    tvimcc_pulse pulse;
+    tvimcc_catch drift;
+} tvimcc_measuring;
+
+typedef struct {
+    tvimcc_real amplitude;
+    tvimcc_real added; /* to the last command */
+    uint32_t done;
+    uint32_t left; /* samples */
+} tvimcc_shake;
+
+typedef struct {
+    tvimcc_shake shake;
+    tvimcc_real smooth_error;
+    int32_t cut;
+#if TVIMCC_HAS_MEASURING
+    int32_t straining; /* samples for which the axis has been far off, or its command at the limit */
+    tvimcc_measuring law;
+#endif
+} tvimcc_experiment_state;
+
+#endif
