@@ -21,6 +21,7 @@ DRIFT_ABOVE_BANDWIDTH = 0.2  # of a typed model, which is not trusted there
 _SHIFT_STEP, _MOST_SHIFTS = 0.012, 21
 _SAME_MODE = 0.3  # two measurements' modes further apart than this, as a logarithm, are not one
 _LEAST_DAMPING = 5e-4  # an undamped mode's response has no phase to follow
+_FALSE_DAMPING = 5  # times a response's relative radius: how much of its damping may be friction
 _BELOW_THE_BAND = 0.3  # the model's uncertainty there and between bands, as a fraction of it
 
 
@@ -30,6 +31,7 @@ class _Source:
 
     model: SampledPlant
     measured: MeasuredResponse | None = None
+    has_friction: bool = False
 
     @property
     def modes(self) -> Array:
@@ -53,8 +55,24 @@ class _Source:
         factor = trend(self.model, angles) / trend(self.model, before)
         if np.abs(self.model.poles - 1).min() > modes[0] / 3:
             factor *= np.exp(-2 * shifts[0])  # the lowest mode is a spring, whose mass stays
+        factor *= self._sharpening(before)
         values, radii = self.at(before)
         return factor * values, np.abs(factor) * radii
+
+    def _sharpening(self, angles: Array) -> ComplexArray:
+        """Friction passes for damping, the more so where a mode was measured with much doubt."""
+        z = np.exp(1j * angles)
+        factor = np.ones_like(z)
+        if not (self.measured and self.has_friction):
+            return factor
+        doubts = self.measured.radius / np.abs(self.measured.values)
+        for pole in light_modes(self.model):
+            root = np.log(pole)
+            near = root.imag + root.real * np.linspace(-2, 2, 9)
+            doubt = np.median(np.interp(near, self.measured.angles, doubts, 0, 0))
+            sharp = np.exp(root.real / min(1 + _FALSE_DAMPING * doubt, 2) + 1j * root.imag)
+            factor *= (z - pole) * (z - pole.conj()) / ((z - sharp) * (z - sharp.conj()))
+        return factor
 
 
 def trend(model: SampledPlant, angles: Array) -> ComplexArray:
@@ -80,8 +98,11 @@ def plant_set(
     sources = [_Source(plant)]
     if identified and identified.responses:
         fits = [sample_plant(fit, plant.sample_time) for fit in identified.fits]
+        friction = identified.friction is not None
         fits = fits or [plant] * len(identified.responses)
-        sources += [_Source(*pair) for pair in zip(fits, identified.responses, strict=True)]
+        sources += [
+            _Source(*pair, friction) for pair in zip(fits, identified.responses, strict=True)
+        ]
     ranges = [_shift_ranges(axis, source, sources[1:]) for source in sources]
     angles, columns = _grid(axis, sources, ranges)
     central = [source.at(angles) for source in sources]
