@@ -105,6 +105,12 @@ def test_saturation_is_told_from_signals_that_stand_at_their_extremes():
         assert not log_with({"u_max": 5}, command=1.0 * sound).notices
 
 
+def test_saturation_is_told_at_either_end_of_a_range():
+    assert not log_with({"u_max": [0, 20]}, command=COMMAND + 10).notices
+    assert "beyond u_max = [0, 20]" in told(log_with({"u_max": [0, 20]}))
+    assert "saturated at 3 " in told(log_with({"u_max": [-3, 20]}, command=COMMAND.clip(-3)))
+
+
 @pytest.mark.parametrize("turn", [2 * np.pi, 360, 2**16])
 def test_a_position_that_wraps_is_unwrapped(turn):
     log = log_with(position=3 * turn * POSITION % turn, position_scale=-2)

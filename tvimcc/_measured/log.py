@@ -6,6 +6,7 @@ import numpy as np
 
 from tvimcc._arrays import Array
 from tvimcc._errors import InputError
+from tvimcc._job.limits import command_range
 from tvimcc._measured import timing
 from tvimcc._measured.records import Log
 from tvimcc._measured.request import Request
@@ -35,7 +36,7 @@ def read_log(sheet: Sheet, request: Request) -> Log:
     signals = _at_sample_time(signals, times, clocks, rows.start, sheet, request.sample_time)
     command = signals[0] * request.command_scale
     position = signals[1] * request.position_scale(columns[1].unit, notices)
-    notices += _saturation(command, request.axis.u_max)
+    notices += _saturation(command, *command_range(request.axis))
     added = signals[2] if len(signals) > 2 and signals[2].any() else None
     return Log(request.label, command, position, added, request.labelled(notices))
 
@@ -144,12 +145,15 @@ def _unwrapped(position: Array, notices: list[str]) -> Array:
     return position
 
 
-def _saturation(command: Array, u_max: float | None) -> list[str]:
+def _saturation(command: Array, lowest: float, highest: float) -> list[str]:
     """A clipped command is still what drove the plant, but the loop was not linear then."""
     low, high = command.min(), command.max()
-    if u_max and max(-low, high) > 1.01 * u_max:
+    middle, reach = (lowest + highest) / 2 if lowest != -highest else 0, (highest - lowest) / 2
+    furthest = max(low, high, key=lambda value: abs(value - middle))
+    if abs(furthest - middle) > 1.01 * reach:
+        u_max = f"[{lowest:g}, {highest:g}]" if middle else f"{highest:g}"
         return [
-            f"the command reaches {max(-low, high):.4g}, beyond u_max = {u_max:g}, so the "
+            f"the command reaches {furthest:.4g}, beyond u_max = {u_max}, so the "
             "actuator may have been saturated; check command_scale, and log the command after "
             f"its limit, or {_STAY_LINEAR}"
         ]
@@ -160,7 +164,7 @@ def _saturation(command: Array, u_max: float | None) -> list[str]:
         count = np.count_nonzero(on)
         # Steps and binary noise stand at their extremes too, but do not creep up to them.
         piles_up = 0.01 * len(command) < count and 0.01 * count < near - count < count
-        if (u_max and abs(limit) > 0.995 * u_max and count > 2) or (
+        if (abs(limit - middle) > 0.995 * reach and count > 2) or (
             piles_up and limit and len(np.unique(command[:100_000])) > 50
         ):
             at_limit |= on
