@@ -7,7 +7,6 @@ from scipy import linalg, signal
 from tvimcc._errors import InfeasibleError, InputError
 from tvimcc._job.keys import Plant
 from tvimcc._job.plant import continuous_plant, sample_plant
-from tvimcc._job.resonances import light_modes, with_modes_scaled
 
 T = 2e-4
 ANGLES = np.geomspace(1e-4, 3.1, 400)
@@ -143,30 +142,3 @@ def test_mixed_states_keep_two_integrators_and_hidden_modes_are_found():
         sample_plant(from_states(a, b, c), T)
     with pytest.raises(InputError, match="never reaches"):
         sample_plant(from_states(a, 0 * b, c), T)
-
-
-@pytest.mark.parametrize("form", ["states", "coefficients", "discrete"])
-@pytest.mark.parametrize("count", [1, 2, 7, 18])
-def test_scaled_modes_are_those_of_a_stiffer_machine(form, count):
-    machine = Machine(count, count, highest=2.5)
-    given = form_of(machine, form, 1.5)
-    assert light_modes(given, T) == pytest.approx(machine.rates * T, rel=1e-6)
-    original = machine.rates
-    for factors in (1.0, 0.9, 1 + 0.05 * np.cos(np.arange(count))):
-        machine.rates = original * factors
-        moved = sample_plant(with_modes_scaled(given, T, factors), T)
-        np.testing.assert_allclose(moved.response(Z), machine.held(1.5), rtol=1e-4)
-        assert np.count_nonzero(moved.poles == 1) == 1
-
-
-@pytest.mark.parametrize("body", [[1], [1, 0, 0]])
-@pytest.mark.parametrize("repeats", [1, 2])
-def test_modes_in_series_keep_the_mass(body, repeats):
-    def plant(factor):
-        mode = np.poly1d([1, 20 * factor, 1e6 * factor**2]) ** repeats
-        gain = 1e6**repeats * factor ** (2 * repeats + len(body) - 3)
-        return from_coefficients(np.array([gain]), np.polymul(body, mode.coeffs))
-
-    moved, expected = sample_plant(with_modes_scaled(plant(1), T, 1.1), T), plant(1.1)
-    band = Z[:330]
-    np.testing.assert_allclose(moved.response(band), sample_plant(expected, T).response(band), 5e-3)

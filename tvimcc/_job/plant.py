@@ -133,12 +133,6 @@ def continuous_plant(plant: Plant, sample_time: float) -> tuple[Array, Array, Ar
     return matrix / sample_time, inputs / sample_time, num * scale, model.delay * sample_time
 
 
-def continuous_model(plant: Plant, sample_time: float) -> tuple[Factored, float] | None:
-    """As `continuous_plant`, but factored in sT, and with the delay in samples."""
-    model = minimal_form(plant, sample_time)
-    return (_continuous_roots(model), model.delay) if _has_continuous(model) else None
-
-
 def _has_continuous(model: Minimal) -> bool:
     poles = model.roots.poles
     on_the_cut = (abs(poles.imag) < _AT_ORIGIN) & (1 + poles.real < _AT_ORIGIN)

@@ -6,7 +6,7 @@ from collections.abc import Mapping
 
 from matplotlib.figure import Figure
 
-from tvimcc._identify.plot import draw_axis as draw_axis
+from tvimcc._identify.plot import draw_axis
 from tvimcc._identify.records import Identified
 from tvimcc._simulate.plot import Units, draw_contour, draw_scores
 from tvimcc._simulate.runs import Runs
