@@ -13,6 +13,7 @@ import tvimcc
 from tvimcc._design.saved import file
 from tvimcc._examples import example_path
 
+FORMATS = Path(__file__).parents[1] / "formats"
 KINDS = ["crank", "stage-paper-law", "cam-table", "stage-scanner-split"]
 
 
@@ -115,9 +116,41 @@ def test_a_resealed_file_with_one_wrong_value_runs_or_is_refused(example, tmp_pa
     assert refused > 20
 
 
+@pytest.mark.parametrize(
+    ("place", "value"),
+    [
+        ("identified", {}),
+        ("identified.x.fits", []),
+        ("identified.x.responses.0.angles", [0.2, 0.1]),
+        ("identified.x.responses.0.radius.0", -1.0),
+        ("identified.x.ripple.0.pitch", 0),
+        ("identified.x.ripple.0.amplitude", 1e300),
+        ("identified.x.force_by_speed.at", []),
+        ("identified.x.terms.lag", 1e25),
+        ("learning", None),
+        ("learning.cells", 0),
+        ("learning.cells", 5000),
+        ("learning.spacing", 0),
+        ("learning.left", {}),
+        ("loops.x.model.den", 1.0),
+        ("loops.x.model.delay", -1),
+        ("loops.x.adaptation.ripple_rate", 1e25),
+        ("loops.x.adaptation.hums", [0.1]),
+        ("loops.x.proof.reach", 5.0),
+        ("loops.x.proof.scales.0", 0),
+    ],
+)
+def test_a_measured_design_is_refused_where_it_is_damaged(place, value, tmp_path):
+    whole = json.loads((FORMATS / "design-2.json").read_text())
+    keys = [int(key) if key.isdigit() else key for key in place.split(".")]
+    text = resealed(edited(whole, ("design", *keys), lambda _: value))
+    where, _, _ = refusal(text, tmp_path).partition(": the design is damaged")
+    assert ".".join(keys[:2]) in where.rpartition(": ")[2]
+
+
 @pytest.mark.parametrize("name", ["job-1.toml", "design-1.json"])
 def test_the_first_formats_still_open_and_run(name):
     """These files stand for those that users keep: never edit them or save them again."""
-    run = tvimcc.simulate(Path(__file__).parents[1] / "formats" / name, "realistic").core
+    run = tvimcc.simulate(FORMATS / name, "realistic").core
     assert run.fault is None and run.status[-1] == tvimcc.Status.FINISHED
     assert run.max_error < 0.011

@@ -21,6 +21,7 @@ RELEASED = {
     "design-1-paper-law.json": 1.9034e-4,
     "design-1-pid.json": 1.7994e-3,
     "design-1-scanner.json": 1.0456e-4,
+    "design-2.json": 2.3199e-5,
 }
 
 

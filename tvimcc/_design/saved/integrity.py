@@ -5,17 +5,20 @@ from __future__ import annotations
 import numpy as np
 from numpy.typing import ArrayLike
 
-from tvimcc._arrays import Record
+from tvimcc._arrays import Array, Record
 from tvimcc._contour.geometry import Geometry
 from tvimcc._contour.limits import MAX_COORDINATE
+from tvimcc._design.adaptive.learning import MOST_CELLS
 from tvimcc._design.axes.coupling import Predictor
 from tvimcc._design.axes.headroom import HIGHEST_FEED
+from tvimcc._design.default.loop import DefaultLoop
 from tvimcc._design.demand.master import check_master_leads
 from tvimcc._design.demand.units import MOST_SAMPLES, axis_units, check_extent
 from tvimcc._design.design import Design
 from tvimcc._errors import Error, InputError
-from tvimcc._job.model import master_index
-from tvimcc._job.plant import plants_of
+from tvimcc._identify.records import Identified, MeasuredResponse
+from tvimcc._job.model import Job, master_index
+from tvimcc._job.plant import plants_of, sample_plant
 from tvimcc._job.rules import check_job, check_machine
 from tvimcc._path.course import Course
 
@@ -43,6 +46,11 @@ def check_design(design: Design) -> None:
         _check_limits(design)
         _check_coupling(design)
         _check_loops(design)
+        _check_learning(design)
+        measured = [name for name, axis in design.job.axes.items() if axis.measured]
+        _require(list(design.identified) == measured, "identified")
+        for name, identified in design.identified.items():
+            _check_identified(identified, design.job, name)
 
 
 def _require(holds: ArrayLike, where: str) -> None:
@@ -127,14 +135,89 @@ def _check_loops(design: Design) -> None:
         axis, where = job.axes[name], f"loops.{name}"
         _require(loop.law == ("pid" if axis.pid else job.law or "default"), f"{where}.law")
         _require(0 <= design.peak_commands[name] <= _LARGEST, f"peak_commands.{name}")
-        _check_gains(loop, where)
+        _check_sizes(loop, where)
+        if isinstance(loop, DefaultLoop):
+            _check_default_loop(loop, where)
         if not loop.recheck(plants[name], "double"):
             raise damaged("its certificate does not hold for these gains and this plant", where)
 
 
-def _check_gains(record: Record, where: str) -> None:
-    for key, value in record:
-        if isinstance(value, Record) and key not in ("certificate", "proof", "margins"):
-            _check_gains(value, f"{where}.{key}")
-        elif isinstance(value, float | np.ndarray):
-            _require(np.abs(value) <= _LARGEST, f"{where}.{key}")
+def _check_default_loop(loop: DefaultLoop, where: str) -> None:
+    """What the certificates leave open. The loop's own recheck covers the shapes of its gains."""
+    if model := loop.model:
+        _require(model.num.ndim == model.den.ndim == 1 and model.delay >= 0, f"{where}.model")
+    if proof := loop.proof:
+        _require(0 <= proof.reach < 1, f"{where}.proof.reach")
+        for key, values in (("weight", proof.weight), ("scales", proof.scales)):
+            _require((values > 1 / _LARGEST) & (values < _LARGEST), f"{where}.proof.{key}")
+        _require(np.abs(proof.lyapunov) < _LARGEST, f"{where}.proof.lyapunov")
+    if adaptation := loop.adaptation:
+        _require(adaptation.fading > 1 / _LARGEST, f"{where}.adaptation.fading")
+        _require(adaptation.ripple_rate <= 1, f"{where}.adaptation.ripple_rate")
+
+
+def _check_learning(design: Design) -> None:
+    learning, contour = design.learning, design.job.contour
+    _require((learning is not None) == bool(contour and contour.learn), "learning")
+    if learning is None:
+        return
+    _check_sizes(learning, "learning")
+    _require(1 <= learning.cells <= MOST_CELLS, "learning.cells")
+    _require(learning.lag >= 0, "learning.lag")
+    _require(learning.spacing >= 1, "learning.spacing")
+    learners = {
+        name
+        for name, loop in design.loops.items()
+        if isinstance(loop, DefaultLoop) and loop.adaptation
+    }
+    _require(set(learning.left) == learners, "learning.left")
+
+
+def _check_identified(identified: Identified, job: Job, name: str) -> None:
+    axis, where = job.axes[name], f"identified.{name}"
+    _check_sizes(identified, where)
+    _require(len(identified.fits) == len(identified.responses), f"{where}.fits")
+    for plant in (identified.plant, *identified.fits):
+        try:
+            sample_plant(plant, job.sample_time)
+        except Error as error:
+            raise damaged(error.cause, where) from None
+    pitches = tuple(ripple.pitch for ripple in identified.ripple)
+    _require(pitches == (axis.ripple or ())[: len(pitches)], f"{where}.ripple")
+    _require([0 < hum.frequency * job.sample_time <= 0.5 for hum in identified.hum], f"{where}.hum")
+    if terms := identified.terms:
+        _require(abs(terms.delay + terms.lag) < MOST_SAMPLES * job.sample_time, f"{where}.terms")
+    for response in identified.responses:
+        _require(_is_response(response), f"{where}.responses")
+    for key in ("force_by_speed", "force_by_position"):
+        if curve := getattr(identified, key):
+            _require(_are_columns(curve.at, curve.measured, curve.fitted), f"{where}.{key}")
+
+
+def _is_response(response: MeasuredResponse) -> bool:
+    angles = response.angles
+    return bool(
+        _are_columns(angles, response.real, response.imag, response.radius, response.coherence)
+        and len(angles) > 1
+        and 1 / _LARGEST < angles[0] < angles[-1] <= np.pi
+        and (np.diff(angles) >= 0).all()
+        and (response.radius >= 0).all()
+        and response.values.all()
+    )
+
+
+def _are_columns(*arrays: Array) -> bool:
+    return all(array.shape == (arrays[0].size,) for array in arrays)
+
+
+def _check_sizes(value: object, where: str) -> None:
+    """Every number in a record, and in those within it, must fit a float."""
+    if isinstance(value, Record):
+        for key, inner in value:
+            if key not in ("certificate", "proof", "margins"):
+                _check_sizes(inner, f"{where}.{key}")
+    elif isinstance(value, tuple):
+        for inner in value:
+            _check_sizes(inner, where)
+    elif isinstance(value, float | np.ndarray):
+        _require(np.abs(value) <= _LARGEST, where)
