@@ -13,6 +13,7 @@ from tvimcc._design.design import Design
 from tvimcc._design.findings.protection import on_protection
 from tvimcc._design.laws import Loop
 from tvimcc._design.robust.checks import MOST_DRIFT, tolerated_drift
+from tvimcc._identify.records import MeasuredResponse
 from tvimcc._job.model import Axis
 from tvimcc._job.plant import SampledPlant, plants_of
 from tvimcc._path.course import Course
@@ -20,6 +21,7 @@ from tvimcc._path.course import Course
 _LOW_HEADROOM = 0.1
 _NEAR = 1e-4  # of the path's stroke
 _FEW_COUNTS = 3
+_UNSEEN_BAND = 1.5  # between the ends of an unmeasured band that is wide enough to hide a mode
 
 
 def design_notices(design: Design) -> list[str]:
@@ -58,6 +60,21 @@ def _on_adaptation(axis: Axis, loop: Loop, plant: SampledPlant) -> Iterator[str]
         yield f"cannot adapt to its ripple {why}, so only what was measured is fed forward"
 
 
+def _on_bands(
+    responses: tuple[MeasuredResponse, ...], crossover: float, sample_time: float
+) -> Iterator[str]:
+    """Above the highest band the design trusts nothing. Below it, the model fills every gap."""
+    bands = sorted((response.angles[0], response.angles[-1]) for response in responses)
+    seen = crossover / 2  # further below, the loop gain is high enough to bear an error
+    for low, high in np.array(bands) / (2 * np.pi * sample_time):
+        if low > _UNSEEN_BAND * seen:
+            yield (
+                f"relies on its model from {seen:.3g} to {low:.3g} Hz, where nothing was measured "
+                "and a resonance could make it unstable; measure over those frequencies too"
+            )
+        seen = max(seen, high)
+
+
 def _on_loop(design: Design, name: str, plant: SampledPlant) -> Iterator[str]:
     loop, headroom = design.loops[name], design.headroom(name)
     if headroom is not None and headroom < 0 and design.is_machine:
@@ -71,7 +88,9 @@ def _on_loop(design: Design, name: str, plant: SampledPlant) -> Iterator[str]:
         yield "has PID gains that exceed max_sensitivity"
     axis = design.job.axes[name]
     yield from _on_adaptation(axis, loop, plant)
-    if axis.measured or (axis.variation and axis.variation.modes is not None):
+    responses = design.identified[name].responses if name in design.identified else ()
+    yield from _on_bands(responses, loop.margins.crossover or np.inf, plant.sample_time)
+    if responses or (axis.variation and axis.variation.modes is not None):
         return  # the job says how far its modes move
     for mode in light_modes(plant):
         if drift := tolerated_drift(plant, loop.controller(plant), mode):

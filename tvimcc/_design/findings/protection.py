@@ -9,9 +9,11 @@ import numpy as np
 
 from tvimcc._design.axes.structure import axis_layers
 from tvimcc._design.design import Design
+from tvimcc._job.limits import command_reach
 from tvimcc._job.model import tool_matrix
 
 _KEYS = ("u_max", "max_error", "travel", "stall_time")
+_STRAY_LOAD = 0.005  # of u_max: logs show as much on a level axis, from cables and offsets
 
 
 def on_protection(design: Design) -> Iterator[str]:
@@ -27,7 +29,8 @@ def on_protection(design: Design) -> Iterator[str]:
     if lacking:
         yield f"before it drives a machine, this job needs these protections: {', '.join(lacking)}"
     for name, axis in driven.items():
-        if axis.load and not job.on_fault:
+        stray = _STRAY_LOAD * (command_reach(axis) or 0) if axis.measured else 0
+        if abs(axis.load or 0) > stray and not job.on_fault:
             yield f"axis {name} carries a load, which it will drop in a fault"
     yield from _on_gantries(design)
 
