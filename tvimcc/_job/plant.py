@@ -109,7 +109,8 @@ def plants_of(job: JobKeys) -> dict[str, SampledPlant]:
             raise InputError(
                 "is missing",
                 "give the axis's logs in measured, or its model in plant, or external = true "
-                "for a master that the controller does not drive",
+                "for a master that the controller does not drive; "
+                "`tvimcc measure` records logs",
                 f"axes.{name}.plant",
             )
     return {
