@@ -19,7 +19,7 @@ _CHUNK = 2**20
 
 def describe(job: Job, units: Iterable[float], max_feed: float) -> str:
     """`units` are the lengths of the axes' counts."""
-    facts = {"protocol": VERSION, "name": job.name, **_identity(job)}
+    facts: dict[str, Any] = {"protocol": VERSION, "name": job.name, **_identity(job)}
     facts |= {"units": list(map(float, units)), "max_feed": max_feed, "terms": _terms()}
     return json.dumps(facts, separators=(",", ":"))
 

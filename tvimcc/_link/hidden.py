@@ -27,12 +27,12 @@ def _axis(axis: Axis, turn: int, sample_time: float) -> dict[str, object]:
     stroke = float(np.ptp(axis.travel)) if axis.travel else 2 * speed
     gain, (rate, fraction) = _ACCELERATION_RESERVE[turn] * acceleration / reach, _MODES[turn]
     mode = {"frequency": rate / sample_time, "damping": 0.03, "fraction": fraction}
-    place = {"slope": 0.06 * rate / sample_time / stroke, "place": np.mean(axis.travel or 0.0)}
+    mode |= {"slope": 0.06 * rate / sample_time / stroke, "place": sum(axis.travel or ()) / 2}
     return {
         "plant": {"domain": "s", "num": [gain], "den": [1, 0.2 * acceleration / speed, 0]},
         "lag": 0.4 * sample_time,
         "delay": 0.3 * sample_time,
-        "modes": [mode | {key: float(value) for key, value in place.items()}],
+        "modes": [mode],
         "friction": {
             "level": _FRICTION * reach,
             "presliding": 1e-4 * stroke,

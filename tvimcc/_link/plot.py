@@ -53,7 +53,8 @@ def _draw_path(axes: Axes, points: Array, errors: Array, label: str) -> None:
     stretches = np.array_split(cutting, min(len(cutting), _MOST_POINTS))
     shown = np.array([rows[errors[rows].argmax()] for rows in stretches])
     shown = shown[errors[shown].argsort()]
-    dots = axes.scatter(*points[shown, :2].T, c=errors[shown], s=6, vmin=0, rasterized=True)
+    x, y = points[shown, :2].T
+    dots = axes.scatter(x, y, c=errors[shown], s=6, vmin=0, rasterized=True)
     axes.figure.colorbar(dots, ax=axes, label=label)
     if not is_flat(*np.ptp(points[cutting, :2], axis=0)):
         axes.set_aspect("equal", "datalim")
