@@ -132,7 +132,7 @@ int tvimcc_move(tvimcc_state *state, const int32_t counts[]);
 /* Run one axis at `speed`, in length a second, until a speed of 0, a stop, or its travel. */
 int tvimcc_jog(tvimcc_state *state, int axis, tvimcc_real speed);
 
-/* When holding: search at `speed` for the place that a TVIMCC_HOME names, and call it `position`. */
+/* When holding: search at `speed` for the mark that a TVIMCC_HOME names. It gets `position`. */
 int tvimcc_home(tvimcc_state *state, int axis, int method, tvimcc_real speed, int32_t position);
 
 /* While homing, give the switch before each step, and the counter as each index pulse caught it. */

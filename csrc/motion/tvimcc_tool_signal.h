@@ -11,7 +11,7 @@ static inline uint32_t tvimcc_cuts_now(const tvimcc_state *state, const tvimcc_t
 
 #if TVIMCC_HAS_TOOL_DELAY
 
-/* As a PLC's timers do: the signal changes once the path has asked for that long without a break. */
+/* Like a PLC's timer, the signal changes once the path has asked for that long without a break. */
 static inline void tvimcc_delay_tool(tvimcc_state *state, const tvimcc_tables *tables)
 {
     tvimcc_tool_delay *delay = &state->tool_delay;

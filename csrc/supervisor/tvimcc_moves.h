@@ -134,7 +134,7 @@ TVIMCC_RARE int tvimcc_jog(tvimcc_state *state, int axis, tvimcc_real speed)
             ((state->supervisor.mode == TVIMCC_MOVING) && (request->axis == axis)) ? 1 : 0;
 
         if (!(tvimcc_abs(counts) > TVIMCC_REAL(0.0))) {
-            /* Only this axis's own jog ends, so a joystick may report every axis in every sample. */
+            /* Only this axis's jog ends, so a joystick may report every axis in every sample. */
             if (under_way != 0) {
                 tvimcc_halt(state, tables);
             }
