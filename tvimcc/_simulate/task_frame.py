@@ -60,10 +60,11 @@ def _best_trial(
     for judge in judges:
         for rotation in rotations:
             weights = _feedback(rigid_body(judge.plant, sample_time), rotation, trials)
-            response = weights[:, :1] + weights[:, 1:] * (1 - judge.back)
-            cost[judge.excess(response).max(axis=1) > 0] = np.inf
+            left = np.flatnonzero(np.isfinite(cost))
+            response = weights[left, :1] + weights[left, 1:] * (1 - judge.back)
+            cost[left[judge.excess(response).max(axis=1) > 0]] = np.inf
             if rotation == 1:
-                cost += judge.cost(response)
+                cost[left] += judge.cost(response)
             loops.append((judge.linear, weights))
     for trial in np.argsort(cost)[: np.isfinite(cost).sum()]:
         if all(plant.is_held_by(_matrices(*weights[trial])) for plant, weights in loops):

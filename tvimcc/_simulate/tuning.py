@@ -7,7 +7,7 @@ phase margin, integral gain and filter gives starting points, which SLSQP then p
 
 from __future__ import annotations
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from functools import lru_cache, partial
 from typing import Annotated, Any
 
@@ -15,7 +15,7 @@ import numpy as np
 from pydantic import Field, SerializerFunctionWrapHandler, model_serializer
 from scipy.optimize import minimize
 
-from tvimcc._arrays import Array, Indices, Record
+from tvimcc._arrays import Array, Record
 from tvimcc._errors import InfeasibleError
 from tvimcc._job.model import Job, Pid
 from tvimcc._job.values import Number, Positive
@@ -24,6 +24,7 @@ from tvimcc._simulate.robustness import LoopJudge, Robustness, model_robustness
 
 EXCHANGES = 6  # polishes, each with the frequencies added at which the last broke a bound
 _COARSE = 160  # frequencies of the search
+_BATCH = 16  # candidates that are checked at once
 RESERVE = 2e-4  # of each bound, for peaks that fall between the frequencies of the polish
 
 
@@ -158,11 +159,21 @@ def _starts(judge: LoopJudge, scales: Array) -> list[Array]:
     return starts
 
 
-def _ranking(judge: LoopJudge, scales: Array, candidates: Array) -> Indices:
-    """Those within the bounds by cost, then the rest by how far they break them."""
+def _ranking(judge: LoopJudge, scales: Array, candidates: Array) -> Iterator[int]:
+    """Those within the bounds by cost, then the rest by how far they break them.
+
+    The bounds are slow to check on a set of plants, so each is checked only when it is reached.
+    """
     responses = scales[:, None] * judge.pid(candidates)
-    excess = np.maximum(judge.excess(responses).max(axis=(0, 2)), 0)
-    return np.lexsort((judge.cost(responses[-1]), excess, judge.seem_unstable(responses[-1])))
+    by_cost = np.argsort(judge.cost(responses[-1]), kind="stable")
+    unstable = np.array(judge.seem_unstable(responses[-1]))[by_cost]
+    for group in by_cost[~unstable], by_cost[unstable]:
+        excess = np.zeros(len(group))
+        for start in range(0, len(group), _BATCH):
+            batch = slice(start, start + _BATCH)
+            excess[batch] = judge.excess(responses[:, group[batch]]).max(axis=(0, 2))
+            yield from group[batch][excess[batch] <= 0]
+        yield from group[np.argsort(excess, kind="stable")][np.count_nonzero(excess <= 0) :]
 
 
 def _polish(judge: LoopJudge, scales: Array, start: Array) -> Array:
