@@ -30,4 +30,4 @@ def test_a_fault_before_the_window_claims_no_score(cam):
 
 def test_a_bare_baselines_may_stand_before_the_job(cam):
     summary = tvimcc_command("simulate", "--baselines", cam, "--json", "--duration", 0.2).json
-    assert len(summary["controllers"]) + len(summary["skipped"]) == 6
+    assert len(summary["controllers"]) + len(summary["skipped"]) == 7

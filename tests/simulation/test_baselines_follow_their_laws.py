@@ -121,7 +121,9 @@ def test_baselines_have_the_cores_reference(changes, axes):
     simulation = simulate(designed(changes), Machine(axes=axes), baselines=["pid"])
     core, baseline = simulation.runs.values()
     running = core.status != 2
-    assert reference(baseline)[running] == pytest.approx(reference(core)[running], abs=1e-4)
+    gap = np.abs(reference(baseline) - reference(core))[running]
+    # The core's last ramp is up to four samples longer, so that it lands exactly on the end.
+    assert gap[: -round(1.1 / T)].max() < 1e-4 and gap.max() < 4e-4
     assert reference(baseline)[0] == pytest.approx(baseline.reading[0])
     assert np.abs(np.diff(reference(baseline), axis=0)).max() < 0.011
     assert np.count_nonzero(baseline.tool_on != core.tool_on) <= 2
