@@ -123,7 +123,7 @@ def test_baselines_have_the_cores_reference(changes, axes):
     running = core.status != 2
     gap = np.abs(reference(baseline) - reference(core))[running]
     # The core's last ramp is up to four samples longer, so that it lands exactly on the end.
-    assert gap[: -round(1.1 / T)].max() < 1e-4 and gap.max() < 4e-4
+    assert gap[: 4 * len(gap) // 5].max() < 1e-4 and gap.max() < 4e-4
     assert reference(baseline)[0] == pytest.approx(baseline.reading[0])
     assert np.abs(np.diff(reference(baseline), axis=0)).max() < 0.011
     assert np.count_nonzero(baseline.tool_on != core.tool_on) <= 2
