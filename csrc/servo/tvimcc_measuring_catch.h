@@ -36,7 +36,6 @@ static inline void tvimcc_watch_drift(tvimcc_measuring *law, const tvimcc_measur
         }
         drift->way = tvimcc_sign_of(error - drift->origin);
         drift->speed = (size - limits->unit) / (tvimcc_real)(drift->clock + 1);
-        drift->mark = TVIMCC_REAL(0.0);
         drift->push = TVIMCC_REAL(0.0);
         drift->origin = error;
         drift->clock = 0;
@@ -62,11 +61,12 @@ static inline void tvimcc_begin_push(tvimcc_measuring *law, const tvimcc_measuri
         drift->expected = moved;
         drift->furthest = moved;
         drift->mark = moved;
+        drift->swing = TVIMCC_REAL(0.0);
         drift->pushed[0] = TVIMCC_REAL(0.0);
         drift->pushed[1] = TVIMCC_REAL(0.0);
         drift->gain = TVIMCC_REAL(0.0);
-        drift->push = -drift->way * tvimcc_max(tvimcc_abs(axis->load) / TVIMCC_REAL(24.0),
-                                               axis->range.reach / TVIMCC_REAL(1024.0));
+        drift->push = -drift->way * tvimcc_max(tvimcc_abs(axis->load) / TVIMCC_REAL(7.0),
+                                               axis->range.reach / TVIMCC_REAL(256.0));
     }
 }
 
@@ -84,8 +84,9 @@ static inline void tvimcc_go_on_pushing(tvimcc_measuring *law, const tvimcc_meas
     drift->expected += drift->speed;
     drift->pushed[0] += drift->push;
     drift->pushed[1] += drift->pushed[0];
-    drift->push = tvimcc_clamp(drift->push * (TVIMCC_REAL(1.0) + (TVIMCC_REAL(0.7) / window)),
+    drift->push = tvimcc_clamp(drift->push * (TVIMCC_REAL(1.0) + (TVIMCC_REAL(0.3) / window)),
                                axis->range.reach - tvimcc_abs(axis->load - axis->range.middle) / TVIMCC_REAL(2.0));
+    drift->swing = tvimcc_max(tvimcc_abs(moved - drift->mark), drift->swing);
     if (moved >= drift->furthest) {
         drift->furthest = moved;
         drift->gain = drift->way * (moved - drift->expected) / drift->pushed[1];
@@ -99,12 +100,13 @@ static inline void tvimcc_go_on_pushing(tvimcc_measuring *law, const tvimcc_meas
         tvimcc_hold_softly(law, limits, TVIMCC_REAL(0.35) / window, error);
     } else if ((drift->clock % drift->window) != 0) {
         /* The window goes on. */
-    } else if (tvimcc_abs(moved - drift->mark) < (TVIMCC_REAL(0.1) * drift->speed * window)) {
+    } else if (drift->swing < tvimcc_min(TVIMCC_REAL(0.1) * drift->speed * window, limits->unit / TVIMCC_REAL(2.0))) {
         /* It sticks. Half of the push leaves it well inside its friction. */
         law->bias += drift->push / TVIMCC_REAL(2.0);
         tvimcc_await_drift(law, error);
     } else {
         drift->mark = moved;
+        drift->swing = TVIMCC_REAL(0.0);
     }
 }
 

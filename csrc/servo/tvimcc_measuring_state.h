@@ -57,7 +57,8 @@ typedef struct {
     tvimcc_real acceleration;
     tvimcc_real expected; /* where that drift would have led */
     tvimcc_real furthest;
-    tvimcc_real mark;      /* where the axis was a window ago */
+    tvimcc_real mark;      /* where the axis was when this window began */
+    tvimcc_real swing;     /* the furthest that it has been from there */
     tvimcc_real push;      /* a command */
     tvimcc_real pushed[2]; /* its sum, and the sum of that */
     tvimcc_real gain;      /* acceleration per command, as last seen before the axis turned */
