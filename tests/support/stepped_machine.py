@@ -34,7 +34,7 @@ def _library(job):
             for file in ("machine.c", "machine.h"):
                 shutil.copy(CORE_SOURCES / "simulation" / file, board)
             (core,) = folder.glob("*.c")
-            flags = ("-O1", "-fPIC", "-ffp-contract=off", "-I", board)
+            flags = ("-O0", "-fPIC", "-ffp-contract=off", "-I", board)
             run("cc", *flags, *_WARNINGS, "-c", core, "-o", folder / "core.o")
             sources = [folder / "core.o", board / "bridge.c", board / "machine.c", _BOARD]
             run("cc", *flags, "-shared", *sources, "-lm", "-o", folder / "stepped.so")
@@ -45,7 +45,7 @@ def _library(job):
 class SteppedMachine:
     """`lowest`, `highest`, `places` and `fastest` are the truth about each axis so far."""
 
-    port = "stepped"
+    port, is_open = "stepped", True
 
     def __init__(self, monkeypatch, job, machine, polarities=None):
         self._library = library = _library(job)
