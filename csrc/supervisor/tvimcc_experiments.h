@@ -49,9 +49,13 @@ static inline void tvimcc_guard_law(tvimcc_state *state, const tvimcc_tables *ta
             own->cut = 1;
             tvimcc_hold_softly(&own->law, limits, TVIMCC_REAL(3.0) * tvimcc_softest(limits), error);
         }
-        if ((state->supervisor.fault == 0) && (tvimcc_is_idle(state) == 0)) {
-            tvimcc_halt(state, tables);
-        }
+    }
+    /* Without the host's gains an axis may only creep, so that it can stop within its bound. */
+    if (((in_trouble != 0) ||
+         ((own->law.stage != TVIMCC_STAGE_TUNED) &&
+          ((TVIMCC_REAL(16.0) * tvimcc_abs(state->axes[index].reference.steps[TVIMCC_BEHIND])) > limits->speed))) &&
+        (state->supervisor.fault == 0) && (tvimcc_is_idle(state) == 0)) {
+        tvimcc_halt(state, tables);
     }
 }
 

@@ -1,4 +1,4 @@
-"""`tvimcc measure` through the real firmware and link, on machines that the job knows nothing of."""
+"""`tvimcc measure` through the real firmware and link, on machines that the job does not know."""
 
 import copy
 import struct

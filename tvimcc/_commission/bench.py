@@ -68,7 +68,7 @@ class Trace:
 
     command: Array
     position: Array
-    excitation: Array  # what was added to the command, or the reference of a move
+    excitation: Array  # what was added to the command
     stage: Stage  # at its end
     others: dict[str, Array] = field(default_factory=dict)  # the other axes' positions
 
@@ -160,7 +160,7 @@ class Bench:
         """
         session, name = self._session, self.name
         every = math.ceil(1 / (_ROWS_PER_BIT * session.line.baud * self.sample_time))
-        signals = [f"{name}.{signal}" for signal in ("command", "position", "reference", "stage")]
+        signals = [f"{name}.{signal}" for signal in ("command", "position", "stage")]
         recorder = session.record(signals, every)
         for target, speed in legs:
             self.move(target, speed)
@@ -169,10 +169,9 @@ class Bench:
         recording = session.end_recording()
         rows = _longest_unbroken(recording[signals[0]])
         count = every * (rows.stop - rows.start - 1) + 1
-        command, position, reference = (
-            _filled(recording[signal][rows], every, count) for signal in signals[:3]
-        )
-        return Trace(np.clip(command, *command_range(self.axis)), position, reference, self.stage())
+        command, position = (_filled(recording[key][rows], every, count) for key in signals[:2])
+        command = np.clip(command, *command_range(self.axis))
+        return Trace(command, position, np.zeros(count), self.stage())
 
     def _ask(self, action: Action, values: Sequence[float] = ()) -> int:
         payload = struct.pack(f"<BB{len(values)}f", self._index, action, *values)

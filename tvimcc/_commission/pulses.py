@@ -99,7 +99,10 @@ def _check_wiring(bench: Bench, pulses: list[Pulse], units: dict[str, float]) ->
 def _why_still(bench: Bench, pulses: list[Pulse]) -> InfeasibleError:
     name, command = bench.name, abs(pulses[-1].amplitude)
     pushed = np.mean([pulse.answer(pulse.trace.position) for pulse in pulses])
-    pulled = np.mean([pulse.moved(pulse.trace.position, 2.0, 2.5) for pulse in pulses])
+    pushing, pulling = (
+        np.mean([pulse.moved(pulse.trace.position, *span) for pulse in pulses])
+        for span in ((0.1, 1.0), (1.3, 3.0))
+    )
     if not _steady([pulse.answer(pulse.trace.position) for pulse in pulses], bench.unit):
         return InfeasibleError(
             f"the encoder of axis {name} is dead: it shows no motion under a command of "
@@ -107,10 +110,10 @@ def _why_still(bench: Bench, pulses: list[Pulse]) -> InfeasibleError:
             "if the axis twitched, check the encoder's cable and supply, and board_read_encoders; "
             "if it did not, check that the amplifier is on",
         )
-    if pulled / pushed < -0.3:
+    if pulling * pushing < -0.3 * pushing**2:
         return InfeasibleError(
             f"axis {name} is blocked: under a command of {command:.3g} it gives by only "
-            f"{abs(pushed):.2g}, and springs back",
+            f"{abs(pushing):.2g}, and springs back",
             "open its brake, and look for a clamp, a hard stop or a transport lock",
         )
     acceleration = 2 * abs(pushed) / (pulses[-1].width * bench.sample_time) ** 2

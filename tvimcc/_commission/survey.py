@@ -31,6 +31,7 @@ _QUICKEST_STROKE = (4000, 0.5)  # samples, and seconds
 _SPRING_COMMAND, _SPEED_COMMAND = 0.75, 0.3  # the most of the command that each may take
 _TURNS = (-0.016, 0.008, -0.008)  # of the stroke: slow reversals, which show the presliding
 _NEAR_MIDDLE = 0.2
+_CREEP = 0.05  # of max_speed: the firmware's own loop allows little more
 _TRIES = 4
 
 
@@ -146,7 +147,7 @@ class Survey:
                 self._has_moved = True
                 return trace
             ends.append(bench.position)
-            bench.move(ends[-1], self._speed(SLOW))
+            bench.move(ends[-1], _CREEP * self._limits.speed)
             bench.rest(8 * self._limits.width)
             if kind == "sweep":
                 self._learn_from_cut(trace)
