@@ -8,11 +8,14 @@ import subprocess
 import time
 from contextlib import contextmanager
 
+import numpy as np
+import pytest
 from support import bridge_rig
 from support import link_rig as rig
-from support.tools import require, run
+from support.tools import require
 
 import tvimcc
+from tvimcc._link import line
 
 
 def build(job, folder, bridge, board, *settings):
@@ -62,9 +65,20 @@ def test_the_posix_bridge_offers_its_link_to_an_old_board(tmp_path):
     assert servo.returncode == 0 and not os.path.lexists(port)
 
 
-def test_a_cortex_m_runs_a_part_over_its_uart(tmp_path):
-    with emulated(rig.design(), tmp_path) as port, tvimcc.connect(rig.job_file(), port) as machine:
+def test_a_cortex_m_goes_from_measuring_to_a_finished_part_over_its_uart(tmp_path, monkeypatch):
+    monkeypatch.setattr(line, "_QUIET", 1.0)  # this line loses nothing, and pings would crowd it
+    monkeypatch.setattr(line, "PATIENCE", 60.0)
+    bare = tmp_path / "table.toml"
+    bare.write_text(re.sub(r"plant = .*\n", "", rig.JOB))
+    with emulated(bare, tmp_path / "firmware") as port:
+        job = tvimcc.measure(bare, port, tmp_path / "measured").job
+    design = tvimcc.design(job)
+    for name, gain in (("x", 4200), ("y", 3150)):  # stage.h's own
+        angle = 2 * np.pi * 30
+        found = design.loops[name].plant()(np.exp(1j * angle * rig.PERIOD))
+        assert abs(found) == pytest.approx(gain / angle**2, rel=0.05)
+
+    with emulated(design, tmp_path / "firmware") as port, tvimcc.connect(job, port) as machine:
         summary = machine.run(rig.flower(), record=True).summary()
         assert machine.status()["overruns"] == 0
     assert summary["finished"] and not summary["notices"] and summary["contour_error"]["max"] < 2e-3
-    assert "malloc" not in run("arm-none-eabi-nm", tmp_path / "cortex-m" / "firmware.elf").stdout

@@ -18,7 +18,7 @@
 #define NVIC_UNPEND NVIC(0x180)
 
 #define LINE_BYTES (BRIDGE_PERIOD_NS / 86806u) /* in a sample, at 115,200 baud */
-#define QUIET_SAMPLES (20000000u / BRIDGE_PERIOD_NS)
+#define QUIET_SAMPLES (80000000u / BRIDGE_PERIOD_NS)
 
 static volatile uint8_t ring[4096];
 static volatile uint32_t arrived, taken, quiet;
