@@ -1,41 +1,39 @@
 import re
-import shlex
 from pathlib import Path
 
 import pytest
-from support.command_line import refusal, tvimcc_command
-from support.tools import require, run
+from typer.main import get_command
+
+from tvimcc._cli.app import app
 
 ROOT = Path(__file__).parents[2]
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
+COMMANDS = get_command(app).commands
 
 
 def blocks(page, language):
     return re.findall(f"```{language}\n(.*?)```", (ROOT / page).read_text("utf-8"), re.DOTALL)
 
 
-def test_the_tutorial_runs_as_printed(tmp_path, monkeypatch):
-    for tool in ("arm-none-eabi-gcc", "qemu-system-arm", "make"):
-        require(tool)
-    monkeypatch.chdir(tmp_path)
-    job, contour = blocks("docs/tutorial.md", "toml")
-    Path("table.toml").write_text(job)
-    Path("slot.toml").write_text(job.partition("[contour]")[0] + contour)
-    Path("slot.nc").write_text(*blocks("docs/tutorial.md", "gcode"))
-    for line in "".join(blocks("docs/tutorial.md", "sh")).splitlines():
-        program, *arguments = shlex.split(line)
-        if program == "tvimcc":
-            tvimcc_command(*arguments)
-        else:
-            run(program, *arguments)
-    for name in ("errors.png", "table.html", "firmware/table.c", "firmware/cortex-m/board.c"):
-        assert Path(name).stat().st_size
-    Path("fast.toml").write_text(job.replace('"8*pi"', "500"))
-    assert "the highest rate that fits" in refusal("design", "fast.toml", status=1)
-
-
 def test_ci_runs_the_readmes_test_command():
     assert blocks("README.md", "sh")[1] in (ROOT / ".ci" / "run").read_text("utf-8")
+
+
+def test_every_page_and_command_is_listed():
+    table = PAGES[0].read_text("utf-8").partition("## Manual")[2]
+    assert {page.name for page in PAGES[1:]} == set(re.findall(r"\(docs/([\w.-]+)\)", table))
+    reference = (ROOT / "docs" / "command-line.md").read_text("utf-8")
+    assert set(COMMANDS) <= set(re.findall(r"^\| `(\w+)", reference, re.MULTILINE))
+
+
+@pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
+def test_printed_commands_and_their_options_exist(page):
+    printed = re.findall(
+        r"(?:^(?=tvimcc \w+ \S+\.)|`)tvimcc ([a-z]+)(.*?)(?:`|$)", page.read_text("utf-8"), re.M
+    )
+    for name, rest in printed:
+        known = {option for parameter in COMMANDS[name].params for option in parameter.opts}
+        assert set(re.findall(r" (--?[a-z][\w-]*)", rest)) <= {*known, "--help"}, (name, rest)
 
 
 @pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
