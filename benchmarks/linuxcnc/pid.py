@@ -32,7 +32,7 @@ from tvimcc._simulate.scores import Run
 from tvimcc._simulate.structures import RiggedAxis
 from tvimcc._simulate.tuning import tune_pid
 
-# Self-paced jobs whose best PID wants no output filter, since LinuxCNC's has none.
+# Clocked jobs whose best PID wants no output filter, since LinuxCNC's has none.
 EXAMPLES = ("stage-circle", "stage-gcode", "stage-galvo", "starter", "trepan", "delay")
 TERMS = 4  # FF0 to FF3
 DISABLED = 8  # samples at the start, in which pid's differences of the command settle

@@ -25,7 +25,7 @@ typedef struct {
     hal_float_t *command, *error;
     hal_bit_t *enable, *homed, *saturated;
     double count;
-    double shift; /* the controller's position less `count`; a whole number */
+    double shift; /* the controller's position minus `count`; a whole number */
     setpoint setpoint;
     double coming[PREVIEW + 1]; /* the setpoints that the axis has yet to reach, oldest first */
 } follower;

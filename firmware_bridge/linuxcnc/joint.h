@@ -11,9 +11,9 @@
 typedef struct {
     hal_float_t *feedback, *motor_offset, *output;
     hal_bit_t *index_enable;
-    double position; /* the feedback less all of its jumps */
+    double position; /* the feedback minus all of its jumps */
     double step;     /* in the last period */
-    double jumps;    /* the feedback less `position` */
+    double jumps;    /* the feedback minus `position` */
     bool awaits_index;
 } joint;
 

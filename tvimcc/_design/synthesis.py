@@ -47,7 +47,7 @@ from tvimcc._planning.plan import plan_contour
 from tvimcc._planning.record import Plan
 
 _ANGLES = np.geomspace(1e-3, np.pi, 80)
-_FEEDFORWARD_CHATTER = 0.005  # of u_max
+_FEEDFORWARD_NOISE = 0.005  # of u_max
 _ROUNDING_NOISE = 0.005  # counts that float adds to the reference
 _FOLLOWER_NOISE = 0.2  # counts on a reference that follows a measured signal
 _DOUBT = 0.03  # of the master's mean squared speed: where it turns round, trust fades below this
@@ -154,7 +154,7 @@ class _Synthesis:
             floor = _ROUNDING_NOISE if self._clock else _FOLLOWER_NOISE
             noise = np.hypot(demand.roughness, floor * (axis.resolution or 0))
             reach = command_reach(axis)
-            aim = _FEEDFORWARD_CHATTER * reach / noise if reach and noise else None
+            aim = _FEEDFORWARD_NOISE * reach / noise if reach and noise else None
             inverses[name] = fit_feedforward(plant, demand.frequency, aim)
         return inverses
 

@@ -11,7 +11,7 @@ from tvimcc._arrays import Array
 
 @dataclass(frozen=True)
 class Clock:
-    """The core's pace: from rest to `rate` by a quintic smoothstep, and likewise back to rest."""
+    """The core's feed: from rest to `rate` by a quintic smoothstep, and likewise back to rest."""
 
     rate: float
     ramp_time: float

@@ -59,7 +59,7 @@ class Spline(Record):
     knots: Array  # (pieces + 1,), strictly rising
     jets: Array  # (3, pieces + 1, axes): position and its first two derivatives at the knots
     tool_on: Array  # (pieces,): 1 while cutting, 0 on a rapid move
-    periodic: bool = False  # repeats, each axis advancing by its last position less its first
+    periodic: bool = False  # repeats, each axis advancing by its last position minus its first
     power: Array | None = None  # (pieces,): as programmed, and 0 while the tool is off
     feed: Array | None = None  # (pieces,): as programmed, in length a second
 

@@ -73,7 +73,7 @@ class Trace:
 
     @cached_property
     def size(self) -> float:
-        """The longest stroke; for a path that hardly moves, a share of its distance from 0."""
+        """The longest stroke; for a path that hardly moves, a fraction of its distance from 0."""
         return float(max(self.stroke.max(), 1e-3 * np.abs(self._survey[0]).max())) or 1.0
 
     @cached_property

@@ -82,7 +82,7 @@ def _is_table(job: Job, lead: Array) -> bool:
 def _not_smooth(what: str, point: Array) -> InputError:
     return InputError(
         f"the contour has {what} at ({', '.join(f'{value:.6g}' for value in point)}), "
-        "which the axes cannot follow while an external master sets the pace",
+        "which the axes cannot follow while an external master sets the feed rate",
         "give one smooth curve, or give the master a plant so that its feed can be planned",
     )
 

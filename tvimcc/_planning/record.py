@@ -28,7 +28,7 @@ class Timing(Record):
 
 
 class Plan(Record):
-    """The spline's parameter is seconds, unless an external master sets the pace."""
+    """The spline's parameter is seconds, unless an external master sets the feed rate."""
 
     spline: Spline
     geometry: Geometry  # the placed original, in tool coordinates

@@ -14,7 +14,7 @@ from tvimcc._lengths import MM_PER_UNIT
 WIDEST_DEFAULT = 0.01  # mm, for a drawing or a program
 DEFAULT_OF_SIZE = 2e-4  # for small contours, and point lists in a large unit
 FINEST = 1e-10  # of the largest coordinate; arithmetic would swamp a finer tolerance
-# The default table error, as a share of the corner tolerance, unless a tenth of a count is more.
+# The default table error, as a fraction of corner_tolerance, unless a tenth of a count is more.
 TABLE_SHARE = 1e-2
 CAM_TABLE_SHARE = 1e-4
 
@@ -31,7 +31,7 @@ class Tolerances:
 
     @property
     def rounding(self) -> float:
-        """What is left, less a margin for peaks between the points that are checked."""
+        """What is left, minus a margin for peaks between the points that are checked."""
         return 0.95 * self.corner - self.chord - self.table
 
 
