@@ -60,6 +60,7 @@ def test_a_bare_machine_cuts_a_part(follow):
     printed = follow(MEASURED)
     for name in ("measured/x-logs.png", "fit.png", "errors.png", "firmware/vendor/board.c"):
         assert Path(name).stat().st_size
+    assert "too weak" not in printed["identify"]
     errors = re.search(r"Finished .* RMS and (\S+) at most \(µm\)", printed["run"])
     assert 0 < float(errors[1]) < 20
     assert "Kept your firmware/vendor/board.c" in printed["generate"]

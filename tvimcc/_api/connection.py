@@ -12,7 +12,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from tvimcc._api.arguments import check_numbers, check_options, check_whole_numbers
-from tvimcc._api.designs import Source, firmware_record, job_of, open_source
+from tvimcc._api.designs import Design, Source, firmware_record, job_of, open_source
 from tvimcc._api.file_names import FileName, file_name
 from tvimcc._api.parts import Part, PartSource, plan
 from tvimcc._errors import InfeasibleError, InputError
@@ -39,10 +39,11 @@ class Connection:
     another thread. Lengths are in the job's unit.
     """
 
-    def __init__(self, session: Session) -> None:
+    def __init__(self, session: Session, design: Design | None = None) -> None:
         if not isinstance(session, Session):
             raise TypeError("call tvimcc.connect(job, port) to get a Connection")
         self._session, self._job, self._in_use = session, session.job, threading.Lock()
+        self._model: Source = design or session.job  # a design plans with no need of its logs
 
     def status(self) -> dict[str, Any]:
         """The state, the positions and any fault: what ``status --json`` prints."""
@@ -118,7 +119,7 @@ class Connection:
             If the machine is disabled, has a fault, or no longer answers.
         """
         check_options(progress=progress)
-        planned = plan(self._job, part)
+        planned = plan(self._model, part)
         self._check_run(planned, record)
         total = math.ceil(planned._record.header.duration / self._job.sample_time)
 
@@ -230,8 +231,10 @@ def connect(job: Source, port: FileName, *, baud: int = BAUD) -> Connection:
     """
     _check_baud(baud)
     name = os.fspath(file_name(port, "port"))
-    keys = job_of(open_source(job))
-    return Connection(Session(firmware_record(keys).job if is_bare(keys) else keys, name, baud))
+    opened = open_source(job)
+    keys = job_of(opened)
+    session = Session(firmware_record(keys).job if is_bare(keys) else keys, name, baud)
+    return Connection(session, opened if isinstance(opened, Design) else None)
 
 
 def virtual(

@@ -8,7 +8,7 @@ from pathlib import Path
 from typing import Any, TypeAlias
 
 from tvimcc._api.arguments import check_whole_numbers
-from tvimcc._api.designs import Source, files_of, job_of, open_source
+from tvimcc._api.designs import Design, Source, files_of, job_of, open_source
 from tvimcc._api.file_names import FileName, file_name
 from tvimcc._contour.read import named_kind
 from tvimcc._errors import InputError, naming_file
@@ -89,7 +89,8 @@ def plan(job: Source, contour: PartSource, *, laps: int = 1, **keys: Any) -> Par
     check_whole_numbers(laps=laps)
     if laps < 1:
         raise InputError(f"is {laps}", "give 1 or more", "laps")
-    machine = job_of(open_source(job))
+    opened = open_source(job)
+    machine = job_of(opened)
     check_takes_parts(machine)
     keys = {key: value for key, value in keys.items() if value is not None}
     inputs, source = files_of(machine), None
@@ -107,7 +108,8 @@ def plan(job: Source, contour: PartSource, *, laps: int = 1, **keys: Any) -> Par
                 source, (contour, ignored) = path, _contour_table(path)
             else:
                 contour = {"file": str(path)}
-    record = plan_part(machine, {**contour, **keys}, laps, source)
+    modelled = _without_logs(machine) if isinstance(opened, Design) else machine
+    record = plan_part(modelled, {**contour, **keys}, laps, source)
     if isinstance(name := {**contour, **keys}.get("file"), str | os.PathLike):
         inputs.append((source.parent if source else Path()) / name)
     if ignored:
@@ -115,6 +117,12 @@ def plan(job: Source, contour: PartSource, *, laps: int = 1, **keys: Any) -> Par
         record = PlannedPart(record.data, record.header, record.path, (*record.notices, notice))
     announce(record, lambda planned: planned.notices)
     return Part(record, machine, inputs)
+
+
+def _without_logs(job: Job) -> Job:
+    """A design's job holds all that was fitted, and its logs may be out of reach."""
+    axes = {name: axis.model_copy(update={"measured": None}) for name, axis in job.axes.items()}
+    return job.model_copy(update={"axes": axes})
 
 
 def check_part_output(path: Path, inputs: list[Path | None]) -> None:

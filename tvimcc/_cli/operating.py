@@ -136,7 +136,7 @@ def run(
         for path in filter(None, [csv, plot]):
             check_output(path, [*files_of(machine._job), part])
         with working("Planning"):
-            planned = tvimcc.plan(machine._job, part, laps=laps, **contour_keys(feed, offset))
+            planned = tvimcc.plan(machine._model, part, laps=laps, **contour_keys(feed, offset))
         machine._check_run(planned, record=bool(csv or plot))
         machine.set_feed(fraction)
         facts = planned.summary()

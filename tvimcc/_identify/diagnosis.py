@@ -215,7 +215,12 @@ def _on_sources(found: Estimate, result: Identified, hertz: float) -> Iterator[s
                 f"the position in {log.label} was filtered after the test, so its band ends at "
                 f"{source.filter_limit * hertz:.3g} Hz; give the raw position for a wider band"
             )
-        was_meant = isinstance(log, Response) or log.excitation is not None or found.is_from_moves
+        # A sweep may log its reference, but it is there for the forces and not for a response.
+        was_meant = (
+            isinstance(log, Response)
+            or (log.excitation is not None and source.instrument.signal is not None)
+            or found.is_from_moves
+        )
         if not source.points and was_meant:
             cause, fix = _why_no_response(source)
             yield f"{cause}. It gives no frequency response; {fix}"
