@@ -41,7 +41,7 @@ typedef struct {
     uint32_t (*stream_room)(const void *state);
     void (*target)(const void *state, int32_t counts[]);
     void (*follow)(void *state, const int32_t counts[], const double fractions[]);
-    /* Each axis's following error in the last step: measured less reference, in length units. */
+    /* Each axis's following error in the last step: measured minus reference, in length units. */
     void (*errors)(const void *state, double error[]);
 } tvimcc_desk_calls;
 

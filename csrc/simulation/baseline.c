@@ -111,7 +111,7 @@ static void task_frame(sim_baseline *baseline, size_t sample, const double error
     }
 }
 
-/* Each axis's reference less its reading, and its feedforward. */
+/* Each axis's reference minus its reading, and its feedforward. */
 static void follow(sim_baseline *baseline, size_t sample, const double reading[], double error[],
                    double command[])
 {

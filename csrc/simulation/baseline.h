@@ -48,7 +48,7 @@ typedef struct {
     double master;                         /* its last reading */
 } sim_baseline;
 
-/* `error` is the reading less the reference. */
+/* `error` is the reading minus the reference. */
 void sim_baseline_step(sim_baseline *baseline, size_t sample, const double reading[],
                        double command[], double error[]);
 

@@ -24,7 +24,7 @@ typedef struct {
     int call_start;
     int fault_axis;
     /* The record: one row of `axes` values a sample. `counts` is NULL where the core takes
-     * positions. `error` is the reading less the reference. */
+     * positions. `error` is the reading minus the reference. */
     double *position, *reading, *command, *error;
     int32_t *counts;
     int32_t *home; /* one row: what tells the core where narrow counters stand */

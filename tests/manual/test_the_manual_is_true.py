@@ -28,10 +28,9 @@ def test_every_page_and_command_is_listed():
 
 @pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
 def test_printed_commands_and_their_options_exist(page):
-    printed = re.findall(
-        r"(?:^(?=tvimcc \w+ \S+\.)|`)tvimcc ([a-z]+)(.*?)(?:`|$)", page.read_text("utf-8"), re.M
-    )
-    for name, rest in printed:
+    text = page.read_text("utf-8").replace("`tvimcc part`", "")  # a file's signature
+    command = r"(?:^(?=tvimcc \w+ \S+\.)|`)tvimcc ([a-z]+)([^`\n]*)"
+    for name, rest in re.findall(command, text, re.MULTILINE):
         known = {option for parameter in COMMANDS[name].params for option in parameter.opts}
         assert set(re.findall(r" (--?[a-z][\w-]*)", rest)) <= {*known, "--help"}, (name, rest)
 

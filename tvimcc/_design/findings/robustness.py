@@ -79,5 +79,5 @@ def _plants(design: Design, name: str, loop: Loop) -> str:
     if variation and variation.gain != (1, 1):
         changes.append(f"{variation.gain[0]:g} to {variation.gain[1]:g} times the gain")
     if axis.resonance:
-        changes.append(f"any light mode from {axis.resonance:g} Hz up")
+        changes.append(f"any lightly damped mode from {axis.resonance:g} Hz up")
     return f"{words} ({', '.join(changes)})" if changes else words
