@@ -52,6 +52,11 @@ typedef char tvimcc_compile_without_fsingle_precision_constant
 #define TVIMCC_RARE
 #endif
 
+/* These two passes keep more values live than a microcontroller has registers. */
+#if defined(__GNUC__) && !defined(__clang__) && (__GNUC__ >= 8) && !TVIMCC_DESK
+#pragma GCC optimize("no-tree-pre", "no-code-hoisting")
+#endif
+
 #if TVIMCC_DESK
 #define TVIMCC_UNROLL
 #elif defined(__clang__)

@@ -42,7 +42,11 @@ static inline tvimcc_real tvimcc_clamp(tvimcc_real value, tvimcc_real limit)
 /* Towards 0, and defined for any value. */
 static inline int32_t tvimcc_whole(tvimcc_real value)
 {
+#if defined(__GNUC__) && !defined(__FRAMAC__)
+    return (tvimcc_abs(value) < TVIMCC_TWO_TO_31) ? (int32_t)value : 0; /* one comparison */
+#else
     return ((value > -TVIMCC_TWO_TO_31) && (value < TVIMCC_TWO_TO_31)) ? (int32_t)value : 0;
+#endif
 }
 
 static inline int32_t tvimcc_nearest(tvimcc_real value)

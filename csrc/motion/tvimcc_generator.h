@@ -34,9 +34,15 @@ static inline uint32_t tvimcc_fade(uint32_t x)
     return (rest <= TVIMCC_FULL_WEIGHT) ? rest : rounded_past;
 }
 
+/* `samples` is 2 or more. */
+static inline uint32_t tvimcc_step_of(tvimcc_real samples)
+{
+    return (uint32_t)(TVIMCC_TWO_TO_32 / samples) + 1u;
+}
+
 static inline uint32_t tvimcc_step_for(tvimcc_real samples)
 {
-    return (uint32_t)(TVIMCC_TWO_TO_32 / tvimcc_max(samples, TVIMCC_REAL(2.0))) + 1u;
+    return tvimcc_step_of(tvimcc_max(samples, TVIMCC_REAL(2.0)));
 }
 
 static inline void tvimcc_begin_ramp(tvimcc_ramp *ramp, uint32_t step)
@@ -46,7 +52,7 @@ static inline void tvimcc_begin_ramp(tvimcc_ramp *ramp, uint32_t step)
 }
 
 /* What is left of the ramp, times 2^30, as it goes on by a sample. */
-TVIMCC_SHARED static uint32_t tvimcc_run_ramp(tvimcc_ramp *ramp)
+static inline uint32_t tvimcc_run_ramp(tvimcc_ramp *ramp)
 {
     const uint32_t progress = ramp->progress;
 
@@ -166,10 +172,10 @@ static inline void tvimcc_change_feed(tvimcc_generator *generator, uint32_t goal
         }
     }
     if (to != feed) {
-        tvimcc_begin_ramp(&generator->ramp, tvimcc_step_for(samples));
+        tvimcc_begin_ramp(&generator->ramp, tvimcc_step_of(samples));
         generator->change = tvimcc_signed(feed - to);
         generator->to = to;
-        generator->stop_ticks = (uint32_t)tvimcc_whole(TVIMCC_REAL(8.0) * stop);
+        generator->stop_ticks = (uint32_t)(TVIMCC_REAL(8.0) * stop);
     }
 }
 
@@ -222,13 +228,14 @@ static inline void tvimcc_cut_short(tvimcc_generator *generator, int limits_jerk
     const tvimcc_real shrink = tvimcc_min(
         ratio * ratio * tvimcc_feed_fraction((from > generator->to) ? from : generator->to),
         TVIMCC_REAL(0.999));
+    const tvimcc_real samples = shrink * whole;
     const int begun = (generator->ramp.progress > generator->ramp.step) ? 1 : 0;
 
     generator->ramp.step = 0u;
     generator->to = generator->feed;
-    if ((limits_jerk != 0) && (begun != 0) && ((shrink * whole) > TVIMCC_REAL(2.0))) {
+    if ((limits_jerk != 0) && (begun != 0) && (samples > TVIMCC_REAL(2.0))) {
         generator->ramp.progress = (last < 0x80000000u) ? ~last : last;
-        generator->ramp.step = tvimcc_step_for(shrink * whole);
+        generator->ramp.step = tvimcc_step_of(samples);
         generator->change = tvimcc_whole((tvimcc_real)generator->change * shrink);
         generator->to -= tvimcc_weighted(generator->change, tvimcc_run_ramp(&generator->ramp));
         generator->kind = TVIMCC_RAMP_CUT_SHORT;

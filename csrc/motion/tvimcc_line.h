@@ -42,7 +42,9 @@ static inline tvimcc_demand tvimcc_demand_of(const tvimcc_state *state, const tv
 
 static inline void tvimcc_weigh_line(tvimcc_state *state)
 {
-    state->gap_weight = (uint64_t)state->generator.remaining << (state->generator.shift & 31u);
+    const uint32_t scale = (uint32_t)1u << (state->generator.shift & 31u);
+
+    state->gap_weight = (uint64_t)state->generator.remaining * scale;
 }
 
 /* Each of the line's ramps lasts `least` samples or more. Its length is a power of two of beats,

@@ -62,7 +62,8 @@ static inline int32_t tvimcc_read_position(tvimcc_encoder *encoder, const tvimcc
 /* A reading that repeats the last, from an axis that was moving and not about to stop. */
 static inline int tvimcc_is_stale(const tvimcc_encoder *encoder)
 {
-    return ((encoder->reading == encoder->position.whole) && (encoder->ignored == 0) &&
+    return ((encoder->reading == encoder->position.whole) &&
+            ((encoder->speed + TVIMCC_NOISE) > (2u * TVIMCC_NOISE)) && (encoder->ignored == 0) &&
             ((tvimcc_magnitude(encoder->speed) / 4u) >
              (tvimcc_magnitude(encoder->surprise) + (TVIMCC_NOISE / 4u)))) ? 1 : 0;
 }

@@ -42,10 +42,11 @@ static inline tvimcc_real tvimcc_feedforward(const tvimcc_default_gains *gains,
 static inline tvimcc_real tvimcc_scheduled(tvimcc_default_state *law,
                                            const tvimcc_default_gains *gains, tvimcc_real turn)
 {
-    tvimcc_real at = (turn < gains->last_knot) ? turn : gains->last_knot;
+    tvimcc_real at = turn;
 
 #if TVIMCC_HAS_SLEW
     if (gains->slew > TVIMCC_REAL(0.0)) {
+        at = tvimcc_min(turn, gains->last_knot);
         if (tvimcc_abs(at - law->turn) > gains->slew) {
             at = law->turn + ((at < law->turn) ? -gains->slew : gains->slew);
         }
@@ -53,8 +54,31 @@ static inline tvimcc_real tvimcc_scheduled(tvimcc_default_state *law,
     }
 #else
     (void)law;
+    (void)gains;
 #endif
     return at;
+}
+
+/* The knots' values at a turn, which is 0 wherever the axes are off the path. */
+static inline void tvimcc_interpolate(const tvimcc_default_gains *gains, tvimcc_real turn,
+                                      tvimcc_real values[4])
+{
+    if (turn > TVIMCC_REAL(0.0)) {
+        const tvimcc_real at = tvimcc_min(turn, gains->last_knot);
+        const int32_t index = (int32_t)at;
+        const tvimcc_real fraction = at - (tvimcc_real)index;
+        const tvimcc_knot *knot = &gains->knots[index];
+
+        TVIMCC_UNROLL
+        for (int32_t i = 0; i < 4; i++) {
+            values[i] = knot->value[i] + (fraction * knot->rise[i]);
+        }
+    } else {
+        TVIMCC_UNROLL
+        for (int32_t i = 0; i < 4; i++) {
+            values[i] = gains->knots[0].value[i];
+        }
+    }
 }
 
 /* Track the innovation's component at the path's turn. Returns the command that cancels it. */
@@ -62,18 +86,17 @@ static inline tvimcc_real tvimcc_internal_model(tvimcc_real model[2],
                                                 const tvimcc_default_gains *gains,
                                                 tvimcc_real innovation, tvimcc_real at)
 {
-    const int32_t index = (int32_t)at;
-    const tvimcc_real fraction = at - (tvimcc_real)index;
-    const tvimcc_knot *knot = &gains->knots[index];
-    const tvimcc_real cosine = knot->value[0] + (fraction * knot->rise[0]);
-    const tvimcc_real sine = knot->value[1] + (fraction * knot->rise[1]);
+    tvimcc_real values[4];
+
+    tvimcc_interpolate(gains, at, values);
+    const tvimcc_real cosine = values[0];
+    const tvimcc_real sine = values[1];
     const tvimcc_real real = model[0] + (gains->tracking * (innovation - model[0]));
     const tvimcc_real imaginary = model[1];
 
     model[0] = (cosine * real) - (sine * imaginary);
     model[1] = (sine * real) + (cosine * imaginary);
-    return ((knot->value[2] + (fraction * knot->rise[2])) * real) +
-           ((knot->value[3] + (fraction * knot->rise[3])) * imaginary);
+    return (values[2] * real) + (values[3] * imaginary);
 }
 
 #if TVIMCC_HAS_TRIM

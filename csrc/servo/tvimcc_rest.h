@@ -14,9 +14,13 @@ typedef struct {
 } tvimcc_rest;
 
 /* `standing` holds a digest of the reading, and below that how often it has come in a row. */
-TVIMCC_SHARED static int tvimcc_is_stuck(uint32_t *standing, uint32_t whole, tvimcc_real fraction)
+static inline int tvimcc_is_stuck(uint32_t *standing, uint32_t whole, tvimcc_real fraction)
 {
-    const uint32_t digest = whole + (uint32_t)tvimcc_whole(fraction * TVIMCC_TWO_TO_30);
+    uint32_t digest = whole;
+
+    if (tvimcc_abs(fraction) > TVIMCC_REAL(0.0)) { /* a count has none */
+        digest += (uint32_t)tvimcc_whole(fraction * TVIMCC_TWO_TO_30);
+    }
     const uint32_t arrived = digest * (TVIMCC_STUCK + 1u);
     const uint32_t samples = *standing - arrived;
 

@@ -21,12 +21,14 @@ static inline tvimcc_real tvimcc_node_at(const tvimcc_place *place)
 static inline void tvimcc_recall_all(tvimcc_state *state, const tvimcc_tables *tables,
                                      tvimcc_real node)
 {
-    TVIMCC_UNROLL
-    for (int32_t i = 0; (tables->learning.nodes > 0) && (i < tables->axis_count); i++) {
-        tvimcc_servo *servo = &state->axes[i].servo;
+    if (tables->learning.nodes > 0) {
+        TVIMCC_UNROLL
+        for (int32_t i = 0; i < tables->axis_count; i++) {
+            tvimcc_servo *servo = &state->axes[i].servo;
 
-        servo->learned =
-            tvimcc_recall(&state->learning.axes[i], &tables->learning, node, servo->learned);
+            servo->learned =
+                tvimcc_recall(&state->learning.axes[i], &tables->learning, node, servo->learned);
+        }
     }
 }
 

@@ -111,7 +111,9 @@ static inline void tvimcc_read_path(tvimcc_state *state, const tvimcc_tables *ta
             }
             motion->leads[i] = tvimcc_with_gap(state, tables, i, chord, remainder);
         }
-        motion->turns[i] = clock.curves[i].turn * feed;
+        motion->turns[i] = ((running != 0) || (tables->external != 0))
+                               ? (clock.curves[i].turn * feed)
+                               : TVIMCC_REAL(0.0);
         if (tables->machine != 0) {
             motion->turns[i] *= tables->axes[i].per_knot;
         }
@@ -131,7 +133,7 @@ static inline int tvimcc_make_motion(tvimcc_state *state, const tvimcc_tables *t
     }
     if (((tables->external == 0) || (tables->has_moves != 0)) &&
         (tvimcc_is_generated(supervisor) != 0)) {
-        moved = tvimcc_pace(state, tables);
+        moved = tvimcc_pace(state);
     }
     if ((tables->machine != 0) && (supervisor->source == TVIMCC_SOURCE_SETPOINTS)) {
         tvimcc_fade_gap(state);

@@ -80,8 +80,9 @@ static inline void tvimcc_fade_gap(tvimcc_state *state)
 }
 
 /* One sample of the generator, along a line or the path. Returns 1 if the lead moves. */
-static inline int tvimcc_pace(tvimcc_state *state, const tvimcc_tables *tables)
+TVIMCC_FLATTEN static int tvimcc_pace(tvimcc_state *state)
 {
+    const tvimcc_tables *tables = tvimcc_tables_of(state);
     tvimcc_supervisor *supervisor = &state->supervisor;
     tvimcc_generator *generator = &state->generator;
     const int sets_off = ((supervisor->source == TVIMCC_SOURCE_APPROACH) &&
@@ -189,6 +190,8 @@ static inline int32_t tvimcc_supervise(tvimcc_state *state, const tvimcc_tables 
         supervisor->settling = tables->preview;
     } else if (supervisor->settling > 0) {
         supervisor->settling--;
+    } else if ((state->generator.ramp.step != 0u) && (tvimcc_is_generated(supervisor) != 0)) {
+        /* A ramp is leaving rest, or reaching it. */
     } else if (tvimcc_is_over(state) != 0) {
         tvimcc_go_on_from_rest(state, tables);
         status = supervisor->mode;
