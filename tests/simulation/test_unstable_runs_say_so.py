@@ -26,7 +26,8 @@ def test_a_loop_that_rings_at_its_limits_is_not_reported_as_running():
 def test_the_frequency_is_that_of_the_motion_that_grows_and_the_tripped_check_is_kept():
     run = simulate(designed(ENCODERS), with_mode(frequency=150.0)).core
     assert (run.fault.kind, run.fault.tripped) == ("unstable", "encoder")
-    error = run.following_error[:-4, 1][-40:]
+    error = run.following_error[:, 1]
+    error = error[: np.argmax(np.abs(error) > 0.1)][-20:]  # before any reading is ignored
     (first, second), *_ = np.linalg.lstsq(np.c_[error[1:-1], error[:-2]], error[2:])
     angle = abs(np.angle(np.roots([1, -first, -second])[0]))
     assert run.fault.frequency == pytest.approx(angle / (2 * np.pi * T), rel=0.05)

@@ -10,6 +10,7 @@ from tvimcc._arrays import Record
 from tvimcc._job.values import (
     Coefficient,
     Column,
+    CommandLimit,
     Constant,
     Factor,
     Flag,
@@ -144,13 +145,9 @@ class Axis(Record):
     travel: tuple[Number, Number] | None = Field(
         default=None, description="The lowest and highest position"
     )
-    u_max: (
-        Annotated[
-            Positive | tuple[Number, Number],
-            one_of("a number above 0, or the lowest and highest command, such as [0, 10]"),
-        ]
-        | None
-    ) = Field(default=None, description="The actuator's limit, or its lowest and highest command")
+    u_max: CommandLimit | None = Field(
+        default=None, description="The actuator's limit, or its lowest and highest command"
+    )
     max_error: Positive | None = Field(
         default=None, description="The following error that trips a fault"
     )

@@ -13,6 +13,7 @@ from pydantic import (
     PlainValidator,
     SerializationInfo,
     Strict,
+    TypeAdapter,
     ValidationError,
     ValidatorFunctionWrapHandler,
     WrapValidator,
@@ -188,3 +189,12 @@ Column = Annotated[
     PlainValidator(_column, json_schema_input_type=str | int),
     PlainSerializer(_saved_column),
 ]
+
+
+def _limit_or_range(value: Any, handler: ValidatorFunctionWrapHandler) -> Any:
+    """Each form gets the errors of its own kind."""
+    form: Any = tuple[Number, Number] if isinstance(value, list | tuple) else Positive
+    return handler(TypeAdapter(form, config={"allow_inf_nan": False}).validate_python(value))
+
+
+CommandLimit = Annotated[Positive | tuple[Number, Number], WrapValidator(_limit_or_range)]
