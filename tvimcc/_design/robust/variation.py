@@ -187,22 +187,27 @@ def _grid(axis: Axis, sources: list[_Source], ranges: list[Array]) -> tuple[Arra
         np.geomspace(1e-3, 1e-2, 40),
         np.geomspace(1e-2, np.pi, 270),
         np.linspace(0, np.pi, 4 * plant.delay * (plant.delay > 12)),
-        angles_near(plant.poles, 8),
+        angles_near(np.r_[plant.poles, plant.zeros], 8),
         edges,
     ]
     fine = [np.geomspace(1e-2, np.pi, 539), *coarse]
     for source, (low, high) in zip(sources, ranges, strict=True):
-        for root, down, up in zip(np.log(light_modes(source.model)), low, high, strict=True):
-            damping = max(-root.real / root.imag, _LEAST_DAMPING)
-            # On one lattice for each size of step, so that measurements share their angles.
-            step = 2.0 ** np.floor(np.log2(max(damping / 2, (up - down) / 150)))
-            first, last = (
-                np.log(root.imag) + np.array([down - 3 * damping, up + 3 * damping])
-            ) / step
-            if step < 0.01:
-                fine.append(np.exp(step * np.arange(np.floor(first), last)))
+        for pole, down, up in zip(light_modes(source.model), low, high, strict=True):
+            fine.append(_lattice(pole, down, up, 1 / 2))
+        # Where the loop gain is high, a zero draws a closed-loop pole that is sharper than itself.
+        for zero in light_roots(source.model.zeros):
+            fine.append(_lattice(zero, low.min(initial=0), high.max(initial=0), 1 / 4))
     kept, angles = (_distinct(np.concatenate(parts)) for parts in (coarse, fine))
     return angles, np.unique(np.searchsorted(angles, kept * (1 - 1e-9)))
+
+
+def _lattice(root: complex, down: float, up: float, fineness: float) -> Array:
+    """Angles that resolve a root all along its shifts. Like roots share their angles."""
+    rate = np.log(root)
+    damping = max(abs(rate.real) / rate.imag, _LEAST_DAMPING)
+    step = 2.0 ** np.floor(np.log2(max(fineness * damping, (up - down) / 150)))
+    first, last = (np.log(rate.imag) + np.array([down - 3 * damping, up + 3 * damping])) / step
+    return np.exp(step * np.arange(np.floor(first), last)) if step < 0.007 else np.zeros(0)
 
 
 def _distinct(angles: Array) -> Array:
