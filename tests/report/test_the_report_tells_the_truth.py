@@ -49,7 +49,8 @@ def test_its_figures_are_those_of_each_stage(tmp_path):
     assert page.number("cost", "State") == cost.state_bytes
     load = 100 * cost.worst_cycles / (168e6 * design.job.sample_time)
     assert f"Processor load{load:#.2g} %" in page.text["headline"]
-    assert warnings == [] and "Needs attention" not in page.text["headline"]
+    (warning,) = warnings
+    assert "needs these protections" in warning and warning in page.text["headline"]
     assert steps == sorted(steps) and steps[-1][0] == steps[-1][1]
 
 
