@@ -12,7 +12,7 @@ from tvimcc._arrays import Array
 from tvimcc._core.pieces import FLAT, Pieces
 from tvimcc._design.demand.master import half_widths, turn_tolerance, turning_points
 from tvimcc._design.design import Design
-from tvimcc._job.model import master_index
+from tvimcc._job.model import contour_of, master_index
 from tvimcc._path.course import Course
 
 _LEAST_HYSTERESIS = 16  # counts
@@ -130,7 +130,7 @@ class Converter:
 
     @property
     def _counted(self) -> bool:
-        return self.design.job.axes[self.design.job.contour.master].resolution is not None
+        return self.design.job.axes[contour_of(self.design.job).master].resolution is not None
 
     @cached_property
     def _tolerance(self) -> float:

@@ -84,7 +84,7 @@ def fault_fields(design: Design, name: str, unit: float) -> dict[str, Any]:
     if (seconds := axis.stall_time) and name in design.loops:  # the measuring law has its own
         per_length = np.abs(plants_of(design.job)[name].inverse_series(3))
         moving = _STALL_COUNTS * unit * per_length @ [1, 1 / seconds, 2 / seconds**2]
-        growth = max(moving, _STALL_FRACTION * (command_reach(axis) or 0))
+        growth = max(float(moving), _STALL_FRACTION * (command_reach(axis) or 0))
         fields["stall"] = {
             "samples": max(samples_in(seconds / 2, sample_time), 1),
             "growth": growth + (2 * axis.friction.level if axis.friction else 0),

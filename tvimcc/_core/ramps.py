@@ -32,7 +32,7 @@ class Ramps:
         self._beat = (design.rate or 0) * job.sample_time * design.max_feed
         limited = self.planned or np.isfinite(self._given[:, 1:]).any()
         self._bounds = self._all_bounds() if limited and self._beat and job.contour else []
-        self._times = np.zeros((len(self.spline.tool_on), 2))
+        self._times: Array = np.zeros((len(self.spline.tool_on), 2))
         if self._bounds:
             self._times = ramp_times(self.spline, self._bounds)
         if self._bounds and self.planned:
@@ -92,7 +92,7 @@ class Ramps:
         needed = (_NEAR * np.array([1.875, 5.774, 60]) / limits) ** (1 / np.arange(1, 4))
         usual = 2.0 * _SHORTEST_RAMP
         if self._design.job.contour and self._beat and not self.spline.periodic:
-            usual = min(_FADE_SAMPLES, np.ptp(self.spline.knots) / self._beat)
+            usual = min(_FADE_SAMPLES, float(np.ptp(self.spline.knots)) / self._beat)
         elif self._design.job.contour:
             usual = _FADE_SAMPLES
         return float(np.clip(max(usual, needed.max()), 2, LONGEST_WAIT))

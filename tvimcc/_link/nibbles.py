@@ -40,7 +40,7 @@ class RowDecoder:
         if len(rows):
             self.next_row = int(rows[-1]) + 1
         folded = numbers[values].astype(np.uint32).reshape(-1, width)
-        return rows, self._summed((folded >> 1) ^ -(folded & 1)).view(np.int32)
+        return rows, self._summed(((folded >> 1) ^ -(folded & 1)).astype(np.uint32)).view(np.int32)
 
     def _summed(self, values: NDArray[np.uint32]) -> NDArray[np.uint32]:
         for level in (1, 0) if len(values) else ():

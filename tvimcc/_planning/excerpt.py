@@ -24,7 +24,7 @@ def excerpt(geometry: Geometry) -> Geometry:
     return Geometry(
         dwell=np.zeros(len(kept) + len(gaps) + 1),
         **{
-            key: np.insert(getattr(geometry, key)[kept], gaps, join, axis=0)
+            key: np.insert(getattr(geometry, key)[kept], gaps, np.asarray(join), axis=0)
             for key, join in joins.items()
         },
     )

@@ -72,7 +72,7 @@ class Toolpath:
         state, lines = np.array(whole, dtype=np.intp)
         power, resting = self._tool.powers(state, kind != RAPID, kind == EXTRUSION, lines)
         cuts = np.flatnonzero(power)
-        across = terms[:, 1:, :2].any(axis=(1, 2))
+        across = np.asarray(terms[:, 1:, :2].any(axis=(1, 2)))
         if not (kind == EXTRUSION).any():
             self._note_links(terms, across, power > 0, lines)
         waits, wait_lines, spots = self._dwells(printer, power, state, resting)
@@ -95,9 +95,11 @@ class Toolpath:
         return Geometry(
             terms=terms[kept],
             sweep=sweep[kept],
-            cutting=power[kept] > 0,
+            cutting=(power[kept] > 0).astype(float),
             feed=feed[kept],
-            dwell=np.bincount(waits[:, 0].astype(np.intp), waits[:, 1], stop - first + 1),
+            dwell=np.bincount(waits[:, 0].astype(np.intp), waits[:, 1], stop - first + 1).astype(
+                float
+            ),
             notices=self._ledger.notices(lines[cuts[0]], lines[cuts[-1]]),
             rapid=kind[kept] == RAPID,
             power=power[kept],

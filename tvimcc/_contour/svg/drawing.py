@@ -280,7 +280,9 @@ class _Painter:
         if target is None:
             self.left_out["<use> of something that is not in the file"] += 1
             return
-        sized = {name: attributes[name] for name in ("width", "height") if name in attributes}
+        sized: dict[str, str] = {
+            name: attributes[name] for name in ("width", "height") if name in attributes
+        }
         key = target, context, *sized.items()
         if key not in self._clones:
             self._clones[key] = []

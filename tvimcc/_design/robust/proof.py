@@ -110,10 +110,10 @@ def prove_small_gain(
     ]
 
     def accept(solver: str) -> RobustProof | None:
-        gain = np.sqrt(max(float(square.value), 1e-12)) * (1 + _SPARE)
+        gain = np.sqrt(max(np.asarray(square.value).item(), 1e-12)) * (1 + _SPARE)
         proof = RobustProof(
             weight=weight / [gain, 1, 1, 1],
-            lyapunov=np.tensordot(unknown.value, basis, 1),
+            lyapunov=np.tensordot(np.asarray(unknown.value), basis, 1),
             scales=scales * [gain, gain, 1, 1],
             solver=solver,
         )
