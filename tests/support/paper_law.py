@@ -27,7 +27,8 @@ SHIM = """
 int state_size(void) { return sizeof(tvimcc_paper_state) / sizeof(tvimcc_real); }
 double step(void *state, void *gains, void *in, double limit)
 {
-    return tvimcc_paper_step(state, gains, in, (tvimcc_real)limit);
+    const tvimcc_range range = {-limit, limit, 0, limit};
+    return tvimcc_paper_step(state, gains, in, &range);
 }
 """
 
