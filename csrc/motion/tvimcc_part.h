@@ -6,6 +6,7 @@
 #define TVIMCC_PART_H
 
 #include "motion/tvimcc_part_intake.h"
+#include "tvimcc_exact.h"
 #include "tvimcc_tables.h"
 
 /* Ticks of the checked pieces that follow the present one. */
@@ -77,7 +78,8 @@ static inline void tvimcc_part_curve(tvimcc_part_axis *axis, uint32_t head,
 }
 
 /* Read one more group of the coming piece, unless it is all read or has not come yet. */
-static inline void tvimcc_part_read_group(tvimcc_part *part, int32_t axes, tvimcc_curve coming[])
+TVIMCC_FLATTEN static void tvimcc_part_read_group(tvimcc_part *part, int32_t axes,
+                                                  tvimcc_curve coming[])
 {
     const uint8_t *slots = part->slots;
     const int32_t group = part->groups_read;
@@ -111,7 +113,7 @@ static inline void tvimcc_part_read_group(tvimcc_part *part, int32_t axes, tvimc
  * call each sample leaves tvimcc_part_next little to do. Both must be given the same `coming`. */
 static inline void tvimcc_part_prepare(tvimcc_part *part, int32_t axes, tvimcc_curve coming[])
 {
-    for (int32_t i = 0; i <= axes; i += 3) {
+    for (int32_t i = 0; (i <= axes) && (part->groups_read <= axes); i += 3) {
         tvimcc_part_read_group(part, axes, coming);
     }
 }

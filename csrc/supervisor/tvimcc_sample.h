@@ -111,9 +111,7 @@ static inline void tvimcc_read_path(tvimcc_state *state, const tvimcc_tables *ta
             }
             motion->leads[i] = tvimcc_with_gap(state, tables, i, chord, remainder);
         }
-        motion->turns[i] = ((running != 0) || (tables->external != 0))
-                               ? (clock.curves[i].turn * feed)
-                               : TVIMCC_REAL(0.0);
+        motion->turns[i] = clock.curves[i].turn * feed;
         if (tables->machine != 0) {
             motion->turns[i] *= tables->axes[i].per_knot;
         }
