@@ -66,24 +66,24 @@ typedef struct {
 
 /* From the master's position to the slaves' phase. */
 typedef struct {
-    int32_t passes;        /* Newton steps a sample */
-    tvimcc_real softness;  /* over the speed: the squared slope at which trust is halved */
-    tvimcc_real crawl;     /* the least speed used for that, in beats a sample */
-    tvimcc_real stride;    /* the most beats in a Newton step */
-    tvimcc_real reach;     /* the most beats from the cursor to the phase */
-    tvimcc_real per_slope; /* beats a count, of a driven master whose path is straight; else 0 */
-    tvimcc_real still;        /* the greatest step of an external master that counts as at rest */
-    tvimcc_real hysteresis;   /* it has turned round once it is this far back */
-    tvimcc_real noise;        /* it stands once it has stayed this near one place */
-    int32_t standing_samples; /* for this long */
-    tvimcc_real tolerance;    /* turn_tolerance */
-    tvimcc_real per_zone;     /* 1 / the depth within which a shortfall hastens the phase */
-    tvimcc_real smoothing;    /* the share of a new shortfall that is taken up each sample */
-    tvimcc_real urgency[2];   /* speed added per count of shortfall, before the turn and after */
-    tvimcc_real rejoin;       /* the share of their lag that the slaves make up in a sample */
-    tvimcc_real rejoin_speed; /* the most beats that they make up in one */
-    tvimcc_real rejoin_bend;  /* the most that their speed changes in one */
-    tvimcc_real rejoined;     /* a lag too small to matter */
+    int32_t passes;                  /* Newton steps a sample */
+    tvimcc_real softness;            /* divided by speed: the squared slope that halves the trust */
+    tvimcc_real least_speed;         /* the least speed used for that, in beats a sample */
+    tvimcc_real max_step;            /* the most beats in a Newton step */
+    tvimcc_real reach;               /* the most beats from the cursor to the phase */
+    tvimcc_real per_slope;           /* beats a count of a straight, driven master; else 0 */
+    tvimcc_real still;               /* the greatest step of an external master at rest */
+    tvimcc_real hysteresis;          /* it has turned round once it is this far back */
+    tvimcc_real noise;               /* it stands once it has stayed this near one place */
+    int32_t standing_samples;        /* for this long */
+    tvimcc_real tolerance;           /* turn_tolerance */
+    tvimcc_real per_zone;            /* 1 / the depth within which a shortfall corrects the phase */
+    tvimcc_real smoothing;           /* the fraction of a new shortfall taken up each sample */
+    tvimcc_real shortfall_gain[2];   /* speed per count of shortfall, before and after the turn */
+    tvimcc_real rejoin;              /* the fraction of the slaves' lag made up in a sample */
+    tvimcc_real rejoin_speed;        /* the most beats that they make up in a sample */
+    tvimcc_real rejoin_acceleration; /* the most that their speed changes in a sample */
+    tvimcc_real rejoined;            /* a lag too small to matter */
 } tvimcc_converter_gains;
 
 typedef struct tvimcc_tables {

@@ -9,7 +9,7 @@
 #include "sensing/tvimcc_predictor.h"
 
 typedef struct {
-    tvimcc_real miss;    /* the goal less the path, before the step */
+    tvimcc_real miss;    /* the goal minus the path, before the step */
     tvimcc_real slope;   /* of the master's path, in counts a beat */
     tvimcc_real trust;   /* 0 .. 1 */
     tvimcc_real step;    /* beats */
@@ -19,7 +19,7 @@ typedef struct {
 static inline tvimcc_newton tvimcc_newton_step(const tvimcc_state *state,
                                                const tvimcc_tables *tables,
                                                const tvimcc_cursor *cursor, tvimcc_position goal,
-                                               tvimcc_real pace)
+                                               tvimcc_real phase_speed)
 {
     const tvimcc_converter_gains *gains = &tables->converter;
     const tvimcc_place place = tvimcc_place_of(cursor, tables);
@@ -42,13 +42,13 @@ static inline tvimcc_newton tvimcc_newton_step(const tvimcc_state *state,
     newton.slope = (tvimcc_real)curve->slope + (per_length * slope);
     newton.miss = tvimcc_distance(goal, tvimcc_path_at(state, tables, &place, tables->master));
 
-    /* The second term shortens a step that the path's bend would make overshoot. */
+    /* The second term shortens a step that the path's acceleration would make overshoot. */
     const tvimcc_real doubt =
-        (gains->softness / (pace + gains->crawl)) +
+        (gains->softness / (phase_speed + gains->least_speed)) +
         (TVIMCC_REAL(16.0) * tvimcc_abs((half_bend * per_length) * (newton.miss * per_length)));
     const tvimcc_real gain = newton.slope / ((newton.slope * newton.slope) + doubt);
 
-    newton.step = tvimcc_clamp(gain * newton.miss, gains->stride);
+    newton.step = tvimcc_clamp(gain * newton.miss, gains->max_step);
     newton.advance = newton.step;
     newton.trust = gain * newton.slope;
     return newton;
@@ -72,19 +72,20 @@ static inline tvimcc_newton tvimcc_follow_external(tvimcc_state *state, const tv
 {
     tvimcc_converter *converter = &state->converter;
     tvimcc_real beats = converter->step + converter->speed;
-    tvimcc_real pace = tvimcc_abs(converter->speed);
+    tvimcc_real phase_speed = tvimcc_abs(converter->speed);
     tvimcc_real advance = converter->speed;
     tvimcc_newton newton;
     int32_t pass = 0;
 
     if (tables->has_tips != 0) {
         /* A master that is far from its phase is trusted sooner, and more so once it has turned. */
-        pace += tables->converter.urgency[converter->leaving] * tvimcc_abs(converter->shortfall);
+        phase_speed +=
+            tables->converter.shortfall_gain[converter->leaving] * tvimcc_abs(converter->shortfall);
     }
     do {
         const int64_t lost = tvimcc_move_by(&state->cursor, tables, beats);
 
-        newton = tvimcc_newton_step(state, tables, &state->cursor, goal, pace);
+        newton = tvimcc_newton_step(state, tables, &state->cursor, goal, phase_speed);
         converter->speed += (TVIMCC_REAL(0.5) * newton.trust) * newton.step;
         converter->speed = ((tables->periodic == 0) && (lost != 0))
                                ? TVIMCC_REAL(0.0)

@@ -44,7 +44,7 @@ static inline void tvimcc_couple(tvimcc_state *state, const tvimcc_tables *table
 
     error -= error * left;
     if (tvimcc_abs(gains->per_slope) > TVIMCC_REAL(0.0)) {
-        aside += tvimcc_clamp((gains->per_slope * error) - aside, gains->stride);
+        aside += tvimcc_clamp((gains->per_slope * error) - aside, gains->max_step);
     } else {
         aside = tvimcc_phase_of_error(state, tables, error, feed);
     }

@@ -1,6 +1,6 @@
 /* A tabulated path.
  *
- * Phase is the place along the path, in beats of 2^32 ticks. A self-paced path runs one beat a
+ * Phase is the place along the path, in beats of 2^32 ticks. A clocked path runs one beat a
  * sample at full feed. */
 #ifndef TVIMCC_PATH_TABLES_H
 #define TVIMCC_PATH_TABLES_H
@@ -36,11 +36,11 @@ typedef struct {
 
 /* The master's turning point nearest to one piece. */
 typedef struct {
-    tvimcc_real phase;    /* beats from the piece's start */
-    tvimcc_real position; /* counts from the master's base */
-    tvimcc_real sign;     /* 1 at a greatest position, -1 at a least */
-    tvimcc_real edge;     /* beats in which the master leaves it by one count */
-    tvimcc_real haste;    /* beats that the phase gains for each count of new shortfall */
+    tvimcc_real phase;      /* beats from the piece's start */
+    tvimcc_real position;   /* counts from the master's base */
+    tvimcc_real sign;       /* 1 at a greatest position, -1 at a least */
+    tvimcc_real edge;       /* beats in which the master leaves it by one count */
+    tvimcc_real phase_gain; /* beats that the phase gains for each count of new shortfall */
 } tvimcc_tip;
 
 /* The samples that a ramp to or from full feed must last. */

@@ -47,33 +47,33 @@ static inline void tvimcc_mirror(tvimcc_state *state, const tvimcc_tip *tip)
     }
 }
 
-/* Round a turning point the phase may dash. The slaves follow it within their limits, and
+/* Round a turning point the phase may jump. The slaves follow it within their limits, and
  * make up what they lag. `advance` is the phase's move in this sample. */
 static inline void tvimcc_ease(tvimcc_converter *converter, const tvimcc_converter_gains *gains,
                                tvimcc_real advance)
 {
     const tvimcc_real rejoin = tvimcc_clamp(gains->rejoin * converter->lag, gains->rejoin_speed);
     const tvimcc_real change = advance - converter->slaves_speed;
-    const tvimcc_real taken = tvimcc_clamp(change - rejoin, gains->rejoin_bend);
+    const tvimcc_real taken = tvimcc_clamp(change - rejoin, gains->rejoin_acceleration);
 
     converter->slaves_speed += taken;
     converter->lag += taken - change;
 }
 
 /* A master that is going to turn short slows down too early. The shortfall's growth tells how late
- * the phase is for the turn, so it is hastened to cross the point just as the master turns.
+ * the phase is for the turn, so it is sped up to cross the point just as the master turns.
  * Returns the beats gained. */
-static inline tvimcc_real tvimcc_hasten(tvimcc_converter *converter,
-                                        const tvimcc_converter_gains *gains,
-                                        const tvimcc_newton *newton, tvimcc_real haste,
-                                        tvimcc_real depth)
+static inline tvimcc_real tvimcc_correct_phase(tvimcc_converter *converter,
+                                               const tvimcc_converter_gains *gains,
+                                               const tvimcc_newton *newton, tvimcc_real phase_gain,
+                                               tvimcc_real depth)
 {
     const tvimcc_real nearness = TVIMCC_REAL(1.0) - tvimcc_abs(depth * gains->per_zone);
     const tvimcc_real growth = gains->smoothing * (newton->miss - converter->shortfall);
     tvimcc_real gained = TVIMCC_REAL(0.0);
 
     if (nearness > TVIMCC_REAL(0.0)) {
-        gained = tvimcc_clamp(nearness * (haste * growth), tvimcc_abs(converter->speed));
+        gained = tvimcc_clamp(nearness * (phase_gain * growth), tvimcc_abs(converter->speed));
         if (converter->speed < TVIMCC_REAL(0.0)) {
             gained = -gained;
         }
@@ -112,7 +112,7 @@ static inline void tvimcc_pass_tips(tvimcc_state *state, const tvimcc_tables *ta
     tvimcc_converter *converter = &state->converter;
     const tvimcc_real depth = tvimcc_depth(state, tables, goal);
     const tvimcc_real advance =
-        newton->advance + tvimcc_hasten(converter, gains, newton, tip->haste, depth);
+        newton->advance + tvimcc_correct_phase(converter, gains, newton, tip->phase_gain, depth);
 
     if ((depth <= gains->tolerance) || (tvimcc_abs(converter->lag) > gains->rejoined)) {
         tvimcc_ease(converter, gains, advance);

@@ -20,14 +20,14 @@ _STANDING_TIME = 0.02  # seconds within its noise, after which a master stands
 _MOST_NOISE = 8.5  # counts
 _STILL = 10  # counts a sample that noise may give a master at rest
 _LONGEST_STEP_ASIDE = 200  # samples between a driven master and the clock of a plan
-_STRAIGHT = 1e-12  # the share by which the slope of a straight path may vary
+_STRAIGHT = 1e-12  # the fraction by which the slope of a straight path may vary
 _UNLIMITED = 2.0**30
 # Round an external master's turning points. These were tuned together, on cranks that turn at 0.3
 # to 2 rad/s, fall short by up to 0.4 of turn_tolerance, start from rest, and stop on the way.
 _COASTED = 1 / 12  # of turn_tolerance: a master this far short is coasted past without a jolt
-_HASTENED = 0.55  # of turn_tolerance
-_SOFTNESS, _CRAWL, _HASTE, _SMOOTHING = 2.8, 1.5, 1.25, 0.07
-_URGENCY = np.array([0.007, 0.03])  # radians a sample, at the coasted depth
+_CORRECTED = 0.55  # of turn_tolerance
+_SOFTNESS, _LEAST_SPEED, _PHASE_GAIN, _SMOOTHING = 2.8, 1.5, 1.25, 0.07
+_SHORTFALL_GAIN = np.array([0.007, 0.03])  # radians a sample, at the coasted depth
 _REJOIN = 0.07  # of the slaves' lag, each sample
 
 
@@ -55,13 +55,13 @@ class Converter:
         nearest = np.searchsorted(self._watersheds, starts + np.diff(pieces.knots) / 2)
         top, edge = course.at(around)[:, master], self._half_widths(around, 1)
         sign = np.sign(top - course.at(around + 2 * edge * self.beat)[:, master])
-        haste = -sign * _HASTE * self._half_widths(around, self._coasted) / self._coasted
+        phase_gain = -sign * _PHASE_GAIN * self._half_widths(around, self._coasted) / self._coasted
         return {
             "phase": (around[nearest] - starts) / self.beat,
             "position": top[nearest] / self.units[master] - pieces.base[:, master],
             "sign": sign[nearest],
             "edge": edge[nearest],
-            "haste": haste[nearest] * self._counted,
+            "phase_gain": phase_gain[nearest] * self._counted,
         }
 
     def gains(self) -> dict[str, Any]:
@@ -74,7 +74,7 @@ class Converter:
         gains = {
             "passes": 1 if self._counted else 2,
             "softness": doubt * 1e3 * reach,
-            "crawl": 1e3 * reach,
+            "least_speed": 1e3 * reach,
             "reach": reach,
         }
         if self.design.rate is not None:
@@ -82,7 +82,7 @@ class Converter:
         hysteresis = min(max(self._tolerance / 100, _LEAST_HYSTERESIS), self._tolerance / 2)
         gains |= self._for_tips(reach) if self.tips.size else {}
         return gains | {
-            "stride": gains["reach"],
+            "max_step": gains["reach"],
             "still": min(_STILL, slopes.max() * self._slaves_limits[1]),
             "hysteresis": max(hysteresis, 1.5),
             "noise": np.clip(hysteresis, 2.5, _MOST_NOISE),
@@ -91,37 +91,37 @@ class Converter:
 
     def _for_driven(self, doubt: float, reach: float) -> dict[str, float]:
         slopes, unit = self._slopes[:, self._master], self.units[self._master]
-        gains = {"stride": max(self._slaves_limits[0], self.design.max_feed)}
+        gains = {"max_step": max(self._slaves_limits[0], self.design.max_feed)}
         if np.ptp(slopes) < _STRAIGHT * slopes.max():
             gains["per_slope"] = (
                 self.course.span / self.beat * unit / self.course.pitch[self._master]
             )
         elif slopes.min() <= FLAT * slopes.max():
             error = self.design.master_error / unit
-            bend = np.abs(self.course.at(self.course.grid(), 2)[:, self._master]).max()
-            bend *= self.beat**2 / unit
-            gains["softness"] = 10 * error**2 * np.sqrt(bend / (2 * error)) + doubt
-            gains |= {"crawl": 0.05, "reach": min(reach, _LONGEST_STEP_ASIDE)}
+            acceleration = np.abs(self.course.at(self.course.grid(), 2)[:, self._master]).max()
+            acceleration *= self.beat**2 / unit
+            gains["softness"] = 10 * error**2 * np.sqrt(acceleration / (2 * error)) + doubt
+            gains |= {"least_speed": 0.05, "reach": min(reach, _LONGEST_STEP_ASIDE)}
         return gains
 
     def _for_tips(self, reach: float) -> dict[str, Any]:
         width = self._half_widths(self.tips, self._coasted).min()
         softness = _SOFTNESS * self._coasted**2 / width
         jump = 2 * self._half_widths(self.tips, self._tolerance).max()
-        speed, bend = (min(limit, jump) for limit in self._slaves_limits)
-        rejoin = min(_REJOIN, 2 * np.sqrt(bend / jump))
+        speed, acceleration = (min(limit, jump) for limit in self._slaves_limits)
+        rejoin = min(_REJOIN, 2 * np.sqrt(acceleration / jump))
         return {
             "softness": softness,
-            "crawl": _CRAWL * softness / self.steepest[self._master] ** 2,
+            "least_speed": _LEAST_SPEED * softness / self.steepest[self._master] ** 2,
             "reach": max(reach, jump),
             "tolerance": self._tolerance,
-            "per_zone": 1 / (_HASTENED * self._tolerance),
+            "per_zone": 1 / (_CORRECTED * self._tolerance),
             "smoothing": _SMOOTHING,
-            "urgency": _URGENCY * width / self._coasted,
+            "shortfall_gain": _SHORTFALL_GAIN * width / self._coasted,
             "rejoin": rejoin,
-            "rejoin_speed": min(speed, bend / rejoin),
+            "rejoin_speed": min(speed, acceleration / rejoin),
             "rejoined": 1e-3 / self.steepest.max(),
-            "rejoin_bend": bend,
+            "rejoin_acceleration": acceleration,
         }
 
     @property
