@@ -238,10 +238,12 @@ int tvimcc_tool_on(const tvimcc_state *state)
 tvimcc_real tvimcc_tool_power(const tvimcc_state *state)
 {
     const tvimcc_tables *tables = tvimcc_tables_of(state);
-    const tvimcc_real power =
-        (tables->has_words != 0) ? tvimcc_present_power(state, tables) : TVIMCC_REAL(1.0);
+    tvimcc_real power = (tvimcc_tool_on(state) != 0) ? TVIMCC_REAL(1.0) : TVIMCC_REAL(0.0);
 
-    return (tvimcc_tool_on(state) != 0) ? power : TVIMCC_REAL(0.0);
+    if ((tables->has_words != 0) && (tvimcc_tool_on(state) != 0)) {
+        power = tvimcc_present_power(state, tables);
+    }
+    return power;
 }
 
 tvimcc_real tvimcc_tool_speed(const tvimcc_state *state)

@@ -186,8 +186,9 @@ static inline void tvimcc_drive(tvimcc_state *state, const tvimcc_tables *tables
         if ((tables->machine != 0) && (state->supervisor.source == TVIMCC_SOURCE_SETPOINTS)) {
             in.turn = tvimcc_setpoints_frequency(state, tables, i) * axis->per_knot;
         }
-        signals[i] = tvimcc_servo_step(&own->servo, &axis->servo, &in);
-        signals[i] = tvimcc_run_experiment(state, tables, i, &in, signals[i]);
+        const tvimcc_real designed = tvimcc_servo_step(&own->servo, &axis->servo, &in);
+
+        signals[i] = tvimcc_run_experiment(state, tables, i, &in, designed);
         if (tvimcc_stalls(own, axis, signals[i]) != 0) {
             tvimcc_latch(state, tables, TVIMCC_FAULT_STALL, i);
         }
