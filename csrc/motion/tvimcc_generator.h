@@ -34,10 +34,11 @@ static inline uint32_t tvimcc_fade(uint32_t x)
     return (rest <= TVIMCC_FULL_WEIGHT) ? rest : rounded_past;
 }
 
-/* `samples` is 2 or more. */
+/* `samples` is 2 or more. In float at either precision, so that both take the same time over a
+ * ramp. */
 static inline uint32_t tvimcc_step_of(tvimcc_real samples)
 {
-    return (uint32_t)(TVIMCC_TWO_TO_32 / samples) + 1u;
+    return (uint32_t)(4294967296.0f / (float)samples) + 1u;
 }
 
 static inline uint32_t tvimcc_step_for(tvimcc_real samples)
