@@ -24,6 +24,7 @@ if TYPE_CHECKING:
 _PULSE_ROWS = 128  # in the width of a pulse, at least
 _ROWS_PER_BIT = 0.03  # of a move's three signals, that the line carries with room to spare
 _LEAST_FEED = 0.001
+_RAMP_SLOPE = 1.875  # the firmware's peak acceleration in a ramp, over its mean
 _LATENCY = 0.3  # seconds by which shaking outlasts its record
 
 
@@ -137,7 +138,7 @@ class Bench:
         samples = rows + round(_LATENCY / self.sample_time)
         with session.guarding():
             if leg:
-                self._begin_move(*leg)
+                self._begin_move(leg[0], leg[1] / self._top_speed(leg[0]))
             sample = self._ask(Action.SHAKE, [amplitude, samples])
             session.record({f"{name}.position": None, f"{name}.unshaken": step}, rows=rows)
             session.finish()
@@ -149,8 +150,9 @@ class Bench:
         return Trace(command, recording[f"{name}.position"][kept], added, self.stage())
 
     def move(self, target: float, speed: float) -> None:
+        """A short move stays below that speed."""
         with self._session.guarding():
-            self._begin_move(target, speed)
+            self._begin_move(target, speed / self.limits.speed)
             self._session.finish()
 
     def sweep(self, legs: Sequence[tuple[float, float]]) -> Trace:
@@ -177,12 +179,17 @@ class Bench:
         payload = struct.pack(f"<BB{len(values)}f", self._index, action, *values)
         return self._session.begin(Kind.EXPERIMENT, payload)
 
-    def _begin_move(self, target: float, speed: float) -> None:
+    def _top_speed(self, target: float) -> float:
+        """Of a move at full feed. A short one has no room to reach max_speed."""
+        distance = max(abs(target - self.position), self.unit)
+        return min(math.sqrt(distance * self.limits.acceleration / _RAMP_SLOPE), self.limits.speed)
+
+    def _begin_move(self, target: float, feed: float) -> None:
         """The other axes move by nothing from where they are."""
         counts = [0] * len(self._session.units)
         counts[self._index] = round(target / self.unit)
         relative = (2 ** len(counts) - 1) ^ (1 << self._index)
-        self._session.feed = float(np.clip(speed / self.limits.speed, _LEAST_FEED, 1))
+        self._session.feed = float(np.clip(feed, _LEAST_FEED, 1))
         self._session.begin(Kind.MOVE, struct.pack(f"<B{len(counts)}i", relative, *counts))
 
 

@@ -36,7 +36,7 @@ class Sensitivity:
     sizes: Array
 
 
-def shake_loop(bench: Bench, say: Callable[[str], None]) -> dict[str, Trace]:
+def shake_loop(bench: Bench, say: Callable[[str], object]) -> dict[str, Trace]:
     assert bench.axis.travel
     (low, high), start = bench.axis.travel, bench.position
     rows, stroke = rows_of_a_run(bench.sample_time), high - low

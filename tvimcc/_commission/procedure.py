@@ -121,7 +121,7 @@ class Procedure:
         return Measurement(self._folder, self._job_file, files, duration, axes, notices)
 
     def _survey(
-        self, bench: Bench, session: Session, say: Callable[[str], None]
+        self, bench: Bench, session: Session, say: Callable[[str], object]
     ) -> Callable[[], dict[str, Any]]:
         units = dict(zip(self._job.axes, session.units.tolist(), strict=True))
         found = survey.Survey(bench, units, say).run()
@@ -152,7 +152,7 @@ class Procedure:
         }
 
     def _shake_loop(
-        self, bench: Bench, session: Session, say: Callable[[str], None]
+        self, bench: Bench, session: Session, say: Callable[[str], object]
     ) -> Callable[[], dict[str, Any]]:
         runs = closed_loop.shake_loop(bench, say)
         return partial(self._finish_loop, bench.name, runs, self._write_logs(bench.name, runs))
@@ -241,6 +241,6 @@ class Procedure:
         )
 
 
-def _telling(say: Say, name: str, steps: range, axes: int) -> Callable[[str], None]:
+def _telling(say: Say, name: str, steps: range, axes: int) -> Callable[[str], object]:
     left = iter(steps)
     return lambda what: say(f"Axis {name}: {what}", next(left, steps[-1]), axes * len(steps))

@@ -84,6 +84,15 @@ def _steady(answers: list[float], unit: float) -> float:
     return least if agree and least > _LEAST_COUNTS * unit else 0.0
 
 
+def _move_alike(pulses: list[Pulse], unit: float) -> bool:
+    """Whether each moves the encoder in the same way, even if ringing hides its first push."""
+    rows = 4 * min(pulse.width for pulse in pulses)
+    motions = np.array([np.sign(pulse.amplitude) * pulse.trace.position[:rows] for pulse in pulses])
+    motions -= motions.mean(axis=1, keepdims=True)
+    common = motions.mean(axis=0)
+    return bool(common.std() > max(_LEAST_COUNTS * unit, 2 * (motions - common).std()))
+
+
 def _check_wiring(bench: Bench, pulses: list[Pulse], units: dict[str, float]) -> None:
     own = max(abs(pulse.answer(pulse.trace.position)) for pulse in pulses) + bench.unit
     for other in pulses[0].trace.others:
@@ -103,7 +112,8 @@ def _why_still(bench: Bench, pulses: list[Pulse]) -> InfeasibleError:
         np.mean([pulse.moved(pulse.trace.position, *span) for pulse in pulses])
         for span in ((0.1, 1.0), (1.3, 3.0))
     )
-    if not _steady([pulse.answer(pulse.trace.position) for pulse in pulses], bench.unit):
+    answers = [pulse.answer(pulse.trace.position) for pulse in pulses]
+    if not (_steady(answers, bench.unit) or _move_alike(pulses, bench.unit)):
         return InfeasibleError(
             f"the encoder of axis {name} is dead: it shows no motion under a command of "
             f"{command:.3g}",

@@ -33,7 +33,7 @@ def size_shaking(bench: Bench, amplitude: float | None = None) -> float:
         if trace.stage.is_cut:
             return amplitude / 3
         room = _SWING * limits.bound / (np.ptp(check_length(bench, trace, 2).position) + bench.unit)
-        amplitude = min(amplitude * min(room, _GROWTH), most)
+        amplitude = min(amplitude * float(np.minimum(room, _GROWTH)), most)
         if room < _GROWTH:
             break
     return float(amplitude)

@@ -63,8 +63,8 @@ def soft_loop(
         model = np.full(len(s), 1 / body.stiffness) if is_static else 1 / (inverse + 1e-300)
         usual = np.abs(model) if is_static else np.maximum(np.abs(model), 1 / (size + 1e-300))
         peaks = caution * _peaks(responses, usual)
-        model = model * np.exp(-_DELAY * s)
-        safe = (loop for loop in _ladder(body, is_static) if _is_safe(loop, model, peaks, noise))
+        delayed = (model * np.exp(-_DELAY * s)).astype(complex)
+        safe = (loop for loop in _ladder(body, is_static) if _is_safe(loop, delayed, peaks, noise))
         found += [next(safe, None)]
     return max(filter(None, found), key=lambda loop: loop.integral, default=None)
 

@@ -43,7 +43,7 @@ class Findings:
 
 
 class Survey:
-    def __init__(self, bench: Bench, units: dict[str, float], say: Callable[[str], None]) -> None:
+    def __init__(self, bench: Bench, units: dict[str, float], say: Callable[[str], object]) -> None:
         self._bench, self._limits, self._units, self._say = bench, bench.limits, units, say
         self._responses: list[Points] = []
         self._logs: dict[str, Trace] = {}
