@@ -91,12 +91,21 @@ typedef struct {
 } tvimcc_shake;
 
 typedef struct {
+    tvimcc_position place; /* at the last sample */
+    tvimcc_real fastest;   /* step, as it began */
+    tvimcc_real spent;     /* time constants */
+    int32_t armed;         /* the axis has had the host's gains, and has not been arrested yet */
+    int32_t clock;         /* 0 until it begins */
+} tvimcc_arrest;
+
+typedef struct {
     tvimcc_shake shake;
     tvimcc_real smooth_error;
     int32_t cut;
 #if TVIMCC_HAS_MEASURING
     int32_t straining; /* samples for which the axis has been far off, or its command at the limit */
     tvimcc_measuring law;
+    tvimcc_arrest arrest;
 #endif
 } tvimcc_experiment_state;
 

@@ -6,6 +6,7 @@
 #include "servo/tvimcc_servo.h"
 #include "supervisor/tvimcc_faults.h"
 #if TVIMCC_HAS_MEASURING
+#include "servo/tvimcc_measuring_arrest.h"
 #include "servo/tvimcc_measuring_law.h"
 #endif
 
@@ -59,6 +60,33 @@ static inline void tvimcc_guard_law(tvimcc_state *state, const tvimcc_tables *ta
     }
 }
 
+/* An axis that has faulted at speed would coast, perhaps out of its travel. Returns the command. */
+static inline tvimcc_real tvimcc_arrest_in_fault(tvimcc_state *state, const tvimcc_axis *axis, int32_t index,
+                                                 tvimcc_position place, tvimcc_real command)
+{
+    tvimcc_experiment_state *own = &state->axes[index].experiment;
+    const int32_t fault = state->supervisor.fault;
+    const uint32_t bit = (uint32_t)1u << (uint32_t)index;
+    tvimcc_real result = command;
+
+    if (fault == 0) {
+        if ((own->law.stage == TVIMCC_STAGE_TUNED) && (own->law.sprung == 0)) {
+            own->arrest.armed = 1;
+        }
+    } else if ((own->arrest.armed != 0) && (fault != TVIMCC_FAULT_ENCODER) && (fault != TVIMCC_FAULT_INPUT) &&
+               (((state->safe_stop.lost & bit) != 0u) || (state->supervisor.fault_axis == index))) {
+        state->safe_stop.lost |= bit;
+        state->safe_stop.rested = 0u;
+        state->supervisor.settling = 1; /* the stop is not over, so a reset must wait */
+        result = tvimcc_arrest_step(&own->arrest, &own->law, &axis->measuring, &axis->servo,
+                                    tvimcc_distance(place, own->arrest.place));
+    } else {
+        /* The safe stop does all that can be done. */
+    }
+    own->arrest.place = place;
+    return result;
+}
+
 static inline int tvimcc_ask_law(tvimcc_axis_state *own, const tvimcc_axis *axis, int action,
                                  const tvimcc_real values[])
 {
@@ -110,6 +138,7 @@ static inline tvimcc_real tvimcc_run_experiment(tvimcc_state *state, const tvimc
             command = tvimcc_measuring_step(&own->law, limits, &axis->servo, in);
             in_trouble |= tvimcc_servo_saturates(&axis->servo, command);
             tvimcc_guard_law(state, tables, index, in->error, in_trouble);
+            command = tvimcc_arrest_in_fault(state, axis, index, in->measured, command);
         }
 #endif
         if ((own->shake.left != 0u) &&

@@ -12,6 +12,19 @@
 
 #define TVIMCC_FOR_EVER 0xFFFFFFFFu
 
+#if TVIMCC_HAS_MEASURING
+/* A bare axis is first brought to rest, by a push that does no harm if its encoder is dead. */
+static inline tvimcc_real tvimcc_arrest_or(const tvimcc_axis_state *own, tvimcc_real command,
+                                           tvimcc_real load)
+{
+    const tvimcc_arrest *arrest = &own->experiment.arrest;
+
+    return ((arrest->armed != 0) && (arrest->clock != 0)) ? command : load;
+}
+#else
+#define tvimcc_arrest_or(own, command, load) (load)
+#endif
+
 /* A dead encoder shows as a following error or a stall, so neither leaves an axis sound. Leaving
  * the travel does, provided that max_error still watches the axis. */
 static inline void tvimcc_judge_axis(tvimcc_state *state, const tvimcc_tables *tables,
@@ -59,8 +72,9 @@ static inline tvimcc_real tvimcc_command_in_fault(const tvimcc_state *state,
                                                   tvimcc_real command)
 {
     const uint32_t lost = (state->safe_stop.lost >> (uint32_t)index) & 1u;
+    const tvimcc_real load = tvimcc_servo_load(&tables->axes[index].servo);
     const tvimcc_real wanted =
-        (lost != 0u) ? tvimcc_servo_load(&tables->axes[index].servo) : command;
+        (lost != 0u) ? tvimcc_arrest_or(&state->axes[index], command, load) : command;
 
     return (tvimcc_is_held(state, tables, index) != 0) ? wanted : TVIMCC_REAL(0.0);
 }

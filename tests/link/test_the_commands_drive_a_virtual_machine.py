@@ -9,7 +9,7 @@ import signal
 import stat
 import subprocess
 import sys
-from contextlib import contextmanager, redirect_stdout
+from contextlib import contextmanager, redirect_stdout, suppress
 
 import numpy as np
 import pytest
@@ -226,6 +226,9 @@ def test_virtual_runs_until_ctrl_c_and_leaves_nothing(tmp_path):
                 run = machine.run({"points": [[0, 0], [5, 0]], "feed": 20}, record=True)
         finally:
             process.send_signal(signal.SIGINT)
+            with suppress(subprocess.TimeoutExpired):
+                process.wait(60)
+            process.kill()
     assert run.recording["x.position"][-1] == pytest.approx(5, abs=0.01)
     assert process.returncode == 0 and not os.path.lexists(port)
 

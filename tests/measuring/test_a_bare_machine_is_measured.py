@@ -10,6 +10,7 @@ from support.stepped_machine import SteppedMachine, bare_machine
 import tvimcc
 from tvimcc._commission.bench import Action, Bench
 from tvimcc._commission.new_job import job_with_logs
+from tvimcc._commission.pulses import find_motion
 from tvimcc._commission.survey import Survey
 from tvimcc._identify.axis import identify_axis
 from tvimcc._link.protocol import Kind
@@ -59,9 +60,12 @@ def bench_of(job, name="x"):
     return Bench(Session(job, SteppedMachine.port), name)
 
 
+def units_of(job):
+    return {axis: keys.resolution for axis, keys in job.axes.items()}
+
+
 def survey(job, name="x"):
-    units = {axis: keys.resolution for axis, keys in job.axes.items()}
-    return Survey(bench_of(job, name), units, lambda _: None).run()
+    return Survey(bench_of(job, name), units_of(job), lambda _: None).run()
 
 
 def test_the_new_job_describes_the_machine(job, tmp_path, monkeypatch):
@@ -87,6 +91,7 @@ def test_the_new_job_describes_the_machine(job, tmp_path, monkeypatch):
     assert found.terms.gain == pytest.approx(-GAIN, rel=0.03)
     assert found.terms.modes[0].frequency == pytest.approx(HERTZ, rel=0.04)
     assert found.friction.level == pytest.approx(0.2, rel=0.15)
+    assert not [notice for notice in found.notices if "sweep-" in notice]
     with pytest.raises(tvimcc.InputError, match="overwritten"):
         tvimcc.measure(job, machine.port, tmp_path / "new")
 
@@ -168,10 +173,60 @@ def test_no_requests_take_an_axis_out_of_its_travel(job, monkeypatch, seed):
     assert np.abs([machine.lowest, machine.highest]).max() < TRAVEL + 2  # max_error
 
 
+def after_a_fault(job, machine, mass=0.0, spring=0.0, dead_from=np.inf):
+    """Of a move to the end of the travel, under a sound loop with that feedforward: the fault, and
+    the true place at every 10 ms from the last one before it."""
+    machine.sleep(0.5)
+    bench, seen, angle = bench_of(job), [], 0.03
+    find_motion(bench, units_of(job))
+    gains = np.array([0.3 * angle**2, 0, angle, 0, mass, 0, spring, 0, 0])
+    gains *= bench.unit / (GAIN * PERIOD**2)
+    gains[3] = 4 * angle
+    bench.set_gains(gains)
+
+    def watch():
+        seen.append((machine.code, machine.places[0]))
+        machine.wiring.dead |= bool(machine.places[0] > dead_from)
+
+    machine.each_slice = watch
+    with pytest.raises(tvimcc.InfeasibleError):
+        bench.move(TRAVEL - 0.1, SPEED * PERIOD)
+    for _ in range(200):
+        machine.sleep(0.01)
+    codes, places = np.array(seen).T
+    first = np.argmax(codes < 0)
+    return codes[first], places[first - 2 :]
+
+
+@pytest.mark.parametrize("sign", [1, -1])
+def test_wrong_gains_do_not_throw_an_axis_out_of_its_travel(job, monkeypatch, sign):
+    machine = SteppedMachine(monkeypatch, job, truth(x={"friction": SLIPPERY}), {"x": sign})
+    fault, places = after_a_fault(job, machine)
+    coasting = (places[1] - places[0]) / 0.01 / AXIS["plant"]["den"][1]
+    assert fault == tvimcc.Status.FAULT_TRAVEL and coasting > 5
+    assert machine.highest[0] < TRAVEL + 0.5
+
+
+@pytest.mark.parametrize("sign", [1, -1])
+def test_an_axis_that_loses_its_reference_at_speed_is_braked(job, monkeypatch, sign):
+    machine = SteppedMachine(monkeypatch, job, truth(), {"x": sign})
+    fault, places = after_a_fault(job, machine, mass=1, spring=3e-4)
+    assert fault == tvimcc.Status.FAULT_FOLLOWING and (places[1] - places[0]) / 0.01 > SPEED
+    assert np.ptp(places[2:]) < 2 and np.ptp(places[-50:]) < 0.05
+
+
+def test_an_axis_whose_encoder_has_died_is_not_driven_in_the_fault(job, monkeypatch):
+    machine = SteppedMachine(monkeypatch, job, truth(x={"friction": SLIPPERY, "modes": None}))
+    _, places = after_a_fault(job, machine, mass=1, dead_from=1)
+    speeds = np.diff(places[3:20]) / 0.01
+    assert speeds[1:] / speeds[:-1] == pytest.approx(np.exp(-4 * 0.01), abs=1e-3)  # it coasts
+
+
 def test_shaking_ends_when_the_host_falls_silent(job, monkeypatch):
     machine = SteppedMachine(monkeypatch, job, truth())
     machine.sleep(0.5)
     bench = bench_of(job, "y")
+    find_motion(bench, units_of(job))  # only an axis that is held may be shaken
     bench._ask(Action.SHAKE, [0.1, 50 / PERIOD])
     machine.sleep(0.3)
     assert machine.code == tvimcc.Status.MOVING

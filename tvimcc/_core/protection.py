@@ -78,9 +78,9 @@ def fault_fields(design: Design, name: str, unit: float) -> dict[str, Any]:
     """How long the axis is held in a fault, and when it has stalled."""
     axis, sample_time = design.job.axes[name], design.job.sample_time
     holding = samples_in(axis.brake_time or _SETTLING_TIME, sample_time)
-    fields: dict[str, Any] = {
-        "holding_samples": FOR_EVER if axis.load and not axis.brake_time else holding
-    }
+    # A bare machine's load is a guess, which is held for long only if the job asks for that.
+    is_unbraked = axis.load and not axis.brake_time and (design.loops or design.job.on_fault)
+    fields: dict[str, Any] = {"holding_samples": FOR_EVER if is_unbraked else holding}
     if (seconds := axis.stall_time) and name in design.loops:  # the measuring law has its own
         per_length = np.abs(plants_of(design.job)[name].inverse_series(3))
         moving = _STALL_COUNTS * unit * per_length @ [1, 1 / seconds, 2 / seconds**2]

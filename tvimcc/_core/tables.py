@@ -134,7 +134,7 @@ class _Builder:
             "has_moves": has_moves(job),
             "has_words": design.is_machine or design.plan is not None,
             "limits_lines": all(has_acceleration_limit(design, name) for name in design.loops),
-            "safe_stop": job.on_fault == "stop",
+            "safe_stop": job.on_fault == "stop" or not design.loops,  # a bare machine always brakes
             "tool_delays": [samples_in(delay, job.sample_time) for delay in delays],
             "sample_time": job.sample_time,
             "lift": lift_of(job, design.spline, self._units) if lifts else {"axis": -1},

@@ -1,0 +1,1 @@
+from support.time_limit import time_limit  # noqa: F401
