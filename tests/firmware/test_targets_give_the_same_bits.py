@@ -51,7 +51,7 @@ def test_the_budget_holds():
     assert {"holding", "paused"} <= set(cost.statuses)
     assert cost.mean_instructions <= cost.worst_instructions <= 700
     assert cost.code_bytes + cost.library_bytes <= 8192
-    assert cost.state_bytes <= 768
+    assert cost.state_bytes <= 320
     assert json.loads(json.dumps(cost.summary()))["stack_bytes"] == cost.stack_bytes > 0
 
 
