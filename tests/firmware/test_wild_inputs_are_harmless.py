@@ -60,7 +60,7 @@ def on_the_desk(design, real, calls, answers):
             Kind.JOG: [axes[numbers[0] % len(axes)], call["feed"]],
             Kind.HOME: [
                 axes[numbers[0] % len(axes)],
-                METHODS[numbers[1]],
+                METHODS[numbers[1] % len(METHODS)],
                 call["feed"],
                 numbers[2],
             ],
