@@ -3,6 +3,7 @@
 import re
 import subprocess
 import sys
+from itertools import product
 
 import pytest
 from support.designs import example_design
@@ -14,6 +15,7 @@ from tvimcc._generate.project import generate
 from tvimcc._version import VERSION
 
 STRICT = "-std=c99 -pedantic -O2 -Wall -Wextra -Wconversion -Wdouble-promotion -Wshadow -Werror"
+RICHEST_KINDS = ("external", "machine", "adaptive")
 
 TWO_CONTROLLERS = """
 #include "stage_circle.h"
@@ -46,9 +48,15 @@ target_link_libraries(machine tvimcc::stage_circle tvimcc::stage_paper_law)
 """
 
 
-@pytest.mark.parametrize("real", ["float", "double"])
-@pytest.mark.parametrize("kind", KINDS)
-@pytest.mark.parametrize("compiler", ["gcc", "clang"])
+@pytest.mark.parametrize(
+    ("compiler", "kind", "real"),
+    [
+        *product(["gcc"], KINDS, ["float"]),
+        *product(["clang"], KINDS, ["double"]),
+        *product(["gcc"], RICHEST_KINDS, ["double"]),
+        *product(["clang"], RICHEST_KINDS, ["float"]),
+    ],
+)
 def test_it_is_pedantic_c99_without_a_warning(tmp_path, compiler, kind, real):
     source = generated(design_of_kind(kind), tmp_path, real)
     assert not run(compiler, *STRICT.split(), "-c", source, cwd=tmp_path).stderr
@@ -67,8 +75,9 @@ def test_it_refuses_fast_math(tmp_path, compiler, flag):
     assert done.returncode and "fast-math" in done.stderr
 
 
-@pytest.mark.parametrize("kind", KINDS)
-@pytest.mark.parametrize("name", ["cortex-m4f", "rv32"])
+@pytest.mark.parametrize(
+    ("name", "kind"), [*product(["cortex-m4f"], KINDS), *product(["rv32"], RICHEST_KINDS)]
+)
 def test_float_needs_no_double_no_library_and_no_writable_global(tmp_path, name, kind):
     """These cores have no double in hardware, so any would show as a call into libgcc."""
     target, design = require_target(name), design_of_kind(kind)

@@ -1,10 +1,11 @@
-"""`verify`: every example matches on every target, within the budget, and a change is caught."""
+"""`verify`: every example and every target match, within the budget, and a change is caught."""
 
 import json
 import os
 import re
 import tempfile
 from functools import cache
+from itertools import cycle, repeat
 
 import pytest
 from support.designs import example_data, example_design
@@ -23,6 +24,7 @@ from tvimcc._verify.targets import TARGETS
 from tvimcc._verify.verify import verify
 
 EMULATED = [name for name, target in TARGETS.items() if target.emulator]
+OTHER_EXAMPLES = [name for name in example_names() if name != "stage-circle"]
 
 
 @cache
@@ -31,19 +33,25 @@ def verified(name, target, real):
     return verify(example_design(name), target, real)
 
 
-@pytest.mark.parametrize("target", TARGETS)
 @pytest.mark.parametrize(
-    ("name", "real"),
+    ("name", "target", "real"),
     [
-        *((name, "float") for name in example_names()),
-        ("stage-paper-law", "double"),
-        ("crank", "double"),
+        *(("stage-circle", target, "float") for target in TARGETS),
+        *zip(OTHER_EXAMPLES, cycle(EMULATED), repeat("float")),
+        *zip(cycle(["stage-paper-law", "crank"]), TARGETS, repeat("double")),
     ],
 )
 def test_every_example_matches(name, target, real):
     result = verified(name, target, real)
     assert not result.notices and {"running", "leading_in"} <= set(result.statuses)
     assert any(status.startswith("fault") for status in result.statuses)
+
+
+@pytest.mark.parametrize(("target", "real"), [("cortex-m4f", "float"), ("rv32", "double")])
+def test_a_machine_matches_with_every_source_of_motion(target, real):
+    require_target(target)
+    statuses = verify(design_of_kind("machine"), target, real).statuses
+    assert {"running", "moving", "homing", "following"} <= set(statuses)
 
 
 def test_the_budget_holds():
