@@ -52,8 +52,12 @@ def test_a_job_gets_only_the_sources_that_it_needs():
         " ".join(controller_sources(example_design(name), "double"))
         for name in ("stage-circle", "crank")
     )
-    for part in ("converter", "tips", "join", "predictor"):
+    for part in ("converter", "tips", "join"):
         assert part in crank and part not in plain
+    # A small feature keeps its stubs in its own file, which every job gets.
+    for name, used in (("stage-circle", 0), ("crank", 1)):
+        texts = "".join(controller_sources(example_design(name), "double").values())
+        assert f"_HAS_PREDICTOR {used}\n" in texts
     assert "paper" not in plain + crank
 
 

@@ -28,13 +28,13 @@ def test_at_rest_the_commands_are_those_of_the_designs_matrices(delay, real):
 
 
 def test_the_terms_add_up_to_the_command_and_the_model_turns_with_the_path():
-    friction = {"friction": {"level": 0.02, "presliding": 0.01}}
+    friction = {"friction": {"level": 0.01, "presliding": 0.01}}  # too light to adapt
     run = Rig(circle({"y": friction}), [10, 0], gain=0.9).run(0.45, terms=True)
     parts = ("feedforward", "friction", "stabiliser", "disturbance", "internal_model")
     sums = [[sum(axis[part] for part in parts) for axis in row.values()] for row in run.terms]
     assert sums == pytest.approx(run.command, abs=1e-12)
     last = run.terms[-1]["y"]
-    assert last["turn"] == pytest.approx(3.0 * T) and last["friction"] == pytest.approx(0.02)
+    assert last["turn"] == pytest.approx(3.0 * T) and last["friction"] == pytest.approx(0.01)
     assert last["reference"] + last["error"] == pytest.approx(run.position[-1, 1], abs=COUNT / 2)
 
 
