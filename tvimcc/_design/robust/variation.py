@@ -22,6 +22,7 @@ _SHIFT_STEP, _MOST_SHIFTS = 0.012, 21
 _SAME_MODE = 0.3  # two measurements' modes further apart than this, as a logarithm, are not one
 _LEAST_DAMPING = 5e-4  # an undamped mode's response has no phase to follow
 _FALSE_DAMPING = 5  # times a response's relative radius: how much of its damping may be friction
+_NOISY, _MOST_WIDENING = (0.1, 0.25), 2.5  # relative radii, over which the widening sets in
 _BELOW_THE_BAND = 0.3  # the model's uncertainty there and between bands, as a fraction of it
 
 
@@ -45,7 +46,7 @@ class _Source:
         own = self.measured.angles
         there, here = trend(self.model, own), trend(self.model, angles)
         misfit = (self.measured.values - _response(self.model, own)) / there
-        radius = np.interp(angles, own, self.measured.radius / np.abs(there), 0, 0)
+        radius = np.interp(angles, own, _with_hidden_modes(self.measured) / np.abs(there), 0, 0)
         return values + here * np.interp(angles, own, misfit, 0, 0), radius * np.abs(here)
 
     def shifted(self, angles: Array, shifts: Array) -> tuple[ComplexArray, Array]:
@@ -73,6 +74,13 @@ class _Source:
             sharp = np.exp(root.real / min(1 + _FALSE_DAMPING * doubt, 2) + 1j * root.imag)
             factor *= (z - pole) * (z - pole.conj()) / ((z - sharp) * (z - sharp.conj()))
         return factor
+
+
+def _with_hidden_modes(measured: MeasuredResponse) -> Array:
+    """The radius, wider where noise is so strong that smoothing may have taken a mode with it."""
+    size = np.abs(measured.values)
+    widening = np.interp(measured.radius / size, _NOISY, (1, _MOST_WIDENING))
+    return np.maximum(measured.radius, np.minimum(widening * measured.radius, size))
 
 
 def trend(model: SampledPlant, angles: Array) -> ComplexArray:
