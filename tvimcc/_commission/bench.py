@@ -15,8 +15,10 @@ from scipy.interpolate import CubicSpline
 from tvimcc._arrays import Array
 from tvimcc._core.layout import constants
 from tvimcc._core.measuring import ExperimentLimits
+from tvimcc._errors import InfeasibleError
 from tvimcc._job.limits import command_range
 from tvimcc._link.protocol import Kind
+from tvimcc._link.verdicts import BUSY, refusal
 
 if TYPE_CHECKING:
     from tvimcc._link.session import Session
@@ -25,6 +27,7 @@ _PULSE_ROWS = 128  # in the width of a pulse, at least
 _ROWS_PER_BIT = 0.03  # of a move's three signals, that the line carries with room to spare
 _LEAST_FEED = 0.001
 _RAMP_SLOPE = 1.875  # the firmware's peak acceleration in a ramp, over its mean
+_PATIENCE = 200  # widths of a pulse, for which a busy firmware is asked again
 _LATENCY = 0.3  # seconds by which shaking outlasts its record
 
 
@@ -176,7 +179,15 @@ class Bench:
         return Trace(command, position, np.zeros(count), self.stage())
 
     def _ask(self, action: Action, values: Sequence[float] = ()) -> int:
+        """The firmware may begin to catch a drifting axis at any time, and is then busy."""
         payload = struct.pack(f"<BB{len(values)}f", self._index, action, *values)
+        for _ in range(_PATIENCE):
+            try:
+                return self._session.begin(Kind.EXPERIMENT, payload)
+            except InfeasibleError as error:
+                if error.cause != refusal(BUSY).cause:
+                    raise
+            self.rest(self.limits.width)
         return self._session.begin(Kind.EXPERIMENT, payload)
 
     def _top_speed(self, target: float) -> float:

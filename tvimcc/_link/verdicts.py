@@ -25,12 +25,13 @@ _FAULTS = {
     -6: ("found no home switch or index pulse", "check their wiring and the search's direction"),
     CRASHED: ("crashed", "start it again"),
 }
+BUSY = -11
 _REFUSALS = {
     -1: ("the firmware found the part damaged", _REPLAN),
     -2: ("the part was planned for another machine", _REPLAN),
     -3: ("the part's format is newer than the firmware", "generate the firmware again"),
     -4: ("the firmware's buffer is too small for a part", "raise HOSTLINK_PART_BYTES"),
-    -11: ("the machine is in motion", "wait for it, or stop it first"),
+    BUSY: ("the machine is in motion", "wait for it, or stop it first"),
     -12: ("the target is beyond the travel", "give a position within the travel"),
     -13: ("the firmware cannot use these values", "check them against the job and the board"),
     -20: (
