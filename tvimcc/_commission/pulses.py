@@ -126,7 +126,7 @@ def _why_still(bench: Bench, pulses: list[Pulse]) -> InfeasibleError:
             f"{abs(pushing):.2g}, and springs back",
             "open its brake, and look for a clamp, a hard stop or a transport lock",
         )
-    acceleration = 2 * abs(pushed) / (pulses[-1].width * bench.sample_time) ** 2
+    acceleration = 2 * abs(float(pushed)) / (pulses[-1].width * bench.sample_time) ** 2
     return too_weak(bench, f"a command of {command:.3g} gives an acceleration of", acceleration)
 
 
