@@ -11,6 +11,7 @@
 #define hostlink_feed(loop, boards) (boards)
 #define hostlink_resets(loop) false
 #define hostlink_holds_part(loop) false
+#define hostlink_may_resume(loop) false
 #define hostlink_serve(loop, commands) ((void)0)
 #endif
 
@@ -71,6 +72,9 @@ static void drive(bridge_loop *loop, const bridge_reading readings[], bridge_num
 static bool watch(bridge_loop *loop, const bridge_reading readings[]) {
     bridge_number unwanted[BRIDGE_AXIS_COUNT];
     place(loop, readings);
+    if (hostlink_may_resume(loop)) { /* the part must not go on without the axes */
+        CONTROLLER_READING(reset)(&loop->controller, readings);
+    }
     return CONTROLLER_READING(step)(&loop->controller, readings, unwanted) >= 0 ||
            CONTROLLER(brakes)(&loop->controller) == ALL_BRAKES;
 }

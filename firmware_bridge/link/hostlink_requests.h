@@ -123,7 +123,8 @@ static inline int hostlink_home(bridge_loop *loop, hostlink_request *request) {
 /* Why the host may not move the axes now, or 0. */
 static inline int hostlink_hindrance(const bridge_loop *loop, uint32_t kind) {
     const bool may_interrupt = loop->link.moving && !hostlink_holds_part(loop) &&
-                               kind != HOSTLINK_OPEN && kind != HOSTLINK_START;
+                               kind != HOSTLINK_OPEN && kind != HOSTLINK_START &&
+                               kind != HOSTLINK_RESUME;
     if (loop->status.fault) {
         return HOSTLINK_FAULTED;
     }
@@ -143,6 +144,8 @@ static inline int hostlink_begin_motion(bridge_loop *loop, uint32_t kind,
     switch (kind) {
     case HOSTLINK_START:
         return hostlink_start(loop);
+    case HOSTLINK_RESUME:
+        return hostlink_resume(loop, request);
     case HOSTLINK_MOVE:
         return hostlink_move(loop, request);
     case HOSTLINK_JOG:

@@ -84,6 +84,16 @@ static inline uint64_t hostlink_time_in_piece(const bridge_loop *loop) {
     const CONTROLLER(state) *state = &loop->controller;
     return (uint64_t)(state->loaded.piece.length - state->cursor.offset) >> 24;
 }
+
+/* The board may load a part of its own, and a new home makes the controller forget any part. */
+static inline bool hostlink_controller_has_stream(const bridge_loop *loop) {
+    return loop->controller.part.buffer == loop->link.stream.buffer;
+}
+
+/* It covers all of the part's whole blocks that have come. */
+static inline uint32_t hostlink_part_checksum(const bridge_loop *loop) {
+    return loop->controller.part.checksum;
+}
 #endif
 
 #endif

@@ -77,6 +77,7 @@ typedef struct {
     int32_t error;    /* why the controller refused the bytes, or 0 */
     bool open;
     bool spent; /* it is to be closed as soon as the axes rest */
+    bool begun; /* the tool has reached its start, and not its end, so it can be resumed */
     uint8_t buffer[HOSTLINK_PART_BYTES];
 } hostlink_stream;
 #endif

@@ -26,9 +26,26 @@ static inline int hostlink_open_stream(bridge_loop *loop) {
         stream->written = stream->done = 0;
         stream->error = 0;
         stream->open = true;
-        stream->spent = false;
+        stream->spent = stream->begun = false;
     }
     return result;
+}
+
+static inline bool hostlink_may_resume(const bridge_loop *loop) {
+    const hostlink_stream *stream = &loop->link.stream;
+    return stream->begun && stream->error == 0 && hostlink_controller_has_stream(loop);
+}
+
+static inline int hostlink_resume(bridge_loop *loop, hostlink_request *request) {
+    if (!hostlink_may_resume(loop)) {
+        return HOSTLINK_OUT_OF_ORDER;
+    }
+    if (hostlink_take(request, 4u) != hostlink_part_checksum(loop)) {
+        return HOSTLINK_OTHER_PART;
+    }
+    loop->link.stream.open = true;
+    CONTROLLER(resume_part)(&loop->controller);
+    return HOSTLINK_DONE;
 }
 
 /* The controller checks every byte, so the bytes of one request are spread over several samples. */
@@ -53,7 +70,8 @@ static inline int hostlink_write_stream(bridge_loop *loop, hostlink_request *req
                                                                      : HOSTLINK_DONE;
 }
 
-/* What is left of a part is forgotten, so that nothing can start it with no host watching. */
+/* Nothing may start a part with no host watching. The controller starts no stream that it has
+   begun, so the rest of that is kept for RESUME. Any other stream is forgotten. */
 static inline void hostlink_tend_stream(bridge_loop *loop) {
     hostlink_stream *stream = &loop->link.stream;
     if (!stream->open) {
@@ -62,10 +80,15 @@ static inline void hostlink_tend_stream(bridge_loop *loop) {
     if (loop->status.code == CONTROLLER_CONSTANT(RUNNING)) {
         const uint64_t ahead = hostlink_unread_time(loop) + hostlink_time_in_piece(loop);
         stream->done = stream->time > ahead ? (uint32_t)((stream->time - ahead) >> 8) : 0u;
+        stream->begun = true;
+    }
+    if (loop->status.code == CONTROLLER_CONSTANT(FINISHED)) {
+        stream->begun = false;
     }
     if ((stream->spent || !loop->status.driving) && !loop->link.moving) {
         stream->spent = true;
-        stream->open = CONTROLLER(open_stream)(&loop->controller, NULL, 0u) == HOSTLINK_BUSY;
+        stream->open = !stream->begun &&
+                       CONTROLLER(open_stream)(&loop->controller, NULL, 0u) == HOSTLINK_BUSY;
     }
 }
 
@@ -77,18 +100,21 @@ static inline void hostlink_put_stream(const bridge_loop *loop, hostlink_answer 
     hostlink_put(answer, stream->written, 4u);
     hostlink_put(answer, hostlink_least(CONTROLLER(stream_room)(&loop->controller), 0xFFFFu), 2u);
     hostlink_put(answer, stream->done, 4u);
+    hostlink_put(answer, !stream->open && hostlink_may_resume(loop) ? 1u : 0u, 1u);
 }
 
 #else
 
 #define hostlink_holds_part(loop) false
+#define hostlink_may_resume(loop) false
 #define hostlink_spend_stream(loop) ((void)0)
 #define hostlink_may_start(loop) true
 #define hostlink_open_stream(loop) HOSTLINK_UNKNOWN
+#define hostlink_resume(loop, request) HOSTLINK_UNKNOWN
 #define hostlink_write_stream(loop, request) HOSTLINK_UNKNOWN
 #define hostlink_tend_stream(loop) ((void)0)
 #define hostlink_put_stream(loop, answer) \
-    (hostlink_put(answer, 0u, 3u), hostlink_put(answer, 0u, 4u), hostlink_put(answer, 0u, 4u))
+    (hostlink_put(answer, 0u, 4u), hostlink_put(answer, 0u, 4u), hostlink_put(answer, 0u, 4u))
 
 #endif
 

@@ -1,7 +1,8 @@
 /* The program behind `tvimcc virtual`. It runs until its standard input ends.
 
    Arguments: the port, the file of axes, the baud rate, the fraction of bytes that the line
-   damages, 1 to run faster than real time, and optionally a file for the true positions. */
+   damages, the patience in seconds of a machine that runs faster than real time or else 0, and
+   optionally a file for the true positions. */
 #define _XOPEN_SOURCE 700
 
 #include <poll.h>
@@ -17,9 +18,8 @@
 #define BATCH 0.002  /* seconds of samples between two looks at the clock */
 #define MOST_LAG 0.05 /* seconds that it makes up after the computer was busy */
 /* A fast machine runs on for HOST_DELAY seconds after the last byte. Then its clock stands until
-   the next byte, but for PATIENCE seconds at most, so a slow host is not taken for a dead host. */
+   the next byte, but no longer than its patience, so a slow host is not taken for a dead host. */
 #define HOST_DELAY 0.01
-#define PATIENCE 3.0
 
 typedef struct {
     uint8_t bytes[4096];
@@ -91,7 +91,7 @@ static void trade_bytes(double seconds, bool for_bytes) {
                                      sizeof incoming.bytes - incoming.end);
 }
 
-static void run(bridge_loop *loop, bool fast) {
+static void run(bridge_loop *loop, double patience) {
     double due = now();
     while (!stopping) {
         for (double time = 0; time < BATCH; time += PERIOD) {
@@ -102,9 +102,9 @@ static void run(bridge_loop *loop, bool fast) {
             quiet_time += PERIOD;
         }
         const double present = now();
-        if (fast && quiet_time < HOST_DELAY + 2 * BATCH + PERIOD) {
+        if (patience > 0 && quiet_time < HOST_DELAY + 2 * BATCH + PERIOD) {
             const bool idle = quiet_time >= HOST_DELAY && incoming.first == incoming.end;
-            trade_bytes(idle ? PATIENCE : 0, true);
+            trade_bytes(idle ? patience : 0, true);
             quiet_time = idle ? (incoming.end > 0 ? 0 : 1 + PERIOD) : quiet_time;
             due = now();
         } else {
@@ -132,7 +132,7 @@ int main(int count, char **arguments) {
     loop.link.port = (hostlink_port){line_receive, line_send};
     (void)puts("ready");
     (void)fflush(stdout);
-    run(&loop, atoi(arguments[5]) != 0);
+    run(&loop, atof(arguments[5]));
     bridge_close(&loop);
     terminal_close(arguments[1]);
     return 0;

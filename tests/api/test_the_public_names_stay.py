@@ -36,7 +36,7 @@ ATTRIBUTES = {
     "Identification": "summary plot",
     "Part": "summary save",
     "Connection": "status reset home move jog run pause resume set_feed stop start_recording wait "
-    "end_recording close",
+    "end_recording close last_run",
     "PartRun": "recording contour_error summary write_csv plot",
     "Recording": "signals time gaps first_sample",
     "VirtualMachine": "port close",

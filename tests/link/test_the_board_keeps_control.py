@@ -5,6 +5,7 @@ import struct
 import numpy as np
 import pytest
 from support import link_rig as rig
+from support.link_rig import at_half
 
 import tvimcc
 from tvimcc._link.protocol import END, Kind, Request, frame
@@ -16,12 +17,6 @@ HERE, SWITCH, INDEX, SWITCH_INDEX = 1, 2, 3, 4
 @pytest.fixture
 def desk(monkeypatch):
     return rig.Desk(monkeypatch)
-
-
-def at_half(action):
-    """A progress function that acts once, in the middle of the part."""
-    pending = [action]
-    return lambda done, total: pending.pop()() if pending and done > total / 2 else None
 
 
 def assert_at_rest(desk):

@@ -10,6 +10,7 @@ from pathlib import Path
 from types import SimpleNamespace
 
 import numpy as np
+from support.time_limit import SECONDS
 from support.tools import require, run
 
 import tvimcc
@@ -76,6 +77,12 @@ def flower():
     return tvimcc.plan(job_file(), contour, laps=4)
 
 
+def at_half(action):
+    """A progress function that acts once, in the middle of the part."""
+    pending = [action]
+    return lambda done, total: pending.pop()() if pending and done > total / 2 else None
+
+
 @cache
 def _virtual_program():
     require("cc")
@@ -88,7 +95,7 @@ def virtual(tmp_path, **line_options):
     """Its `port`. Afterwards `code`, `tool_on` and the true `position` of every sample."""
     job, trace = design().job, tmp_path / "trace"
     packed = packed_machine(job, realistic_machine(job))
-    options = {"fast": True, "trace": trace, **line_options}
+    options = {"patience": SECONDS, "trace": trace, **line_options}
     with VirtualMachine(_virtual_program(), packed, **options) as machine:
         seen = SimpleNamespace(port=machine.port)
         yield seen
@@ -127,7 +134,7 @@ class Desk:
         self._library.desk_open()
         self.inputs = _doubles(self._library, "inputs", self.INPUTS)
         self.outputs = _doubles(self._library, "outputs", self.OUTPUTS)
-        self._rows, self._received = [], b""
+        self._rows, self._received, self._awaited = [], b"", None
         self.cut = False  # the cable
         self.inputs.enable = 1
         clock = SimpleNamespace(monotonic=lambda: PERIOD * len(self._rows), sleep=self.sleep)
@@ -150,6 +157,13 @@ class Desk:
             count = self._library.desk_sample(answer)
             self._received += b"" if self.cut else answer.raw[:count]
             self._rows.append(bytes(self.outputs))
+            if self._awaited and self._awaited[0]():
+                (_, action), self._awaited = self._awaited, None
+                action()
+
+    def once(self, condition, action):
+        """Act after the first sample in which the condition holds."""
+        self._awaited = condition, action
 
     def write(self, data):
         if not self.cut:

@@ -21,7 +21,7 @@ from tvimcc._link import motions, verdicts
 from tvimcc._link.protocol import Flag, Kind, Report
 from tvimcc._link.recorder import MOST_EVERY, Recording
 from tvimcc._link.results import PartRun
-from tvimcc._link.running import run_part
+from tvimcc._link.running import Runs
 from tvimcc._link.session import BAUD, Session
 
 if TYPE_CHECKING:
@@ -29,6 +29,7 @@ if TYPE_CHECKING:
     from tvimcc._link.virtual import VirtualMachine
 
 _BAUDS = (4800, 100_000_000)
+_MOST_REPEATS = 1_000_000
 
 
 class Connection:
@@ -44,6 +45,12 @@ class Connection:
             raise TypeError("call tvimcc.connect(job, port) to get a Connection")
         self._session, self._job, self._in_use = session, session.job, threading.Lock()
         self._model: Source = design or session.job  # a design plans with no need of its logs
+        self._last_run: PartRun | None = None
+
+    @property
+    def last_run(self) -> PartRun | None:
+        """What the last call of `run` did, even if a fault or Ctrl-C ended it."""
+        return self._last_run
 
     def status(self) -> dict[str, Any]:
         """The state, the positions and any fault: what ``status --json`` prints."""
@@ -64,6 +71,7 @@ class Connection:
             "paused_by_board": Flag.HELD_BY_BOARD in report.flags,
             "position": dict(zip(names, session.positions.tolist(), strict=True)),
             "homed": [name for index, name in enumerate(names) if report.homed >> index & 1],
+            "resumable": report.resumable,
             "overruns": report.overruns,
         }
 
@@ -99,6 +107,8 @@ class Connection:
         self,
         part: PartSource,
         *,
+        resume: bool = False,
+        repeat: int = 1,
         record: bool = False,
         progress: Callable[[int, int], None] | None = None,
     ) -> PartRun:
@@ -108,6 +118,10 @@ class Connection:
         ----------
         part : Part, str, path, mapping or bytes
             As for `plan`, which also takes a feed, an offset and laps.
+        resume : bool
+            Go on from where a stop, a fault or a lost host left this same part.
+        repeat : int
+            Run it that many times. A resumed run counts as the first.
         record : bool
             Record the encoders, for the contour error. This needs the contour, not only its plan.
         progress : callable, optional
@@ -116,22 +130,27 @@ class Connection:
         Raises
         ------
         InfeasibleError
-            If the machine is disabled, has a fault, or no longer answers.
+            If the machine is disabled, has a fault, or no longer answers. See `last_run`.
         """
         check_options(progress=progress)
-        planned = plan(self._model, part)
-        self._check_run(planned, record)
-        total = math.ceil(planned._record.header.duration / self._job.sample_time)
+        self._last_run, planned = None, plan(self._model, part)
+        self._check_run(planned, resume, repeat, record)
+        runs = Runs(self._session, planned._record, repeat, record)
+        length = math.ceil(planned._record.header.duration / self._job.sample_time)
+        result = PartRun(self._job, planned._record, runs, planned._inputs)
 
         def tell(report: Report) -> None:
             if progress:
-                progress(min(report.done, total), total)
+                progress(runs.completed * length + min(report.done, length), repeat * length)
 
-        with self._using() as session:
-            outcome = run_part(session, planned._record, record, tell)
-        if progress and outcome.finished:
-            progress(total, total)
-        return PartRun(self._job, planned._record, outcome, planned._inputs)
+        with self._using():
+            try:
+                runs.run(resume, tell)
+            finally:
+                self._last_run = result if runs.starts else None
+        if progress and runs.finished:
+            progress(repeat * length, repeat * length)
+        return result
 
     def pause(self) -> None:
         """Slow to rest on the path, with the tool off, until `resume`."""
@@ -192,12 +211,18 @@ class Connection:
     def __repr__(self) -> str:
         return f"<Connection to {self._job.name} at {self._session.line.port}>"
 
-    def _check_run(self, part: Part, record: bool) -> None:
+    def _check_run(self, part: Part, resume: bool, repeat: int, record: bool) -> None:
+        check_whole_numbers(repeat=repeat)
+        if not 1 <= repeat <= _MOST_REPEATS:
+            raise InputError(f"is {repeat}", f"give 1 to {_MOST_REPEATS:,}", "repeat")
         if record and part._record.path is None:
             fix = "give the contour that it was planned from"
             raise InputError("a planned part does not hold the contour to score a run by", fix)
         if record and self._session.recorder:
             raise InputError("the recorder is in use", "call end_recording first", "record")
+        if resume:
+            with self._using() as session:
+                session.check_resume(part._record.data)
 
     @contextmanager
     def _using(self) -> Iterator[Session]:
@@ -269,7 +294,7 @@ def virtual(
     from tvimcc._api.simulation import identified_job, machine_of
     from tvimcc._generate.firmware import firmware_files
     from tvimcc._link.hidden import hidden_machine
-    from tvimcc._link.virtual import VirtualMachine, build_virtual, packed_machine
+    from tvimcc._link.virtual import FAST_PATIENCE, VirtualMachine, build_virtual, packed_machine
 
     _check_baud(baud)
     opened, place = open_source(job), None if port is None else file_name(port, "port")
@@ -284,7 +309,7 @@ def virtual(
     files = firmware_files(firmware_record(opened), "double", ["virtual"])[1]
     with tempfile.TemporaryDirectory(prefix="tvimcc-") as folder:
         program = build_virtual(files, Path(folder))
-        return VirtualMachine(program, packed, place, fast=fast, baud=baud)
+        return VirtualMachine(program, packed, place, patience=fast * FAST_PATIENCE, baud=baud)
 
 
 def _check_baud(baud: int) -> None:

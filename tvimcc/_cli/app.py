@@ -29,7 +29,7 @@ from tvimcc._version import VERSION
 _INTERRUPTED = 130  # what typer makes of Ctrl-C, as shells do
 _PARAMETERS = (
     *("baselines", "duration", "gain_error", "machine", "runs", "seed", "window"),
-    *("baud", "bridge", "laps", "clock", "max_flash", "target", "unit"),
+    *("baud", "bridge", "laps", "clock", "max_flash", "repeat", "target", "unit"),
 )
 
 # Typer's own rich help would take three times as long to appear.

@@ -13,11 +13,12 @@ from tvimcc._cli.console import paragraphs, show, table, working
 from tvimcc._cli.operator import Baud, Port, Yes, confirm, steering
 from tvimcc._cli.options import JobPath, Json, Plot
 from tvimcc._cli.planning import Feed, Laps, Offset, PartPath, contour_keys
-from tvimcc._errors import InfeasibleError, InputError
+from tvimcc._errors import Error, InfeasibleError, InputError
 from tvimcc._lengths import error_unit, symbol
 
 Summary = dict[str, Any]
 BAUD = 115_200
+_MOST_ROWS = 20  # of the table of runs
 Override = Annotated[
     str, Option(metavar="FRACTION", help="Run at this fraction of the speed, such as 25%.")
 ]
@@ -107,6 +108,10 @@ def run(
     feed: Feed = None,
     offset: Offset = None,
     laps: Laps = 1,
+    resume: Annotated[
+        bool, Option("--resume", help="Go on from where this part was stopped.")
+    ] = False,
+    repeat: Annotated[int, Option(metavar="N", help="Run the part this many times.")] = 1,
     override: Override = "100%",
     csv: Annotated[
         Path | None,
@@ -137,13 +142,39 @@ def run(
             check_output(path, [*files_of(machine._job), part])
         with working("Planning"):
             planned = tvimcc.plan(machine._model, part, laps=laps, **contour_keys(feed, offset))
-        machine._check_run(planned, record=bool(csv or plot))
+        record = bool(csv or plot)
+        machine._check_run(planned, resume, repeat, record)
         machine.set_feed(fraction)
-        facts = planned.summary()
-        seconds = facts["duration"] / machine._session.feed
-        confirm(f"This runs {part}, with its tool, in about {seconds:.3g} s.", yes)
-        with steering(machine) as progress:
-            result = machine.run(planned, record=bool(csv or plot), progress=progress)
+        confirm(_intent(machine, part, planned.summary()["duration"], resume, repeat), yes)
+        try:
+            with steering(machine) as progress:
+                result = machine.run(
+                    planned, resume=resume, repeat=repeat, record=record, progress=progress
+                )
+        except (Error, KeyboardInterrupt):
+            if machine.last_run:
+                _save_run(machine.last_run, csv, plot, as_json)
+            raise
+    if not _save_run(result, csv, plot, as_json)["finished"]:
+        fix = "go on with --resume" if machine._session.report.resumable else "run it again"
+        raise InfeasibleError("the part was stopped before its end", fix)
+
+
+def _intent(
+    machine: "tvimcc.Connection", part: Path, duration: float, resume: bool, repeat: int
+) -> str:
+    session, what = machine._session, f"runs {part}"
+    done = min(session.report.done * session.job.sample_time, duration) if resume else 0.0
+    if resume:
+        what = f"goes back to where the part was stopped, at {done / duration:.0%}, and {what}"
+    seconds = (repeat * duration - done) / session.feed
+    times = f" {repeat:,} times" * (repeat > 1)
+    return f"This {what}{times}, with its tool, in about {seconds:.3g} s."
+
+
+def _save_run(
+    result: "tvimcc.PartRun", csv: Path | None, plot: Path | None, as_json: bool
+) -> Summary:
     with working("Scoring"):
         if csv:
             result.write_csv(csv)
@@ -151,8 +182,7 @@ def run(
             result.plot(plot)
         summary = result.summary()
     show(summary | views.files(csv, plot), _run_view, as_json)
-    if not summary["finished"]:
-        raise InfeasibleError("the part was stopped before its end", "run it again from its start")
+    return summary
 
 
 def virtual(
@@ -224,6 +254,7 @@ def _values(words: list[str], only_one: bool) -> dict[str, float]:
 def _status_view(summary: Summary) -> Iterator[str]:
     facts = [summary["state"], f"enable is {'on' if summary['enabled'] else 'off'}"]
     facts += ["the tool is on"] * summary["tool_on"]
+    facts += ["a stopped part can be resumed"] * summary["resumable"]
     facts += ["the board asks for a pause"] * summary["paused_by_board"]
     facts += [f"{summary['overruns']:,} overruns"] * bool(summary["overruns"])
     yield paragraphs(f"{summary['name']}: {', '.join(facts)}.", summary["fault"] or "")
@@ -249,4 +280,14 @@ def _run_view(summary: Summary) -> Iterator[str]:
             + (f", in one sample of every {every}." if every > 1 else ".")
         )
     yield paragraphs(*lines)
+    if errors and len(by_run := summary["errors_by_run"]) > 1:
+        step = -(-len(by_run) // _MOST_ROWS)
+        yield table(
+            ["run", "RMS", "largest"],
+            (
+                [str(number), f"{scale * run['rms']:.3g}", f"{scale * run['max']:.3g}"]
+                for number, run in enumerate(by_run, 1)
+                if run and ((number - 1) % step == 0 or number == len(by_run))
+            ),
+        )
     yield from views.written(summary)

@@ -15,10 +15,8 @@ from scipy.interpolate import CubicSpline
 from tvimcc._arrays import Array
 from tvimcc._core.layout import constants
 from tvimcc._core.measuring import ExperimentLimits
-from tvimcc._errors import InfeasibleError
 from tvimcc._job.limits import command_range
 from tvimcc._link.protocol import Kind
-from tvimcc._link.verdicts import BUSY, refusal
 
 if TYPE_CHECKING:
     from tvimcc._link.session import Session
@@ -181,14 +179,8 @@ class Bench:
     def _ask(self, action: Action, values: Sequence[float] = ()) -> int:
         """The firmware may begin to catch a drifting axis at any time, and is then busy."""
         payload = struct.pack(f"<BB{len(values)}f", self._index, action, *values)
-        for _ in range(_PATIENCE):
-            try:
-                return self._session.begin(Kind.EXPERIMENT, payload)
-            except InfeasibleError as error:
-                if error.cause != refusal(BUSY).cause:
-                    raise
-            self.rest(self.limits.width)
-        return self._session.begin(Kind.EXPERIMENT, payload)
+        patience = _PATIENCE * self.limits.width * self.sample_time
+        return self._session.begin(Kind.EXPERIMENT, payload, patience)
 
     def _top_speed(self, target: float) -> float:
         """Of a move at full feed. A short one has no room to reach max_speed."""

@@ -14,7 +14,7 @@ LONGEST_PAYLOAD = 124  # of a request
 DISABLED, CRASHED = 100, -100  # the bridge's status codes
 _IS_ANSWER = 0x80
 _HEAD = struct.Struct("<BHb")  # of an answer
-_STATUS = struct.Struct("<IbbBbBIIbIHI")
+_STATUS = struct.Struct("<IbbBbBIIbIHI?")
 
 
 class Kind(IntEnum):
@@ -34,6 +34,7 @@ class Kind(IntEnum):
     MOVE = 34
     JOG = 35
     HOME = 36
+    RESUME = 37
     EXPERIMENT = 40
 
 
@@ -76,6 +77,7 @@ class Report:
     written: int  # bytes of the part
     room: int
     done: int  # samples of the part
+    resumable: bool
     counts: tuple[int, ...]
 
 

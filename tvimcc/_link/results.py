@@ -15,7 +15,7 @@ from tvimcc._errors import InputError
 from tvimcc._files import check_output, write_file
 from tvimcc._job.model import Job, tool_matrix
 from tvimcc._link.recorder import Recording
-from tvimcc._link.running import Outcome
+from tvimcc._link.running import Runs
 from tvimcc._part.plan import PlannedPart
 from tvimcc._pictures import picture_format, save_figure
 
@@ -23,17 +23,15 @@ _DPI = 110
 
 
 class PartRun:
-    """One run of a part on a machine. `Connection.run` gives it."""
+    """A part's run on a machine, with any repeats. `Connection.run` gives it."""
 
-    def __init__(
-        self, job: Job, part: PlannedPart, outcome: Outcome, inputs: list[Path | None]
-    ) -> None:
-        self._job, self._part, self._outcome, self._inputs = job, part, outcome, inputs
+    def __init__(self, job: Job, part: PlannedPart, runs: Runs, inputs: list[Path | None]) -> None:
+        self._job, self._part, self._runs, self._inputs = job, part, runs, inputs
 
     @property
     def recording(self) -> Recording | None:
         """Each axis's position, and `tool_on`. None unless the run was recorded."""
-        return self._outcome.recording
+        return self._runs.recording
 
     @cached_property
     def contour_error(self) -> Array:
@@ -48,29 +46,27 @@ class PartRun:
 
     def summary(self) -> dict[str, Any]:
         """What ``run --json`` prints."""
-        outcome, errors, notices = self._outcome, None, []
-        if outcome.starved:
+        runs, notices = self._runs, []
+        if runs.starved:
             notices.append(
-                f"the machine paused {outcome.starved:,} times to wait for the part's bytes; "
+                f"the machine paused {runs.starved:,} times to wait for the part's bytes; "
                 "raise the baud rate or HOSTLINK_PART_BYTES, or lower the feed"
             )
-        if recording := outcome.recording:
-            scored = self.contour_error[~np.isnan(self.contour_error)]
-            if len(scored):
-                errors = {"rms": float(np.sqrt(np.mean(scored**2))), "max": float(scored.max())}
-            if recording.gaps:
-                lost = sum(length for _, length in recording.gaps)
-                notices.append(
-                    f"the recording lacks {lost:.3g} s in {len(recording.gaps):,} gaps, because "
-                    "the line was too slow; raise the baud rate or HOSTLINK_RECORDER_BYTES"
-                )
+        if (recording := runs.recording) and recording.gaps:
+            lost = sum(length for _, length in recording.gaps)
+            notices.append(
+                f"the recording lacks {lost:.3g} s in {len(recording.gaps):,} gaps, because "
+                "the line was too slow; raise the baud rate or HOSTLINK_RECORDER_BYTES"
+            )
         return {
             "name": self._job.name,
-            "finished": outcome.finished,
-            "duration": outcome.seconds,
+            "finished": runs.finished,
+            "duration": runs.seconds,
             "planned_duration": self._part.header.duration,
-            "contour_error": errors,
-            "recorded_every": outcome.every,
+            "completed_runs": runs.completed,
+            "contour_error": _scores(self.contour_error) if recording else None,
+            "errors_by_run": [*map(_scores, self._errors_by_run)] if recording else [],
+            "recorded_every": runs.every,
             "gaps": [list(gap) for gap in recording.gaps] if recording else [],
             "notices": notices,
         }
@@ -79,8 +75,10 @@ class PartRun:
         """A row for each recorded sample. The cells of a gap are empty."""
         path, recording = file_name(path, "path"), self._recorded
         check_output(path, self._inputs)
-        names = ["time", "tool_on", "contour_error", *(f"position_{a}" for a in self._job.axes)]
-        table = np.c_[recording.time, recording["tool_on"], self.contour_error, self._positions]
+        names = ["time", "run", "tool_on", "contour_error"]
+        names += [f"position_{axis}" for axis in self._job.axes]
+        columns = recording.time, self._run_numbers, recording["tool_on"], self.contour_error
+        table = np.column_stack([*columns, self._positions])
         row = ",".join(["%.12g"] * len(names))
         lines = ((row % tuple(values)).replace("nan", "") for values in table.tolist())
         write_file(path, "\n".join([",".join(names), *lines, ""]))
@@ -96,14 +94,24 @@ class PartRun:
         save_figure(figure, path, _DPI)
 
     def __repr__(self) -> str:
-        ending = "finished" if self._outcome.finished else "stopped"
-        return f"<PartRun on {self._job.name}: {ending} after {self._outcome.seconds:.4g} s>"
+        ending = "finished" if self._runs.finished else "stopped"
+        return f"<PartRun on {self._job.name}: {ending} after {self._runs.seconds:.4g} s>"
 
     @property
     def _recorded(self) -> Recording:
         if self.recording is None:
             raise InputError("the run was not recorded", "run the part with record=True")
         return self.recording
+
+    @cached_property
+    def _run_numbers(self) -> Array:
+        """Of each row, from 1."""
+        return np.searchsorted(self._runs.starts, self._recorded.time, "right").astype(float)
+
+    @property
+    def _errors_by_run(self) -> list[Array]:
+        firsts = np.searchsorted(self._recorded.time, self._runs.starts[1:])
+        return np.split(self.contour_error, firsts)
 
     @property
     def _positions(self) -> Array:
@@ -112,3 +120,9 @@ class PartRun:
     @cached_property
     def _tool_points(self) -> Array:
         return self._positions @ tool_matrix(self._job).T
+
+
+def _scores(errors: Array) -> dict[str, float] | None:
+    if not len(scored := errors[~np.isnan(errors)]):
+        return None
+    return {"rms": float(np.sqrt(np.mean(scored**2))), "max": float(scored.max())}

@@ -1,11 +1,12 @@
-"""A part, streamed to the machine and run to its end."""
+"""A part, streamed to the machine and run to its end, once or several times."""
 
 from __future__ import annotations
 
 import math
 from collections.abc import Callable
-from dataclasses import dataclass
+from contextlib import suppress
 
+from tvimcc._errors import Error
 from tvimcc._link import verdicts
 from tvimcc._link.protocol import Flag, Kind, Report
 from tvimcc._link.recorder import MOST_EVERY, Recording
@@ -19,57 +20,93 @@ _BYTES_A_POSITION = 1.25
 _MOST_ROWS = 2_000_000
 
 
-@dataclass(frozen=True)
-class Outcome:
-    finished: bool  # False if the program itself stopped it
-    seconds: float  # by the machine's clock, with the lead-in and the pauses
-    starved: int  # how often it had to wait for the line
-    recording: Recording | None
-    every: int | None  # samples from one of its rows to the next
+class Runs:
+    """Its attributes say how far the runs came, even if `run` has raised an error."""
 
+    def __init__(self, session: Session, part: PlannedPart, repeat: int, record: bool) -> None:
+        self._session, self._part, self._repeat = session, part, repeat
+        self._is_waiting, self._first = False, 0.0
+        self.starts: list[float] = []  # of each run, in seconds from the first
+        self.completed = 0
+        self.seconds = 0.0  # by the machine's clock, with the lead-ins and the pauses
+        self.starved = 0  # how often the machine had to wait for the line
+        self.every = _samples_a_row(session, part, repeat) if record else None
+        self.recording: Recording | None = None
 
-def run_part(
-    session: Session, part: PlannedPart, record: bool, each: Callable[[Report], object] | None
-) -> Outcome:
-    starved, waiting = 0, False
-    every = _samples_a_row(session, part) if record else None
+    @property
+    def finished(self) -> bool:
+        return self.completed == self._repeat
 
-    def watch(report: Report) -> None:
-        nonlocal starved, waiting
-        if report.cause < 0:
+    def run(self, resume: bool, each: Callable[[Report], object]) -> None:
+        """With `resume`, the first run goes on from where the firmware's last part was stopped."""
+        session, stops = self._session, self._session.stops
+        try:
+            while not self.finished and session.stops == stops:
+                with session.guarding():
+                    self._run_once(resume and not self.starts, stops, each)
+        finally:
+            if self.starts:
+                self.seconds = session.time - self._first
+            if self.every and session.recorder:
+                self._fetch_recording()
+
+    def _run_once(self, resume: bool, stops: int, each: Callable[[Report], object]) -> None:
+        session, data = self._session, self._part.data
+        if not resume:
+            self._send_head()
+        if session.stops > stops:
+            return
+        if not self.starts:
+            if self.every:
+                signals = [*(f"{name}.position" for name in session.job.axes), "tool_on"]
+                session.record(signals, self.every)
+            self._first = session.time
+        start = session.time - self._first
+        if resume:
+            session.resume_part(data)
+        else:
+            session.begin(Kind.START)
+        self.starts.append(start)
+        report = session.finish(lambda now: (self._watch(now), each(now)))
+        if report.outcome == verdicts.FINISHED:
+            self.completed += 1
+        elif session.stops == stops:
             raise verdicts.part_failure(report)
-        was_waiting, waiting = waiting, report.code == verdicts.PAUSED
-        asked = session.paused or not session.feed or Flag.HELD_BY_BOARD in report.flags
-        starved += waiting and not (was_waiting or asked) and session.written < len(part.data)
-        if each:
-            each(report)
 
-    with session.guarding():
-        session.open_part(part.data)
-        head = min(_HEAD_START, len(part.data))
+    def _send_head(self) -> None:
+        session = self._session
+        session.open_part(self._part.data)
+        head = min(_HEAD_START, len(self._part.data))
         session.wait(lambda _: session.written >= head or not session.writable)
         if session.report.cause < 0:
             raise verdicts.part_failure(session.report)
-        if every:
-            signals = [*(f"{name}.position" for name in session.job.axes), "tool_on"]
-            session.record(signals, every)
-        start, stops = session.time, session.stops
+
+    def _watch(self, report: Report) -> None:
+        session = self._session
+        if report.cause < 0:
+            raise verdicts.part_failure(report)
+        was_waiting, self._is_waiting = self._is_waiting, report.code == verdicts.PAUSED
+        asked = session.paused or not session.feed or Flag.HELD_BY_BOARD in report.flags
+        is_sent = session.written == len(self._part.data)
+        self.starved += self._is_waiting and not (was_waiting or asked or is_sent)
+
+    def _fetch_recording(self) -> None:
+        """What has come is kept, even if the rest cannot be fetched."""
+        session, recorder = self._session, self._session.recorder
+        assert recorder is not None
         try:
-            session.begin(Kind.START)
-            report = session.finish(watch)
-        except BaseException:
-            session.recorder = None if record else session.recorder
-            raise
-        seconds, stopped = session.time - start, session.stops > stops
-    recording = session.end_recording() if record else None
-    if report.outcome != verdicts.FINISHED and not stopped:
-        raise verdicts.part_failure(report)
-    return Outcome(report.outcome == verdicts.FINISHED, seconds, starved, recording, every)
+            if not session.line.is_gone:
+                with suppress(Error):
+                    self.recording = session.end_recording()
+        finally:
+            session.recorder = None
+            self.recording = self.recording or recorder.recording()
 
 
-def _samples_a_row(session: Session, part: PlannedPart) -> int:
+def _samples_a_row(session: Session, part: PlannedPart, repeat: int) -> int:
     """As few as the line has room for beside the part."""
     job, capacity = session.job, _USEFUL * session.line.baud / 10
     spare = max(capacity - part.header.peak_rate, _LEAST_RECORDED * capacity)
-    rows = min(spare / (_BYTES_A_POSITION * len(job.axes) + 0.5), _MOST_ROWS / part.header.duration)
+    rows = spare / (_BYTES_A_POSITION * len(job.axes) + 0.5)
+    rows = min(rows, _MOST_ROWS / (repeat * part.header.duration))
     return min(math.ceil(1 / (rows * job.sample_time)), MOST_EVERY)

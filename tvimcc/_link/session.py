@@ -22,6 +22,7 @@ from tvimcc._link.line import PATIENCE, Line
 from tvimcc._link.protocol import (
     LONGEST_PAYLOAD,
     VERSION,
+    Answer,
     Flag,
     Kind,
     Report,
@@ -36,6 +37,7 @@ from tvimcc._link.recorder import (
     channel_of,
     record_request,
 )
+from tvimcc._part.blocks import BLOCK
 
 BAUD = 115_200
 _ROUND = 0.1  # seconds of the line's time that one poll may fill
@@ -80,7 +82,9 @@ class Session:
 
     def command(self, kind: int, payload: bytes = b"") -> int:
         """Carried out exactly once. Returns the firmware's sample in which it was taken."""
-        answer = self.line.ask(Request(kind, payload))
+        return self._sample_of(self.line.ask(Request(kind, payload)))
+
+    def _sample_of(self, answer: Answer) -> int:
         if answer.result == verdicts.FAULTED:
             report = self.poll()
             raise verdicts.fault(report.code, report, self.job)
@@ -131,10 +135,18 @@ class Session:
         elif Flag.MOVING in self.report.flags and self._sent_feed != (self.paused, self.feed):
             self._send_feed()
 
-    def begin(self, kind: int, payload: bytes = b"") -> int:
-        """A command that sets the axes moving. Call it inside `guarding`."""
-        self._send_feed()  # the firmware forgets them after each motion
-        return self.command(kind, payload)
+    def begin(self, kind: int, payload: bytes = b"", patience: float = 0.0) -> int:
+        """A command that sets the axes moving. Call it inside `guarding`.
+
+        A firmware that is busy is asked again, for `patience` seconds of its time.
+        """
+        end = self.time + patience
+        while True:
+            self._send_feed()  # the firmware forgets them after each motion
+            answer = self.line.ask(Request(kind, payload))
+            if answer.result != verdicts.BUSY or self.time >= end:
+                return self._sample_of(answer)
+            self.poll()
 
     def finish(self, each: Callable[[Report], object] | None = None) -> Report:
         """Wait for the end of the motion. It is an error if the firmware cut the motion short."""
@@ -168,6 +180,23 @@ class Session:
         self.command(Kind.OPEN)
         self.poll()
         self._part, self._written, self._idle = data, 0, False
+
+    def check_resume(self, data: bytes) -> bytes:
+        """Returns the checksum that `data` has where the firmware's stopped part breaks off."""
+        report = self.poll()
+        if report.code < 0:
+            raise verdicts.fault(report.code, report, self.job)
+        if not report.resumable:
+            raise verdicts.nothing_to_resume()
+        if report.written > len(data):
+            raise verdicts.refusal(verdicts.OTHER_PART)
+        end = report.written - report.written % BLOCK
+        return data[end - 4 : end]
+
+    def resume_part(self, data: bytes) -> None:
+        """As `begin`. Polls then send the rest of the part's bytes."""
+        self.begin(Kind.RESUME, self.check_resume(data))
+        self._part, self._written = data, self.report.written
 
     @property
     def written(self) -> int:

@@ -7,7 +7,7 @@ from tvimcc._job.model import Job
 from tvimcc._link.protocol import CRASHED, DISABLED, Flag, Report
 
 RUNNING, HOLDING, PAUSED, FINISHED, STOPPING = 0, 1, 3, 4, 8
-NOT_GREETED, NOT_ENABLED, FAULTED = -21, -22, -23
+NOT_GREETED, NOT_ENABLED, FAULTED, OTHER_PART = -21, -22, -23, -27
 STATES = {
     **dict(enumerate(["running", "holding", "leading in", "paused", "finished", "moving"])),
     **{6: "following", 7: "homing", 8: "stopping", DISABLED: "disabled"},
@@ -44,13 +44,17 @@ _REFUSALS = {
     -24: ("the machine must be homed first", "home it with `tvimcc move --home`"),
     -25: ("the board has no way to home this axis", "set orders->homing in board.c"),
     -26: ("the firmware has dropped the part", "run it again"),
+    OTHER_PART: (
+        "the part that was stopped is another one",
+        "give the same file, with the same feed, offset and laps",
+    ),
 }
 _CAUSES = {2: "broke a limit on speed, acceleration or jerk", 3: "would have left the travel"}
 
 
 def refusal(result: int) -> Error:
     cause, fix = _REFUSALS.get(result, (f"the firmware refused with {result}", "upgrade tvimcc"))
-    return (InputError if result in (-1, -2, -12) else InfeasibleError)(cause, fix)
+    return (InputError if result in (-1, -2, -12, OTHER_PART) else InfeasibleError)(cause, fix)
 
 
 def fault(code: int, report: Report, job: Job) -> InfeasibleError:
@@ -78,4 +82,12 @@ def part_failure(report: Report) -> Error:
         return refusal(report.cause)
     if report.cause in _CAUSES:
         return InfeasibleError(f"the part was stopped, because it {_CAUSES[report.cause]}", _REPLAN)
-    return InfeasibleError("the part was stopped before its end", "run it again")
+    return InfeasibleError("the part was stopped before its end", "resume it, or run it again")
+
+
+def nothing_to_resume() -> InfeasibleError:
+    return InfeasibleError(
+        "the machine has no stopped part to resume",
+        "run the part from its start. The firmware keeps the place only from the part's first "
+        "point, and until it restarts or opens another part",
+    )

@@ -23,6 +23,7 @@ from tvimcc._simulate.machine import Machine, axes_of
 from tvimcc._simulate.structures import RiggedAxis
 
 _FLAGS = ("-std=c99", "-O1", "-ffp-contract=off")
+FAST_PATIENCE = 3.0  # seconds for which a fast machine's clock waits for a slow host
 _SWITCH = 0.03  # the home switch's place, as a fraction of the travel from its lower end
 _HOMING_SPEED = 0.3  # of max_speed
 
@@ -101,7 +102,7 @@ class VirtualMachine:
         packed: bytes,
         port: Path | None = None,
         *,
-        fast: bool = False,
+        patience: float = 0.0,
         baud: int = BAUD,
         damage: float = 0.0,
         trace: Path | None = None,
@@ -109,7 +110,7 @@ class VirtualMachine:
         folder = Path(tempfile.mkdtemp(prefix="tvimcc-"))
         self._port = os.path.abspath(port or folder / "port")
         (folder / "axes").write_bytes(packed)
-        arguments = [self.port, folder / "axes", baud, damage, int(fast), *filter(None, [trace])]
+        arguments = [self.port, folder / "axes", baud, damage, patience, *filter(None, [trace])]
         self._process = subprocess.Popen(
             [program, *map(str, arguments)],
             stdin=subprocess.PIPE,  # it ends with this pipe, even if this process is killed
