@@ -16,8 +16,10 @@ static void tvimcc_clear(tvimcc_state *state)
     tvimcc_begin_learning(state, tvimcc_tables_of(state));
 }
 
-/* `warm` is 0 in init. There an axis beyond its travel is a fault, since its home may be wrong. */
-static inline void tvimcc_settle_axis(tvimcc_axis_state *own, const tvimcc_axis *axis, int warm)
+/* `warm` is 0 in init. There an axis beyond its travel is a fault, since its home may be wrong.
+ * An axis that can be sent to the very end of its travel needs a margin to settle there. */
+static inline void tvimcc_settle_axis(tvimcc_axis_state *own, const tvimcc_tables *tables,
+                                      const tvimcc_axis *axis, int warm)
 {
     const tvimcc_encoder encoder = own->encoder;
 
@@ -28,8 +30,12 @@ static inline void tvimcc_settle_axis(tvimcc_axis_state *own, const tvimcc_axis 
     own->encoder.position.fraction = encoder.position.fraction;
     own->reference.lead = own->encoder.position;
     if ((warm != 0) && (axis->travel_margin != 0u) &&
-        (tvimcc_excess(axis, encoder.reading) != 0u)) {
+        (tvimcc_is_beyond(axis, encoder.reading) != 0)) {
         tvimcc_allow_excess(&own->encoder, axis);
+    } else if (tables->has_moves != 0) {
+        own->encoder.allowance = axis->travel_margin;
+    } else {
+        /* Any excess is a fault. */
     }
     tvimcc_servo_init(&own->servo, &axis->servo, own->reference.lead);
 }
@@ -46,13 +52,14 @@ TVIMCC_RARE static void tvimcc_settle(tvimcc_state *state, const tvimcc_real pos
     state->supervisor.fault = 0;
     state->supervisor.fault_axis = -1;
     state->supervisor.settling = 0;
-    state->tool_on = 0u;
+    state->tool_on[0] = 0u;
+    state->tool_on[TVIMCC_TOOL_WORDS - 1] = 0u;
     tvimcc_clear_tool_delay(state);
     tvimcc_clear_safe_stop(state);
     tvimcc_clear_moves(state);
     for (int32_t i = 0; i < tables->axis_count; i++) {
         if ((tables->axes[i].servo.law != 0) || (keep_master == 0)) {
-            tvimcc_settle_axis(&state->axes[i], &tables->axes[i], warm);
+            tvimcc_settle_axis(&state->axes[i], tables, &tables->axes[i], warm);
         }
         if (tvimcc_leaves_travel(&state->axes[i].encoder, &tables->axes[i]) != 0) {
             tvimcc_latch(state, tables, TVIMCC_FAULT_TRAVEL, i);
@@ -70,10 +77,12 @@ TVIMCC_RARE static void tvimcc_settle(tvimcc_state *state, const tvimcc_real pos
     tvimcc_hold(state, tables, TVIMCC_HOLDING);
 }
 
-TVIMCC_SHARED static void tvimcc_read_positions(tvimcc_state *state, const tvimcc_real position[])
+TVIMCC_RARE TVIMCC_SHARED static void tvimcc_read_positions(tvimcc_state *state,
+                                                            const tvimcc_real position[])
 {
     const tvimcc_tables *tables = tvimcc_tables_of(state);
 
+    TVIMCC_LOOP
     for (int32_t i = 0; i < tables->axis_count; i++) {
         tvimcc_encoder *encoder = &state->axes[i].encoder;
 
@@ -204,24 +213,26 @@ TVIMCC_RARE void tvimcc_stop(tvimcc_state *state)
 void tvimcc_pause(tvimcc_state *state)
 {
     state->supervisor.paused = 1;
+    tvimcc_heed(state);
 }
 
 void tvimcc_resume(tvimcc_state *state)
 {
     state->supervisor.paused = 0;
+    tvimcc_heed(state);
 }
 
-void tvimcc_set_feed(tvimcc_state *state, tvimcc_real fraction)
+TVIMCC_RARE void tvimcc_set_feed(tvimcc_state *state, tvimcc_real fraction)
 {
     const tvimcc_tables *tables = tvimcc_tables_of(state);
-    const tvimcc_real feed = fraction * (tvimcc_real)TVIMCC_FULL_FEED;
+    const tvimcc_real feed = tvimcc_max(fraction, TVIMCC_REAL(0.0)) * (tvimcc_real)TVIMCC_FULL_FEED;
 
     if (tvimcc_is_finite(fraction) == 0) {
         tvimcc_latch(state, tables, TVIMCC_FAULT_INPUT, -1);
-    } else if (feed < (tvimcc_real)tables->max_feed) {
-        state->supervisor.wanted = (feed > TVIMCC_REAL(0.0)) ? (uint32_t)feed : 0u;
     } else {
-        state->supervisor.wanted = tables->max_feed;
+        state->supervisor.wanted =
+            (feed < (tvimcc_real)tables->max_feed) ? (uint32_t)feed : tables->max_feed;
+        tvimcc_heed(state);
     }
 }
 
@@ -277,6 +288,7 @@ uint32_t tvimcc_brakes(const tvimcc_state *state)
 
 TVIMCC_RARE void tvimcc_target(const tvimcc_state *state, int32_t counts[])
 {
+    TVIMCC_LOOP
     for (int32_t i = 0; i < tvimcc_tables_of(state)->axis_count; i++) {
         counts[i] = tvimcc_signed(tvimcc_tidy(state->axes[i].reference.lead).whole);
     }

@@ -59,14 +59,18 @@ typedef char tvimcc_compile_without_fsingle_precision_constant
 
 #if TVIMCC_DESK
 #define TVIMCC_UNROLL
+#define TVIMCC_LOOP
 #elif defined(__clang__)
 /* A loop whose length is not known stays a loop, and that needs no warning. */
 #pragma clang diagnostic ignored "-Wpass-failed"
 #define TVIMCC_UNROLL _Pragma("clang loop unroll(full)")
+#define TVIMCC_LOOP _Pragma("clang loop unroll(disable)")
 #elif defined(__GNUC__) && (__GNUC__ >= 8)
 #define TVIMCC_UNROLL _Pragma("GCC unroll 9")
+#define TVIMCC_LOOP _Pragma("GCC unroll 1")
 #else
 #define TVIMCC_UNROLL
+#define TVIMCC_LOOP
 #endif
 
 #endif

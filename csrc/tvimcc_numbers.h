@@ -71,13 +71,19 @@ static inline int tvimcc_is_finite(tvimcc_real value)
     return ((value * TVIMCC_REAL(0.0)) < TVIMCC_REAL(1.0)) ? 1 : 0;
 }
 
+/* The value divided by 2^32. From a signed number, that takes the Cortex-M one instruction. */
+static inline tvimcc_real tvimcc_fraction_of(uint32_t value)
+{
+    return (tvimcc_real)tvimcc_signed(value >> 1u) / TVIMCC_TWO_TO_31;
+}
+
 /* Both in halves, because a 64-bit conversion is a slow library call on 32-bit targets. */
 static inline tvimcc_real tvimcc_beats(int64_t ticks)
 {
     const uint32_t high = (uint32_t)((uint64_t)ticks >> 32u);
     const uint32_t low = (uint32_t)ticks;
 
-    return (tvimcc_real)tvimcc_signed(high) + ((tvimcc_real)low / TVIMCC_TWO_TO_32);
+    return (tvimcc_real)tvimcc_signed(high) + tvimcc_fraction_of(low);
 }
 
 static inline int64_t tvimcc_ticks(tvimcc_real beats)

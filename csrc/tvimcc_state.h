@@ -18,11 +18,9 @@
 typedef struct {
     tvimcc_encoder encoder;
     tvimcc_reference reference;
-    tvimcc_position gap; /* from where a line ends to where it began */
+    tvimcc_position anchor; /* off the path: the place of rest, the end of a line, or a setpoint */
+    tvimcc_position gap;    /* from where a line ends to where it began */
     tvimcc_servo servo;
-#if TVIMCC_HAS_ANCHOR
-    tvimcc_position anchor; /* what the gap is added to, off the path */
-#endif
 #if TVIMCC_HAS_BRAKING
     tvimcc_kinematics kinematics;
 #endif
@@ -41,13 +39,13 @@ typedef struct {
 } tvimcc_axis_state;
 
 typedef struct {
-    uint64_t tool_on;    /* one bit a sample, the lead's lowest */
     uint64_t gap_weight; /* times 2^62 */
     int64_t path_left;   /* ticks to the end of a path that a ramp must stop on */
     tvimcc_cursor cursor;
     tvimcc_generator generator;
     tvimcc_ramp fade; /* of a gap that closes while the path or the setpoints already move */
     tvimcc_supervisor supervisor;
+    uint32_t tool_on[TVIMCC_TOOL_WORDS]; /* one bit a sample, the lead's lowest */
     tvimcc_axis_state axes[TVIMCC_AXES];
 #if TVIMCC_HAS_ADVANCE
     uint64_t origins[TVIMCC_AXES]; /* whole laps that shift each path, in counts times 2^32 */

@@ -7,6 +7,7 @@
 #include "tvimcc_config.h"
 
 #define TVIMCC_BEHIND 2 /* past steps of the reference that are kept */
+#define TVIMCC_STUCK 8  /* samples with one reading, after which an axis counts as stuck */
 
 /* Whole counts wrap, so only a difference of two positions ever becomes a real number. */
 typedef struct {

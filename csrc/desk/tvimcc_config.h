@@ -14,7 +14,6 @@ typedef double tvimcc_real;
 #define TVIMCC_AXES 8
 #define TVIMCC_WINDOW 54
 #define TVIMCC_HAS_ADVANCE 1
-#define TVIMCC_HAS_ANCHOR 1
 #define TVIMCC_HAS_BRAKING 1
 #define TVIMCC_HAS_CONVERTER 1
 #define TVIMCC_HAS_EXPERIMENTS 0 /* these two need a link */

@@ -53,7 +53,7 @@ TVIMCC_SHARED static int tvimcc_brake(tvimcc_state *state, const tvimcc_tables *
     for (int32_t i = 0; i < tables->axis_count; i++) {
         const tvimcc_axis *axis = &tables->axes[i];
         tvimcc_kinematics *own = &state->axes[i].kinematics;
-        tvimcc_position *anchor = tvimcc_anchor_of(&state->axes[i]);
+        tvimcc_position *anchor = &state->axes[i].anchor;
         const tvimcc_real sign =
             (own->speed < TVIMCC_REAL(0.0)) ? TVIMCC_REAL(1.0) : TVIMCC_REAL(-1.0);
 

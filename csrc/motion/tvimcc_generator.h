@@ -11,7 +11,7 @@
 #define TVIMCC_FULL_FEED 0x20000000u
 #define TVIMCC_UNBOUNDED (-1)
 #define TVIMCC_LONGEST_RAMP TVIMCC_REAL(268435456.0) /* samples */
-#define TVIMCC_MOST_STRETCHES 24                     /* from 2 samples to 2^32 */
+#define TVIMCC_MOST_DOUBLINGS 31                     /* from 2 samples to 2^32 */
 
 #define TVIMCC_RAMP_WHOLE 0
 #define TVIMCC_RAMP_CUT_SHORT 1
@@ -64,50 +64,42 @@ static inline uint32_t tvimcc_run_ramp(tvimcc_ramp *ramp)
     return tvimcc_fade(progress);
 }
 
-/* One step of Newton's towards the samples that have at least this square and this cube. */
-static inline tvimcc_real tvimcc_stretch_once(tvimcc_real samples, tvimcc_real square,
-                                              tvimcc_real cube)
-{
-    const tvimcc_real excess = (tvimcc_max(square, cube / samples) / samples) - samples;
-
-    return samples + tvimcc_min(TVIMCC_REAL(0.5) * tvimcc_max(excess, TVIMCC_REAL(0.0)),
-                                TVIMCC_REAL(0.25) * samples);
-}
-
-static inline int tvimcc_is_too_short(tvimcc_real samples, tvimcc_real square, tvimcc_real cube)
+static inline int tvimcc_is_too_short(tvimcc_real samples, tvimcc_real square, tvimcc_real cube,
+                                      int has_cube)
 {
     const tvimcc_real squared = samples * samples;
 
-    return ((squared < square) || ((squared * samples) < cube)) ? 1 : 0;
+    return ((squared < square) || ((has_cube != 0) && ((squared * samples) < cube))) ? 1 : 0;
 }
 
-/* `samples`, raised until it has them. It may end a few percent too high. */
-TVIMCC_SHARED static tvimcc_real tvimcc_stretch(tvimcc_real samples, tvimcc_real square,
-                                                tvimcc_real cube)
+/* `samples`, which is 2 or more, raised until it has this square and this cube. Newton's steps come
+ * from above, so it may end up to 1 % too high. */
+TVIMCC_RARE TVIMCC_SHARED static tvimcc_real tvimcc_stretch(tvimcc_real samples, tvimcc_real square,
+                                                            tvimcc_real cube, int has_cube)
 {
-    tvimcc_real longer = tvimcc_max(samples, TVIMCC_REAL(2.0));
-    tvimcc_real factor = TVIMCC_REAL(8.0);
+    tvimcc_real longer = samples;
+    int32_t doublings = 0;
 
-    /* Stay just too short, in ever finer steps, until Newton's steps can finish. */
-    if (tvimcc_is_too_short(longer, square, cube) != 0) {
-        for (int32_t n = 0; n < TVIMCC_MOST_STRETCHES; n++) {
-            if (tvimcc_is_too_short(longer * factor, square, cube) != 0) {
-                longer *= factor;
-            } else {
-                factor = TVIMCC_REAL(0.75) + (TVIMCC_REAL(0.25) * factor);
-            }
-            if (factor < TVIMCC_REAL(1.2)) {
-                break;
-            }
+    while ((doublings < TVIMCC_MOST_DOUBLINGS) &&
+           (tvimcc_is_too_short(longer, square, cube, has_cube) != 0)) {
+        longer += longer;
+        doublings++;
+    }
+    TVIMCC_LOOP
+    for (int32_t n = (doublings != 0) ? 3 : 0; n > 0; n--) {
+        const tvimcc_real last = longer;
+
+        longer = TVIMCC_REAL(0.5) * (last + (square / last));
+        if (has_cube != 0) {
+            longer = tvimcc_max(((last + last) + (cube / (last * last))) / TVIMCC_REAL(3.0), longer);
         }
-        longer = tvimcc_stretch_once(tvimcc_stretch_once(longer, square, cube), square, cube);
     }
     return longer;
 }
 
 static inline tvimcc_real tvimcc_feed_fraction(uint32_t feed)
 {
-    return (tvimcc_real)feed / (tvimcc_real)TVIMCC_FULL_FEED;
+    return (tvimcc_real)tvimcc_signed(feed) / (tvimcc_real)TVIMCC_FULL_FEED;
 }
 
 static inline int64_t tvimcc_ticks_a_sample(const tvimcc_generator *generator)
@@ -132,51 +124,63 @@ static inline void tvimcc_prepare_motion(tvimcc_generator *generator, int64_t re
     generator->kind = TVIMCC_RAMP_WHOLE;
 }
 
-/* A ramp that changes nothing, so that the first command after a start only holds the axes. */
-static inline void tvimcc_wait_a_sample(tvimcc_generator *generator)
+/* The samples of a ramp between rest and `feed`. */
+static inline tvimcc_real tvimcc_ramp_samples(const tvimcc_ramp_times *times, uint32_t feed,
+                                              int limits_jerk)
 {
-    generator->change = 0;
-    tvimcc_begin_ramp(&generator->ramp, 0xFFFFFFFFu);
-}
-
-/* Ramp towards `goal`, as far as leaves room to stop, so that no stop has to break into a ramp.
- * There is always room for a hold, whose `times` are no longer than the generator's own. */
-static inline void tvimcc_change_feed(tvimcc_generator *generator, uint32_t goal,
-                                      const tvimcc_ramp_times *times, int limits_jerk)
-{
-    const uint32_t feed = generator->feed;
-    const uint32_t highest = (goal > feed) ? goal : feed;
-    const tvimcc_real fraction = tvimcc_feed_fraction(highest);
+    const tvimcc_real fraction = tvimcc_feed_fraction(feed);
     tvimcc_real samples = tvimcc_max(times->acceleration * fraction, times->least);
-    uint32_t to = goal;
 
     if (limits_jerk != 0) {
         const tvimcc_real scaled = times->jerk * fraction;
 
-        samples = tvimcc_stretch(tvimcc_max(samples, scaled), scaled * times->jerk,
-                                 TVIMCC_REAL(0.0));
+        samples = tvimcc_stretch(tvimcc_max(scaled, samples), scaled * times->jerk,
+                                 TVIMCC_REAL(0.0), 0);
     }
-    samples = tvimcc_min(tvimcc_max(samples, TVIMCC_REAL(2.0)), TVIMCC_LONGEST_RAMP);
-    const tvimcc_real stop = (TVIMCC_REAL(0.5) * samples) + TVIMCC_REAL(2.0);
+    return tvimcc_min(samples, TVIMCC_LONGEST_RAMP);
+}
 
-    if ((generator->remaining >= 0) && (goal != 0u)) {
+/* The feed nearest to `goal` that leaves room to stop after a ramp of these samples, so that no
+ * stop has to break into a ramp. */
+static inline uint32_t tvimcc_feed_with_room(tvimcc_generator *generator, uint32_t goal,
+                                             uint32_t highest, tvimcc_real samples)
+{
+    const uint32_t feed = generator->feed;
+    const tvimcc_real stop = (TVIMCC_REAL(0.5) * samples) + TVIMCC_REAL(2.0);
+    uint32_t to = goal;
+
+    if (generator->remaining >= 0) {
         const tvimcc_real room =
             tvimcc_beats(generator->remaining) - (tvimcc_feed_fraction(feed) * stop);
-        const tvimcc_real most =
-            (room * (tvimcc_real)TVIMCC_FULL_FEED) / (samples + TVIMCC_REAL(1.5));
+        const tvimcc_real most = tvimcc_max(room, TVIMCC_REAL(0.0)) / (samples + TVIMCC_REAL(2.5));
 
-        if (most < (tvimcc_real)highest) {
-            to = (most > TVIMCC_REAL(1.0)) ? (uint32_t)tvimcc_whole(most) : 1u;
+        if (most < tvimcc_feed_fraction(highest)) {
+            to = (uint32_t)(most * (tvimcc_real)TVIMCC_FULL_FEED) | 1u;
             if (to <= (feed + (feed >> 4u))) {
                 to = feed; /* too little to gain */
             }
         }
     }
     if (to != feed) {
+        generator->stop_ticks = (uint32_t)(TVIMCC_REAL(8.0) * stop);
+    }
+    return to;
+}
+
+/* There is always room for a hold, whose `times` are no longer than the generator's own. */
+static inline void tvimcc_change_feed(tvimcc_generator *generator, uint32_t goal,
+                                      const tvimcc_ramp_times *times, int limits_jerk)
+{
+    const uint32_t feed = generator->feed;
+    const uint32_t highest = (goal > feed) ? goal : feed;
+    const tvimcc_real samples = tvimcc_ramp_samples(times, highest, limits_jerk);
+    const uint32_t to =
+        (goal != 0u) ? tvimcc_feed_with_room(generator, goal, highest, samples) : 0u;
+
+    if (to != feed) {
         tvimcc_begin_ramp(&generator->ramp, tvimcc_step_of(samples));
         generator->change = tvimcc_signed(feed - to);
         generator->to = to;
-        generator->stop_ticks = (uint32_t)(TVIMCC_REAL(8.0) * stop);
     }
 }
 
@@ -201,15 +205,28 @@ static inline void tvimcc_land(tvimcc_generator *generator)
     generator->kind = TVIMCC_RAMP_LANDING;
 }
 
+static inline int tvimcc_has_begun(const tvimcc_ramp *ramp)
+{
+    return (ramp->progress > ramp->step) ? 1 : 0;
+}
+
 /* A hold breaks into a ramp, and so does a goal well short of where the feed is rising to. Any
- * other goal waits for the ramp's end, or a noisy feed knob would never take effect. */
+ * other goal waits for the ramp's end, or a noisy feed knob would never take effect. A hold that
+ * is taken back before its first sample does not happen. */
 static inline int tvimcc_breaks_in(const tvimcc_generator *generator, uint32_t goal)
 {
     const uint32_t rise = 0u - (uint32_t)generator->change;
+    int breaks = 0;
 
-    return ((generator->kind == TVIMCC_RAMP_WHOLE) && (goal < generator->to) &&
-            ((goal == 0u) || ((generator->change < 0) && ((generator->to - goal) > (rise >> 3u)))))
-               ? 1 : 0;
+    if (generator->kind != TVIMCC_RAMP_WHOLE) {
+        /* It ends as soon as it can. */
+    } else if (goal < generator->to) {
+        breaks = ((goal == 0u) ||
+                  ((generator->change < 0) && ((generator->to - goal) > (rise >> 3u)))) ? 1 : 0;
+    } else {
+        breaks = ((generator->to == 0u) && (tvimcc_has_begun(&generator->ramp) == 0)) ? 1 : 0;
+    }
+    return breaks;
 }
 
 /* `change` times a weight that is a fraction times 2^30, modulo 2^32. */
@@ -230,7 +247,7 @@ static inline void tvimcc_cut_short(tvimcc_generator *generator, int limits_jerk
         ratio * ratio * tvimcc_feed_fraction((from > generator->to) ? from : generator->to),
         TVIMCC_REAL(0.999));
     const tvimcc_real samples = shrink * whole;
-    const int begun = (generator->ramp.progress > generator->ramp.step) ? 1 : 0;
+    const int begun = tvimcc_has_begun(&generator->ramp);
 
     generator->ramp.step = 0u;
     generator->to = generator->feed;
@@ -243,28 +260,6 @@ static inline void tvimcc_cut_short(tvimcc_generator *generator, int limits_jerk
     }
 }
 
-/* Whether the generator is free to change the feed in this sample. */
-static inline int tvimcc_takes_goal(tvimcc_generator *generator, uint32_t goal, int limits_jerk)
-{
-    int takes = 0;
-
-    if ((generator->ramp.step != 0u) && (tvimcc_breaks_in(generator, goal) != 0)) {
-        tvimcc_cut_short(generator, limits_jerk);
-    }
-    if (generator->ramp.step == 0u) {
-        generator->feed = generator->to;
-        generator->kind = TVIMCC_RAMP_WHOLE;
-        if (tvimcc_must_land(generator) != 0) {
-            tvimcc_land(generator);
-        } else if (goal != generator->feed) {
-            takes = 1;
-        } else {
-            /* Go on as before. */
-        }
-    }
-    return takes;
-}
-
 /* Go on by one sample. Returns the ticks. */
 static inline int64_t tvimcc_generate(tvimcc_generator *generator)
 {
@@ -274,6 +269,8 @@ static inline int64_t tvimcc_generate(tvimcc_generator *generator)
         generator->feed =
             generator->to + tvimcc_weighted(generator->change, tvimcc_run_ramp(&generator->ramp));
         landed = ((generator->kind == TVIMCC_RAMP_LANDING) && (generator->ramp.step == 0u)) ? 1 : 0;
+    } else {
+        generator->feed = generator->to;
     }
     int64_t ticks = tvimcc_ticks_a_sample(generator);
 

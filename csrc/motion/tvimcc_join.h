@@ -9,6 +9,16 @@
 
 #define TVIMCC_RAMP_JERK TVIMCC_REAL(60.0) /* the ramp's greatest third derivative */
 
+/* One step of Newton's towards the samples that have at least this square and this cube. */
+static inline tvimcc_real tvimcc_stretch_once(tvimcc_real samples, tvimcc_real square,
+                                              tvimcc_real cube)
+{
+    const tvimcc_real excess = (tvimcc_max(square, cube / samples) / samples) - samples;
+
+    return samples + tvimcc_min(TVIMCC_REAL(0.5) * tvimcc_max(excess, TVIMCC_REAL(0.0)),
+                                TVIMCC_REAL(0.25) * samples);
+}
+
 /* The ramp's samples, raised to what this axis's speed needs, and towards what the rest do. */
 static inline tvimcc_real tvimcc_time_for_gap(const tvimcc_tables *tables, int32_t index,
                                               tvimcc_real gap, tvimcc_real samples)
@@ -27,7 +37,8 @@ static inline void tvimcc_begin_join(tvimcc_state *state, const tvimcc_tables *t
 {
     const tvimcc_real samples = tvimcc_stretch(
         tvimcc_max(TVIMCC_RAMP_SLOPE * demand->speed, tables->lead_in_samples),
-        TVIMCC_RAMP_CURVATURE * demand->acceleration, TVIMCC_RAMP_JERK * demand->jerk);
+        TVIMCC_RAMP_CURVATURE * demand->acceleration, TVIMCC_RAMP_JERK * demand->jerk,
+        (int)tables->limits_jerk);
 
     state->external.blending = 1;
     state->external.setting_off = 1;
@@ -42,7 +53,7 @@ static inline void tvimcc_blend(tvimcc_state *state, int32_t index, tvimcc_posit
     tvimcc_axis_state *axis = &state->axes[index];
 
     if ((state->gap_weight != 0u) && (state->external.blending != 0)) {
-        axis->gap = tvimcc_difference(*tvimcc_anchor_of(axis), path);
+        axis->gap = tvimcc_difference(axis->anchor, path);
     }
 }
 

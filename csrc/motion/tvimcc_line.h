@@ -26,6 +26,7 @@ static inline tvimcc_demand tvimcc_demand_of(const tvimcc_state *state, const tv
 {
     tvimcc_demand demand = {0};
 
+    TVIMCC_LOOP
     for (int32_t i = 0; i < tables->axis_count; i++) {
         const tvimcc_limits *limits = &tables->axes[i].limits;
         const tvimcc_real gap = tvimcc_gap_size(state, i);
@@ -55,9 +56,9 @@ static inline void tvimcc_begin_line(tvimcc_state *state, const tvimcc_tables *t
     tvimcc_generator *generator = &state->generator;
     const tvimcc_real square = TVIMCC_RAMP_SLOPE * demand->acceleration;
     const tvimcc_real cube = TVIMCC_RAMP_CURVATURE * demand->jerk;
-    const tvimcc_real samples =
-        tvimcc_stretch(tvimcc_max(demand->speed, least + TVIMCC_REAL(2.0)), square, cube);
-    const uint32_t whole = (uint32_t)tvimcc_whole(tvimcc_min(samples, TVIMCC_TWO_TO_30));
+    const tvimcc_real samples = tvimcc_stretch(tvimcc_max(demand->speed, least + TVIMCC_REAL(2.0)),
+                                               square, cube, (int)tables->limits_jerk);
+    const uint32_t whole = (uint32_t)tvimcc_min(samples, TVIMCC_TWO_TO_30);
     uint32_t power = 0u;
 
     for (uint32_t bit = 16u; bit != 0u; bit >>= 1u) {
@@ -72,7 +73,8 @@ static inline void tvimcc_begin_line(tvimcc_state *state, const tvimcc_tables *t
     generator->times.acceleration = square / (tvimcc_real)beats;
     generator->times.jerk =
         (tables->limits_jerk != 0)
-            ? tvimcc_stretch(TVIMCC_REAL(0.0), cube / (tvimcc_real)beats, TVIMCC_REAL(0.0))
+            ? tvimcc_stretch(TVIMCC_REAL(2.0), cube / (tvimcc_real)beats, TVIMCC_REAL(0.0),
+                             (int)tables->limits_jerk)
             : TVIMCC_REAL(0.0);
     generator->times.least = least;
     state->gap_weight = TVIMCC_WHOLE_GAP;
@@ -85,7 +87,7 @@ static inline void tvimcc_begin_line_to_anchors(tvimcc_state *state, const tvimc
     for (int32_t i = 0; i < tables->axis_count; i++) {
         tvimcc_axis_state *axis = &state->axes[i];
 
-        axis->gap = tvimcc_difference(axis->reference.lead, *tvimcc_anchor_of(axis));
+        axis->gap = tvimcc_difference(axis->reference.lead, axis->anchor);
     }
     const tvimcc_demand demand = tvimcc_demand_of(state, tables);
 

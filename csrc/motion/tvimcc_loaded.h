@@ -78,9 +78,7 @@ static inline int tvimcc_meter_stream(tvimcc_state *state)
     const tvimcc_part *part = &state->part;
     int may_go = 1;
 
-    if (generator->kind == TVIMCC_RAMP_LANDING) {
-        /* It lands where it set out to. */
-    } else if (part->complete != 0) {
+    if (part->complete != 0) {
         generator->remaining = TVIMCC_UNBOUNDED; /* the part holds its own stop */
     } else {
         const uint64_t in_piece =

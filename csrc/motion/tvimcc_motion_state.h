@@ -4,6 +4,12 @@
 
 #include "motion/tvimcc_path_tables.h"
 
+#if TVIMCC_WINDOW > 32
+#define TVIMCC_TOOL_WORDS 2
+#else
+#define TVIMCC_TOOL_WORDS 1
+#endif
+
 typedef struct {
     int64_t offset; /* ticks into the piece */
 #if TVIMCC_HAS_ADVANCE

@@ -90,8 +90,13 @@ static inline uint64_t tvimcc_chord_at(const tvimcc_state *state, const tvimcc_t
 {
     const tvimcc_curve *curve = &place->curves[axis];
     const uint64_t base = ((uint64_t)curve->base << 32u) | curve->base_fraction;
+    /* With the offset's low half taken as signed, two instructions make the product. */
+    const uint64_t offset = (uint64_t)place->cursor->offset;
+    const uint32_t beats = (uint32_t)((offset + 0x80000000u) >> 32u);
+    const uint64_t sum = base + (uint64_t)((int64_t)curve->slope * tvimcc_signed((uint32_t)offset));
+    const uint32_t whole = (uint32_t)(sum >> 32u) + ((uint32_t)curve->slope * beats);
 
-    return base + ((uint64_t)curve->slope * (uint64_t)place->cursor->offset) +
+    return (((uint64_t)whole << 32u) | (uint32_t)sum) +
            tvimcc_lap_shift(state, tables, place->cursor, axis);
 }
 
@@ -105,8 +110,8 @@ static inline tvimcc_real tvimcc_remainder_at(const tvimcc_place *place, int32_t
 
 static inline tvimcc_position tvimcc_position_of(uint64_t chord, tvimcc_real remainder)
 {
-    const tvimcc_position position = {
-        (uint32_t)(chord >> 32u), ((tvimcc_real)(uint32_t)chord / TVIMCC_TWO_TO_32) + remainder};
+    const tvimcc_position position = {(uint32_t)(chord >> 32u),
+                                      tvimcc_fraction_of((uint32_t)chord) + remainder};
 
     return position;
 }

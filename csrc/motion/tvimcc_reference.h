@@ -2,7 +2,6 @@
 #ifndef TVIMCC_REFERENCE_H
 #define TVIMCC_REFERENCE_H
 
-#include "motion/tvimcc_anchor.h"
 #include "motion/tvimcc_fine.h"
 #include "motion/tvimcc_path.h"
 
@@ -13,28 +12,23 @@ static inline int32_t tvimcc_newest_step(const tvimcc_tables *tables)
     return (TVIMCC_BEHIND + tables->preview) - 1;
 }
 
-/* `chord` is in counts times 2^32. */
-static inline tvimcc_position tvimcc_with_gap(const tvimcc_state *state,
-                                              const tvimcc_tables *tables, int32_t index,
-                                              uint64_t chord, tvimcc_real remainder)
+/* Add what is left of one axis's gap to its lead. */
+static inline void tvimcc_add_gap(const tvimcc_state *state, const tvimcc_tables *tables,
+                                  int32_t index, tvimcc_position *lead)
 {
-    uint64_t whole = chord;
-    tvimcc_real fraction = remainder;
+    const tvimcc_position gap = state->axes[index].gap;
+    const int32_t counts = tvimcc_signed(gap.whole);
+    const int32_t high = tvimcc_signed((uint32_t)(state->gap_weight >> 32u));
+    const uint64_t product = (uint64_t)((int64_t)counts * high);
+    const int32_t rest = tvimcc_signed((uint32_t)product & (TVIMCC_FULL_WEIGHT - 1u));
 
-    if (state->gap_weight != 0u) {
-        const tvimcc_position gap = state->axes[index].gap;
-        const int32_t counts = tvimcc_signed(gap.whole);
-        const int32_t high = tvimcc_signed((uint32_t)(state->gap_weight >> 32u));
-
-        whole += (uint64_t)((int64_t)counts * high) << 2u;
-        fraction += gap.fraction * ((tvimcc_real)high / TVIMCC_TWO_TO_30);
-        if (tables->has_moves != 0) { /* a jog's gap may be a billion counts */
-            const tvimcc_real low = (tvimcc_real)(uint32_t)state->gap_weight / TVIMCC_TWO_TO_32;
-
-            fraction += (tvimcc_real)counts * (low / TVIMCC_TWO_TO_30);
-        }
+    lead->whole += (uint32_t)(product >> 30u);
+    lead->fraction += ((tvimcc_real)rest / TVIMCC_TWO_TO_30) +
+                      (gap.fraction * ((tvimcc_real)high / TVIMCC_TWO_TO_30));
+    if (tables->has_moves != 0) { /* a jog's gap may be a billion counts */
+        lead->fraction += ((tvimcc_real)counts / TVIMCC_TWO_TO_30) *
+                          tvimcc_fraction_of((uint32_t)state->gap_weight);
     }
-    return tvimcc_position_of(whole, fraction);
 }
 
 /* Measured minus reference, now. It needs nothing of this sample's lead, which may depend on it. */
@@ -67,10 +61,10 @@ static inline void tvimcc_advance_reference(tvimcc_state *state, const tvimcc_ta
 }
 
 /* Keep every reference where its lead is. */
-TVIMCC_SHARED static void tvimcc_drop_anchors(tvimcc_state *state, const tvimcc_tables *tables)
+static inline void tvimcc_drop_anchors(tvimcc_state *state, const tvimcc_tables *tables)
 {
     for (int32_t i = 0; i < tables->axis_count; i++) {
-        *tvimcc_anchor_of(&state->axes[i]) = state->axes[i].reference.lead;
+        state->axes[i].anchor = state->axes[i].reference.lead;
     }
     state->gap_weight = 0u;
     state->fade.step = 0u;

@@ -4,9 +4,20 @@
 
 #include "tvimcc_tables.h"
 
+static inline void tvimcc_note_cutting(tvimcc_state *state, uint32_t cutting)
+{
+    const uint32_t newest = state->tool_on[0];
+
+    state->tool_on[TVIMCC_TOOL_WORDS - 1] =
+        (state->tool_on[TVIMCC_TOOL_WORDS - 1] << 1u) | (newest >> 31u);
+    state->tool_on[0] = (newest << 1u) | cutting;
+}
+
 static inline uint32_t tvimcc_cuts_now(const tvimcc_state *state, const tvimcc_tables *tables)
 {
-    return (uint32_t)(state->tool_on >> (uint32_t)tables->preview) & 1u;
+    const uint32_t preview = (uint32_t)tables->preview;
+
+    return (state->tool_on[preview / 32u] >> (preview % 32u)) & 1u;
 }
 
 #if TVIMCC_HAS_TOOL_DELAY

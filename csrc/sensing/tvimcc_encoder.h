@@ -50,9 +50,13 @@ static inline int32_t tvimcc_read_position(tvimcc_encoder *encoder, const tvimcc
         const int32_t high = (int32_t)blocks;
         const tvimcc_real rest = (blocks - (tvimcc_real)high) * TVIMCC_REAL(65536.0);
         const int32_t low = tvimcc_whole(rest);
+        const tvimcc_real fraction = rest - (tvimcc_real)low;
 
+        if ((fraction != encoder->position.fraction) && (encoder->standing > 0)) {
+            encoder->standing = 0;
+        }
         encoder->reading = (((uint32_t)high << 16u) + (uint32_t)low) - encoder->home;
-        encoder->position.fraction = rest - (tvimcc_real)low;
+        encoder->position.fraction = fraction;
     } else {
         fault = (tvimcc_is_finite(length) != 0) ? TVIMCC_FAULT_TRAVEL : TVIMCC_FAULT_INPUT;
     }
@@ -62,17 +66,16 @@ static inline int32_t tvimcc_read_position(tvimcc_encoder *encoder, const tvimcc
 /* A reading that repeats the last, from an axis that was moving and not about to stop. */
 static inline int tvimcc_is_stale(const tvimcc_encoder *encoder)
 {
-    return ((encoder->reading == encoder->position.whole) &&
-            ((encoder->speed + TVIMCC_NOISE) > (2u * TVIMCC_NOISE)) && (encoder->ignored == 0) &&
+    return ((encoder->standing != TVIMCC_IGNORED) &&
             ((tvimcc_magnitude(encoder->speed) / 4u) >
              (tvimcc_magnitude(encoder->surprise) + (TVIMCC_NOISE / 4u)))) ? 1 : 0;
 }
 
-static inline void tvimcc_believe(tvimcc_encoder *encoder, uint32_t speed)
+static inline void tvimcc_believe(tvimcc_encoder *encoder, uint32_t speed, int32_t standing)
 {
     encoder->speed = speed;
     encoder->position.whole = encoder->reading;
-    encoder->ignored = 0;
+    encoder->standing = standing;
 }
 
 /* A second surprise may come of a lost sample or a crash. An external master's drive is unknown, so
@@ -89,26 +92,49 @@ static inline int tvimcc_is_explained(const tvimcc_encoder *encoder, const tvimc
 
 /* One impossible reading is replaced by where the axis was heading. A second in a row is a fault,
  * unless it is explained. Returns a fault, or 0. */
-static inline int32_t tvimcc_check_reading(tvimcc_encoder *encoder, const tvimcc_axis *axis)
+TVIMCC_RARE TVIMCC_SHARED static int32_t tvimcc_doubt_reading(tvimcc_encoder *encoder,
+                                                              const tvimcc_axis *axis)
 {
     const uint32_t step = encoder->reading - encoder->position.whole;
     const uint32_t surprise = step - encoder->speed;
-    const uint32_t most = axis->greatest_acceleration;
     int32_t fault = 0;
 
-    if ((most == 0u) || (((surprise + most) <= (2u * most)) && (tvimcc_is_stale(encoder) == 0))) {
-        tvimcc_believe(encoder, step);
-    } else if (encoder->ignored == 0) {
+    if ((tvimcc_magnitude(surprise) <= axis->greatest_acceleration) &&
+        (tvimcc_is_stale(encoder) == 0)) {
+        tvimcc_believe(encoder, step, 0);
+    } else if (encoder->standing != TVIMCC_IGNORED) {
         encoder->position.whole += encoder->speed;
-        encoder->ignored = 1;
+        encoder->standing = TVIMCC_IGNORED;
     } else {
         if (tvimcc_is_explained(encoder, axis, surprise) == 0) {
             fault = TVIMCC_FAULT_ENCODER;
         }
-        tvimcc_believe(encoder, step - encoder->surprise);
+        tvimcc_believe(encoder, step - encoder->surprise, 0);
     }
     encoder->surprise = surprise;
     return fault;
+}
+
+/* Believe a reading that is plainly possible. Returns 0, and does nothing, for any other. */
+static inline int tvimcc_accept_reading(tvimcc_encoder *encoder, const tvimcc_axis *axis)
+{
+    const uint32_t step = encoder->reading - encoder->position.whole;
+    const uint32_t surprise = step - encoder->speed;
+    const uint32_t most = axis->greatest_acceleration;
+    const uint32_t allowed = ((step == 0u) && (most > TVIMCC_NOISE)) ? TVIMCC_NOISE : most;
+    int accepted = 0;
+
+    if ((most == 0u) || ((surprise + allowed) <= (2u * allowed))) {
+        int32_t standing = 0;
+
+        if (step == 0u) {
+            standing = (encoder->standing < TVIMCC_STUCK) ? (encoder->standing + 1) : TVIMCC_STUCK;
+        }
+        tvimcc_believe(encoder, step, standing);
+        encoder->surprise = surprise;
+        accepted = 1;
+    }
+    return accepted;
 }
 
 #endif

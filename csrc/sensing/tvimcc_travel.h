@@ -8,6 +8,11 @@
 #define TVIMCC_ENDLESS 0xFFFFFFFFu   /* as a span */
 #define TVIMCC_UNWATCHED 0xFFFFFFFFu /* as an allowance */
 
+static inline int tvimcc_is_beyond(const tvimcc_axis *axis, uint32_t whole)
+{
+    return ((whole - axis->travel_low) > axis->travel_span) ? 1 : 0;
+}
+
 /* The counts by which a position is beyond the travel, or 0. */
 static inline uint32_t tvimcc_excess(const tvimcc_axis *axis, uint32_t whole)
 {
@@ -42,32 +47,23 @@ static inline void tvimcc_allow_excess(tvimcc_encoder *encoder, const tvimcc_axi
     encoder->allowance = tvimcc_excess(axis, encoder->position.whole) + axis->travel_margin;
 }
 
-/* An axis that is sent to the very end of its travel must be able to settle there. */
-static inline void tvimcc_allow_overshoot(tvimcc_encoder *encoder, const tvimcc_axis *axis,
-                                          uint32_t target)
-{
-    const uint32_t margin = axis->travel_margin;
-
-    if ((((target - axis->travel_low) - margin) > (axis->travel_span - (2u * margin))) &&
-        (encoder->allowance < margin)) {
-        encoder->allowance = margin;
-    }
-}
-
 /* The allowance shrinks as the axis comes back, so only motion outwards is a fault. */
-static inline int tvimcc_leaves_travel(tvimcc_encoder *encoder, const tvimcc_axis *axis)
+TVIMCC_RARE TVIMCC_SHARED static int tvimcc_goes_further(tvimcc_encoder *encoder,
+                                                         const tvimcc_axis *axis)
 {
     const uint32_t excess = tvimcc_excess(axis, encoder->position.whole);
-    int leaves = 0;
+    const uint32_t allowance = encoder->allowance;
 
-    if (excess != 0u) {
-        leaves = (excess > encoder->allowance) ? 1 : 0;
-        if (((excess + axis->travel_margin) < encoder->allowance) &&
-            (encoder->allowance != TVIMCC_UNWATCHED)) {
-            tvimcc_allow_excess(encoder, axis);
-        }
+    if (((excess + axis->travel_margin) < allowance) && (allowance != TVIMCC_UNWATCHED)) {
+        encoder->allowance = excess + axis->travel_margin;
     }
-    return leaves;
+    return (excess > allowance) ? 1 : 0;
+}
+
+static inline int tvimcc_leaves_travel(tvimcc_encoder *encoder, const tvimcc_axis *axis)
+{
+    return ((tvimcc_is_beyond(axis, encoder->position.whole) != 0) &&
+            ((axis->travel_margin == 0u) || (tvimcc_goes_further(encoder, axis) != 0))) ? 1 : 0;
 }
 
 #endif

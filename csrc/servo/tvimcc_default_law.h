@@ -59,25 +59,18 @@ static inline tvimcc_real tvimcc_scheduled(tvimcc_default_state *law,
     return at;
 }
 
-/* The knots' values at a turn, which is 0 wherever the axes are off the path. */
+/* The knots' values at a turn, which is never negative. */
 static inline void tvimcc_interpolate(const tvimcc_default_gains *gains, tvimcc_real turn,
                                       tvimcc_real values[4])
 {
-    if (turn > TVIMCC_REAL(0.0)) {
-        const tvimcc_real at = tvimcc_min(turn, gains->last_knot);
-        const int32_t index = (int32_t)at;
-        const tvimcc_real fraction = at - (tvimcc_real)index;
-        const tvimcc_knot *knot = &gains->knots[index];
+    const tvimcc_real at = tvimcc_min(turn, gains->last_knot);
+    const int32_t index = (int32_t)at;
+    const tvimcc_real fraction = at - (tvimcc_real)index;
+    const tvimcc_knot *knot = &gains->knots[index];
 
-        TVIMCC_UNROLL
-        for (int32_t i = 0; i < 4; i++) {
-            values[i] = knot->value[i] + (fraction * knot->rise[i]);
-        }
-    } else {
-        TVIMCC_UNROLL
-        for (int32_t i = 0; i < 4; i++) {
-            values[i] = gains->knots[0].value[i];
-        }
+    TVIMCC_UNROLL
+    for (int32_t i = 0; i < 4; i++) {
+        values[i] = knot->value[i] + (fraction * knot->rise[i]);
     }
 }
 

@@ -5,30 +5,12 @@
 #include "servo/tvimcc_servo_tables.h"
 #include "tvimcc_numbers.h"
 
-#define TVIMCC_STUCK 7u /* samples with one reading; as a mask, the bits that count them */
 #define TVIMCC_NEAREST_COUNT TVIMCC_REAL(0.51)
 
 typedef struct {
     tvimcc_real error; /* as the law is told it */
     int stuck;         /* the internal model, a second integrator, must then let go */
 } tvimcc_rest;
-
-/* `standing` holds a digest of the reading, and below that how often it has come in a row. */
-static inline int tvimcc_is_stuck(uint32_t *standing, uint32_t whole, tvimcc_real fraction)
-{
-    uint32_t digest = whole;
-
-    if (tvimcc_abs(fraction) > TVIMCC_REAL(0.0)) { /* a count has none */
-        digest += (uint32_t)tvimcc_whole(fraction * TVIMCC_TWO_TO_30);
-    }
-    const uint32_t arrived = digest * (TVIMCC_STUCK + 1u);
-    const uint32_t samples = *standing - arrived;
-
-    if (samples != TVIMCC_STUCK) {
-        *standing = (samples < TVIMCC_STUCK) ? (*standing + 1u) : arrived;
-    }
-    return (samples == TVIMCC_STUCK) ? 1 : 0;
-}
 
 /* Once the reference stands still, an axis has no error within its deadband, nor if it is stuck
  * on the nearest count. */
@@ -38,7 +20,7 @@ static inline tvimcc_rest tvimcc_come_to_rest(tvimcc_servo *state, const tvimcc_
     tvimcc_rest rest = {in->error, 0};
 
     if (tvimcc_abs(in->reference->steps[TVIMCC_BEHIND + axis->delay]) <= TVIMCC_REAL(0.0)) {
-        rest.stuck = tvimcc_is_stuck(&state->standing, in->measured.whole, in->measured.fraction);
+        rest.stuck = (in->standing == TVIMCC_STUCK) ? 1 : 0;
         if ((rest.stuck != 0) && (tvimcc_abs(in->error) < TVIMCC_NEAREST_COUNT)) {
             rest.error = TVIMCC_REAL(0.0);
         }
@@ -49,6 +31,7 @@ static inline tvimcc_rest tvimcc_come_to_rest(tvimcc_servo *state, const tvimcc_
 #endif
         }
     }
+    (void)state;
     return rest;
 }
 

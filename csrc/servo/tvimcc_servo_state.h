@@ -107,7 +107,6 @@ typedef struct {
 #if TVIMCC_HAS_FRICTION_TRIM
     tvimcc_friction_trim friction_trim;
 #endif
-    uint32_t standing; /* for how long the reading has stood still */
 #if TVIMCC_HAS_FRICTION
     tvimcc_real friction;
 #endif

@@ -154,6 +154,7 @@ typedef struct {
     tvimcc_real error;                 /* measured minus reference */
     tvimcc_real turn;                  /* the reference's frequency, in knots */
     tvimcc_position measured;
+    int32_t standing;                  /* samples with that reading, up to TVIMCC_STUCK */
     const tvimcc_reference *reference;
     const tvimcc_reference *partner;   /* the other half of the paper's exosystem */
 } tvimcc_servo_input;

@@ -6,7 +6,7 @@
 #define TVIMCC_FAULTS_H
 
 #include "servo/tvimcc_servo.h"
-#include "supervisor/tvimcc_modes.h"
+#include "supervisor/tvimcc_feed.h"
 
 #if TVIMCC_HAS_SAFE_STOP
 
@@ -27,14 +27,14 @@ static inline tvimcc_real tvimcc_arrest_or(const tvimcc_axis_state *own, tvimcc_
 
 /* A dead encoder shows as a following error or a stall, so neither leaves an axis sound. Leaving
  * the travel does, provided that max_error still watches the axis. */
-static inline void tvimcc_judge_axis(tvimcc_state *state, const tvimcc_tables *tables,
-                                     int32_t fault, int32_t index)
+TVIMCC_RARE TVIMCC_SHARED static void
+tvimcc_judge_axis(tvimcc_state *state, const tvimcc_tables *tables, int32_t fault, int32_t index)
 {
     if ((index >= 0) && (fault != TVIMCC_FAULT_HOMING)) {
         const tvimcc_axis *axis = &tables->axes[index];
 
         if ((fault != TVIMCC_FAULT_TRAVEL) || (axis->max_error >= TVIMCC_TWO_TO_30) ||
-            (tvimcc_excess(axis, state->axes[index].encoder.position.whole) == 0u)) {
+            (tvimcc_is_beyond(axis, state->axes[index].encoder.position.whole) == 0)) {
             state->safe_stop.lost |= (uint32_t)1u << (uint32_t)index;
         }
     }
@@ -126,7 +126,7 @@ static inline void tvimcc_latch(tvimcc_state *state, const tvimcc_tables *tables
     if (fault != 0) {
         if (state->supervisor.fault == 0) {
             state->supervisor.fault = fault;
-            state->supervisor.fault_axis = axis;
+            state->supervisor.fault_axis = (int8_t)axis;
         }
         if ((tables->external != 0) && (axis == tables->master)) {
             tvimcc_lose_master(state);

@@ -36,7 +36,7 @@ static inline void tvimcc_run_axis(tvimcc_state *state, const tvimcc_tables *tab
         tvimcc_min(tvimcc_max(distance, TVIMCC_REAL(0.0)), TVIMCC_LONGEST_LINE));
 
     tvimcc_drop_anchors(state, tables);
-    tvimcc_anchor_of(&state->axes[axis])->whole +=
+    state->axes[axis].anchor.whole +=
         (speed > TVIMCC_REAL(0.0)) ? counts : (0u - counts);
     tvimcc_begin_line_to_anchors(state, tables, TVIMCC_SHORTEST_RAMP);
     state->supervisor.source = TVIMCC_SOURCE_LINE;
@@ -52,7 +52,7 @@ tvimcc_shift_axis(tvimcc_state *state, const tvimcc_tables *tables, int32_t inde
     own->encoder.reading += counts;
     own->encoder.position.whole += counts;
     own->reference.lead.whole += counts;
-    tvimcc_anchor_of(own)->whole += counts;
+    own->anchor.whole += counts;
     tvimcc_allow_excess(&own->encoder, &tables->axes[index]);
     tvimcc_servo_shift(&own->servo, &tables->axes[index].servo, (tvimcc_real)tvimcc_signed(counts));
 }
@@ -97,6 +97,7 @@ static inline void tvimcc_end_search(tvimcc_state *state, int32_t stage, uint32_
     state->homing.stage = stage;
     state->homing.mark = mark;
     state->generator.top = 0u;
+    tvimcc_heed(state);
 }
 
 TVIMCC_RARE int tvimcc_shift(tvimcc_state *state, int axis, int32_t counts)

@@ -42,7 +42,7 @@ static inline void tvimcc_choose_laps(tvimcc_state *state, const tvimcc_tables *
     }
 }
 
-/* Set each driven axis's gap, from the path at the cursor to its lead. */
+/* Set each driven axis's gap, from the path at the cursor to its lead, and its anchor. */
 static inline void tvimcc_measure_gaps(tvimcc_state *state, const tvimcc_tables *tables)
 {
     tvimcc_cursor cursor = state->cursor;
@@ -58,12 +58,17 @@ static inline void tvimcc_measure_gaps(tvimcc_state *state, const tvimcc_tables 
     if (TVIMCC_HAS_ADVANCE != 0) {
         tvimcc_choose_laps(state, tables, &place);
     }
+    TVIMCC_LOOP
     for (int32_t i = 0; i < tables->axis_count; i++) {
         tvimcc_axis_state *axis = &state->axes[i];
 
         if (tables->axes[i].servo.law != 0) {
-            axis->gap =
-                tvimcc_difference(axis->reference.lead, tvimcc_path_at(state, tables, &place, i));
+            const tvimcc_position path = tvimcc_path_at(state, tables, &place, i);
+
+            axis->gap = tvimcc_difference(axis->reference.lead, path);
+            if (tables->external == 0) { /* there the slaves blend from their anchors */
+                axis->anchor = path;
+            }
         }
     }
 }
@@ -87,16 +92,11 @@ static inline int tvimcc_needs_detour(tvimcc_state *state, const tvimcc_tables *
     }
     const int detour = (tvimcc_max(depth, path_depth) > TVIMCC_NEAR) ? sideways : 0;
 
-    if ((detour != 0) && (depth <= TVIMCC_NEAR)) {
-        for (int32_t i = 0; i < tables->axis_count; i++) {
-            tvimcc_axis_state *axis = &state->axes[i];
-
-            *tvimcc_anchor_of(axis) =
-                tvimcc_tidy(tvimcc_difference(axis->reference.lead, axis->gap));
-        }
-    }
     if (detour != 0) {
-        *tvimcc_anchor_of(lifter) = clear;
+        if (depth > TVIMCC_NEAR) {
+            tvimcc_drop_anchors(state, tables);
+        }
+        lifter->anchor = clear;
     }
     return detour;
 }
@@ -157,7 +157,6 @@ TVIMCC_RARE TVIMCC_SHARED static void tvimcc_lead_in(tvimcc_state *state,
             if ((lifts != 0) && (tvimcc_plunges(state, &lift) != 0)) {
                 tvimcc_limit_speed(state, lift.axis, lift.plunge);
             }
-            tvimcc_wait_a_sample(&state->generator);
         }
     }
 }

@@ -205,7 +205,7 @@ void tvimcc_follow(tvimcc_state *state, const int32_t counts[], const tvimcc_rea
     if (state->supervisor.source == TVIMCC_SOURCE_SETPOINTS) {
         TVIMCC_UNROLL
         for (int32_t i = 0; i < tables->axis_count; i++) {
-            *tvimcc_anchor_of(&state->axes[i]) = given[i];
+            state->axes[i].anchor = given[i];
         }
         state->setpoints.rounding = rounding;
     }

@@ -17,7 +17,8 @@
 #include "tvimcc.h"
 #include "tvimcc_data.h"
 
-/* Up to LINE the reference is from the anchors, and after it from the path. */
+/* Up to APPROACH the reference is from the anchors, and after it from the path. Slaves of a driven
+ * master read the path during the approach too. */
 #define TVIMCC_SOURCE_REST 0
 #define TVIMCC_SOURCE_SETPOINTS 1
 #define TVIMCC_SOURCE_BRAKING 2
@@ -60,7 +61,8 @@ static inline int tvimcc_is_guarded(const tvimcc_supervisor *supervisor,
 }
 
 /* The references must have come to rest. */
-static inline void tvimcc_hold(tvimcc_state *state, const tvimcc_tables *tables, int32_t mode)
+TVIMCC_RARE TVIMCC_SHARED static void tvimcc_hold(tvimcc_state *state, const tvimcc_tables *tables,
+                                                  int32_t mode)
 {
     tvimcc_drop_anchors(state, tables);
     state->supervisor.source = TVIMCC_SOURCE_REST;
@@ -93,19 +95,6 @@ TVIMCC_RARE TVIMCC_SHARED static void tvimcc_break_off(tvimcc_state *state,
         tvimcc_hold(state, tables, TVIMCC_STOPPING);
         state->supervisor.source = TVIMCC_SOURCE_BRAKING;
     }
-}
-
-/* Bring any source to rest. */
-static inline void tvimcc_halt(tvimcc_state *state, const tvimcc_tables *tables)
-{
-    const int32_t source = state->supervisor.source;
-
-    if ((TVIMCC_HAS_BRAKING != 0) &&
-        ((source == TVIMCC_SOURCE_SETPOINTS) || (source == TVIMCC_SOURCE_MASTER))) {
-        tvimcc_break_off(state, tables);
-    }
-    state->generator.top = 0u;
-    state->supervisor.mode = TVIMCC_STOPPING;
 }
 
 #endif

@@ -2,7 +2,7 @@
 #ifndef TVIMCC_MOVES_H
 #define TVIMCC_MOVES_H
 
-#include "supervisor/tvimcc_modes.h"
+#include "supervisor/tvimcc_feed.h"
 
 #if TVIMCC_HAS_MOVES
 #include "supervisor/tvimcc_homing.h"
@@ -33,8 +33,7 @@ TVIMCC_RARE TVIMCC_SHARED static void tvimcc_begin_request(tvimcc_state *state,
             const tvimcc_position target = {(uint32_t)request->target[i], TVIMCC_REAL(0.0)};
 
             if (tables->axes[i].servo.law != 0) {
-                *tvimcc_anchor_of(&state->axes[i]) = target;
-                tvimcc_allow_overshoot(&state->axes[i].encoder, &tables->axes[i], target.whole);
+                state->axes[i].anchor = target;
             }
         }
         tvimcc_begin_line_to_anchors(state, tables, TVIMCC_SHORTEST_RAMP);
@@ -145,6 +144,7 @@ TVIMCC_RARE int tvimcc_jog(tvimcc_state *state, int axis, tvimcc_real speed)
                    ((counts > TVIMCC_REAL(0.0)) == (request->speed > TVIMCC_REAL(0.0)))) {
             state->generator.top = request->fastest;
             tvimcc_limit_speed(state, axis, counts);
+            tvimcc_heed(state);
         } else {
             request->axis = axis;
             request->speed = counts;

@@ -33,7 +33,9 @@ static inline tvimcc_real tvimcc_measure(tvimcc_state *state, const tvimcc_table
     if (axis->servo.law == 0) {
         tvimcc_expect_master(state, &own->encoder);
     }
-    tvimcc_latch(state, tables, tvimcc_check_reading(&own->encoder, axis), index);
+    if (tvimcc_accept_reading(&own->encoder, axis) == 0) {
+        tvimcc_latch(state, tables, tvimcc_doubt_reading(&own->encoder, axis), index);
+    }
     if ((axis->watch_travel != 0) && (tvimcc_leaves_travel(&own->encoder, axis) != 0)) {
         tvimcc_latch(state, tables, TVIMCC_FAULT_TRAVEL, index);
     }
@@ -52,13 +54,8 @@ static inline void tvimcc_read_anchors(tvimcc_state *state, const tvimcc_tables 
 {
     TVIMCC_UNROLL
     for (int32_t i = 0; i < tables->axis_count; i++) {
-        const tvimcc_position anchor = *tvimcc_anchor_of(&state->axes[i]);
-
         if (tables->axes[i].servo.law != 0) {
-            motion->leads[i] = (TVIMCC_HAS_ANCHOR != 0)
-                                   ? tvimcc_with_gap(state, tables, i,
-                                                     (uint64_t)anchor.whole << 32u, anchor.fraction)
-                                   : anchor;
+            motion->leads[i] = state->axes[i].anchor;
         }
         motion->turns[i] = TVIMCC_REAL(0.0);
     }
@@ -70,7 +67,8 @@ static inline void tvimcc_read_path(tvimcc_state *state, const tvimcc_tables *ta
                                     tvimcc_motion *motion, tvimcc_cursor *slaves)
 {
     const tvimcc_supervisor *supervisor = &state->supervisor;
-    const int running = (supervisor->source == TVIMCC_SOURCE_PATH) ? 1 : 0;
+    const int running = (((tables->external | tables->coupled) == 0) ||
+                         (supervisor->source == TVIMCC_SOURCE_PATH)) ? 1 : 0;
     tvimcc_real feed =
         (running != 0) ? tvimcc_feed_fraction(state->generator.feed) : TVIMCC_REAL(0.0);
     int working = ((running != 0) && ((state->generator.feed | state->generator.to) != 0u)) ? 1 : 0;
@@ -100,16 +98,10 @@ static inline void tvimcc_read_path(tvimcc_state *state, const tvimcc_tables *ta
     TVIMCC_UNROLL
     for (int32_t i = 0; i < tables->axis_count; i++) {
         const tvimcc_place *own = (i == tables->master) ? &clock : &place;
-        const uint64_t chord = tvimcc_chord_at(state, tables, own, i);
-        const tvimcc_real remainder = tvimcc_remainder_at(own, i);
 
-        if (tables->axes[i].servo.law == 0) {
-            motion->leads[i] = tvimcc_position_of(chord, remainder);
-        } else {
-            if (tables->external != 0) {
-                tvimcc_blend(state, i, tvimcc_position_of(chord, remainder));
-            }
-            motion->leads[i] = tvimcc_with_gap(state, tables, i, chord, remainder);
+        motion->leads[i] = tvimcc_path_at(state, tables, own, i);
+        if ((tables->external != 0) && (tables->axes[i].servo.law != 0)) {
+            tvimcc_blend(state, i, motion->leads[i]);
         }
         motion->turns[i] = clock.curves[i].turn * feed;
         if (tables->machine != 0) {
@@ -131,7 +123,7 @@ static inline int tvimcc_make_motion(tvimcc_state *state, const tvimcc_tables *t
     }
     if (((tables->external == 0) || (tables->has_moves != 0)) &&
         (tvimcc_is_generated(supervisor) != 0)) {
-        moved = tvimcc_pace(state);
+        moved = tvimcc_pace(state, tables);
     }
     if ((tables->machine != 0) && (supervisor->source == TVIMCC_SOURCE_SETPOINTS)) {
         tvimcc_fade_gap(state);
@@ -139,12 +131,24 @@ static inline int tvimcc_make_motion(tvimcc_state *state, const tvimcc_tables *t
     if ((TVIMCC_HAS_BRAKING != 0) && (supervisor->source == TVIMCC_SOURCE_BRAKING)) {
         moved = tvimcc_brake(state, tables);
     }
+    const int on_path = (supervisor->source > ((tables->coupled != 0) ? TVIMCC_SOURCE_LINE
+                                                                      : TVIMCC_SOURCE_APPROACH))
+                            ? 1 : 0;
+
     /* The paper's law reads an external master's reference even while the slaves hold. */
-    if ((supervisor->source > TVIMCC_SOURCE_LINE) || (tables->external != 0)) {
+    if ((on_path != 0) || (tables->external != 0)) {
         tvimcc_read_path(state, tables, motion, &slaves);
     }
-    if (supervisor->source <= TVIMCC_SOURCE_LINE) {
+    if (on_path == 0) {
         tvimcc_read_anchors(state, tables, motion);
+    }
+    if (state->gap_weight != 0u) {
+        TVIMCC_UNROLL
+        for (int32_t i = 0; i < tables->axis_count; i++) {
+            if (tables->axes[i].servo.law != 0) {
+                tvimcc_add_gap(state, tables, i, &motion->leads[i]);
+            }
+        }
     }
     if (tvimcc_is_guarded(supervisor, tables) != 0) {
         tvimcc_guard_leads(state, tables, motion->leads);
@@ -153,7 +157,7 @@ static inline int tvimcc_make_motion(tvimcc_state *state, const tvimcc_tables *t
             tvimcc_read_anchors(state, tables, motion);
         }
     }
-    state->tool_on = (state->tool_on << 1u) | motion->cutting;
+    tvimcc_note_cutting(state, motion->cutting);
     tvimcc_delay_tool(state, tables);
     if (tables->has_words != 0) {
         tvimcc_note_words(state, tables, &slaves, motion->cutting);
@@ -181,6 +185,7 @@ static inline void tvimcc_drive(tvimcc_state *state, const tvimcc_tables *tables
         in.error = signals[i];
         in.turn = motion->turns[i];
         in.measured = own->encoder.position;
+        in.standing = own->encoder.standing;
         in.reference = &own->reference;
         in.partner = &state->axes[axis->partner].reference;
         if ((tables->machine != 0) && (state->supervisor.source == TVIMCC_SOURCE_SETPOINTS)) {

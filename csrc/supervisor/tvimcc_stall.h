@@ -21,7 +21,7 @@ static inline int tvimcc_grows_in_vain(tvimcc_stall *stall, const tvimcc_stall_l
 
     stall->growth = (again != 0) ? (stall->growth + change) : change;
     stall->command = command;
-    stall->unchanged = 0u;
+    stall->unchanged = 1u;
     return ((again != 0) && (tvimcc_abs(stall->growth) > limits->growth) &&
             ((TVIMCC_REAL(64.0) * tvimcc_abs(change)) > limits->growth)) ? 1 : 0;
 }
@@ -43,16 +43,16 @@ static inline int tvimcc_stalls(tvimcc_axis_state *own, const tvimcc_axis *axis,
         } else {
             /* The command has long been within its limit. */
         }
-        if (own->encoder.reading != stall->count) {
-            stall->count = own->encoder.reading;
+        if (own->encoder.standing <= 0) {
             stall->unchanged = 0u;
+        } else if (stall->unchanged == 0u) {
+            stall->unchanged = 2u;
             stall->command = command;
             stall->growth = TVIMCC_REAL(0.0);
-        } else {
+        } else if (stall->unchanged < axis->stall.samples) {
             stall->unchanged++;
-            if (stall->unchanged >= axis->stall.samples) {
-                stalls += tvimcc_grows_in_vain(stall, &axis->stall, command);
-            }
+        } else {
+            stalls += tvimcc_grows_in_vain(stall, &axis->stall, command);
         }
     }
     return stalls;

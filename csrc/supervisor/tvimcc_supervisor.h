@@ -5,53 +5,27 @@
 #include "supervisor/tvimcc_lead_in.h"
 #include "supervisor/tvimcc_moves.h"
 
-/* The feed that the commands ask for. On a line, the top feed stands for a feed of 1. */
-static inline uint32_t tvimcc_goal_feed(const tvimcc_state *state)
+/* The approach has ended on the path. This sample is at the cursor itself. */
+TVIMCC_RARE TVIMCC_SHARED static void tvimcc_set_off(tvimcc_state *state,
+                                                     const tvimcc_tables *tables)
 {
-    const tvimcc_supervisor *supervisor = &state->supervisor;
-    uint32_t goal = state->generator.top;
+    tvimcc_supervisor *supervisor = &state->supervisor;
+    tvimcc_generator *generator = &state->generator;
 
-    if ((supervisor->paused != 0) || (state->generator.remaining == 0)) {
-        goal = 0u;
-    } else if (supervisor->source == TVIMCC_SOURCE_PATH) {
-        goal = (goal != 0u) ? supervisor->wanted : 0u;
-    } else if (supervisor->wanted < TVIMCC_FULL_FEED) {
-        goal = (uint32_t)(((uint64_t)goal * supervisor->wanted) >> 29u);
-    } else {
-        /* A line already runs at the limits. */
-    }
-    return goal;
-}
-
-/* A hold is as quick as the limits allow where it begins. */
-static inline void tvimcc_quicken(const tvimcc_state *state, const tvimcc_tables *tables,
-                                  tvimcc_ramp_times *times)
-{
-    if (state->supervisor.source != TVIMCC_SOURCE_PATH) {
-        if (tables->limits_lines != 0) {
-            times->least = TVIMCC_REAL(0.0);
-        }
-    } else if (tables->machine != 0) {
-        tvimcc_loaded_hold(state, tables, times);
-    } else if (tables->planned != 0) {
-        times->acceleration = tables->blocks[state->cursor.piece].hold[0];
-        times->jerk = tables->blocks[state->cursor.piece].hold[1];
-        times->least = tables->least_hold;
-    } else {
-        times->least = tables->least_hold;
-    }
-}
-
-/* The approach has ended on the path. */
-static inline void tvimcc_set_off(tvimcc_state *state, const tvimcc_tables *tables)
-{
-    tvimcc_prepare_motion(&state->generator,
-                          (tables->length != 0) ? state->path_left : TVIMCC_UNBOUNDED,
+    tvimcc_prepare_motion(generator, (tables->length != 0) ? state->path_left : TVIMCC_UNBOUNDED,
                           TVIMCC_FULL_FEED);
-    state->generator.times = (tables->machine != 0) ? tvimcc_loaded_times(state) : tables->times;
-    state->supervisor.mode = TVIMCC_RUNNING;
-    state->supervisor.source = TVIMCC_SOURCE_PATH;
+    generator->times = (tables->machine != 0) ? tvimcc_loaded_times(state) : tables->times;
+    supervisor->mode = TVIMCC_RUNNING;
+    supervisor->source = TVIMCC_SOURCE_PATH;
     tvimcc_begin_guard(state, tables);
+    tvimcc_plan_ramp(state);
+    if (supervisor->progress == TVIMCC_PATH_NEW) {
+        supervisor->progress = TVIMCC_PATH_BEGUN;
+        if (tables->planned != 0) { /* a plan holds its own start */
+            generator->feed = generator->to;
+            generator->ramp.step = 0u;
+        }
+    }
 }
 
 static inline void tvimcc_go_along_path(tvimcc_state *state, const tvimcc_tables *tables,
@@ -80,50 +54,27 @@ static inline void tvimcc_fade_gap(tvimcc_state *state)
 }
 
 /* One sample of the generator, along a line or the path. Returns 1 if the lead moves. */
-TVIMCC_FLATTEN static int tvimcc_pace(tvimcc_state *state)
+static inline int tvimcc_pace(tvimcc_state *state, const tvimcc_tables *tables)
 {
-    const tvimcc_tables *tables = tvimcc_tables_of(state);
-    tvimcc_supervisor *supervisor = &state->supervisor;
-    tvimcc_generator *generator = &state->generator;
-    const int sets_off = ((supervisor->source == TVIMCC_SOURCE_APPROACH) &&
-                          (generator->remaining == 0) && (supervisor->mode == TVIMCC_LEADING_IN))
-                             ? 1
-                             : 0;
-    int64_t ticks = 0;
+    const tvimcc_supervisor *supervisor = &state->supervisor;
+    const uint32_t ramped = state->generator.ramp.step;
+    const int64_t ticks = tvimcc_generate(&state->generator);
 
-    if (sets_off != 0) {
-        tvimcc_set_off(state, tables);
-    }
-    const int on_path = (supervisor->source == TVIMCC_SOURCE_PATH) ? 1 : 0;
-    const int may_go = ((tables->machine != 0) && (on_path != 0)) ? tvimcc_meter_stream(state) : 1;
-    const uint32_t goal = (may_go != 0) ? tvimcc_goal_feed(state) : 0u;
-
-    if (tvimcc_takes_goal(generator, goal, (int)tables->limits_jerk) != 0) {
-        tvimcc_ramp_times times = generator->times;
-
-        if (goal == 0u) {
-            tvimcc_quicken(state, tables, &times);
-        }
-        tvimcc_change_feed(generator, goal, &times, (int)tables->limits_jerk);
-    }
-    if (sets_off == 0) {
-        ticks = tvimcc_generate(generator);
-    } else if (supervisor->progress == TVIMCC_PATH_NEW) {
-        supervisor->progress = TVIMCC_PATH_BEGUN;
-        if (tables->planned != 0) { /* a plan holds its own start */
-            generator->feed = generator->to;
-            generator->ramp.step = 0u;
-        }
-    } else {
-        /* It ramps up from where it was left. */
-    }
-    if (on_path == 0) {
-        tvimcc_weigh_line(state);
-    } else if (sets_off == 0) {
+    if (supervisor->source == TVIMCC_SOURCE_PATH) {
         tvimcc_go_along_path(state, tables, ticks);
         tvimcc_fade_gap(state);
+    } else if (ticks != 0) {
+        tvimcc_weigh_line(state);
     } else {
-        /* The first sample is at the cursor itself. */
+        /* The weight stays, also that of a gap which is to fade on the path. */
+    }
+    if (ramped != 0u) {
+        /* The next ramp is planned in a sample of its own. */
+    } else if ((supervisor->source == TVIMCC_SOURCE_APPROACH) && (state->generator.remaining == 0) &&
+               (supervisor->mode == TVIMCC_LEADING_IN)) {
+        tvimcc_set_off(state, tables);
+    } else {
+        tvimcc_plan_ramp(state);
     }
     return (ticks != 0) ? 1 : 0;
 }
@@ -169,7 +120,7 @@ TVIMCC_RARE TVIMCC_SHARED static void tvimcc_go_on_from_rest(tvimcc_state *state
 
     if (was == TVIMCC_RUNNING) {
         state->supervisor.mode = TVIMCC_FINISHED;
-    } else if ((TVIMCC_HAS_ANCHOR != 0) && (was == TVIMCC_LEADING_IN)) {
+    } else if (((tables->machine != 0) || (tables->lift.axis >= 0)) && (was == TVIMCC_LEADING_IN)) {
         tvimcc_lead_in(state, tables);
     } else {
         if (state->supervisor.source == TVIMCC_SOURCE_PATH) {
@@ -187,7 +138,7 @@ static inline int32_t tvimcc_supervise(tvimcc_state *state, const tvimcc_tables 
     int32_t status = supervisor->mode;
 
     if (moved != 0) {
-        supervisor->settling = tables->preview;
+        supervisor->settling = (int8_t)tables->preview;
     } else if (supervisor->settling > 0) {
         supervisor->settling--;
     } else if ((state->generator.ramp.step != 0u) && (tvimcc_is_generated(supervisor) != 0)) {

@@ -5,14 +5,14 @@
 #include "tvimcc_types.h"
 
 typedef struct {
-    int32_t mode;     /* a status that is neither a fault nor PAUSED */
-    int32_t source;   /* a TVIMCC_SOURCE */
-    int32_t fault;    /* the first since the last reset, or 0 */
-    int32_t fault_axis;
-    int32_t paused;
-    uint32_t wanted;  /* the feed, times 2^29 */
-    int32_t settling; /* samples for which the reference still moves, once its lead rests */
-    int32_t progress; /* along the path: a TVIMCC_PATH */
+    int32_t mode;    /* a status that is neither a fault nor PAUSED */
+    int32_t source;  /* a TVIMCC_SOURCE */
+    int32_t fault;   /* the first since the last reset, or 0 */
+    uint32_t wanted; /* the feed, times 2^29 */
+    int8_t fault_axis;
+    int8_t paused;
+    int8_t settling; /* samples for which the reference still moves, once its lead rests */
+    int8_t progress; /* along the path: a TVIMCC_PATH */
 } tvimcc_supervisor;
 
 typedef struct {
@@ -40,8 +40,7 @@ typedef struct {
 
 typedef struct {
     uint32_t saturation; /* rises at the command's limit, and falls more slowly within it */
-    uint32_t count;
-    uint32_t unchanged;  /* samples with that count, in this half of the stall time */
+    uint32_t unchanged;  /* samples with one count in this half of the stall time, plus 1; or 0 */
     tvimcc_real command; /* at the start of this half */
     tvimcc_real growth;  /* over the halves before it */
 } tvimcc_stall;

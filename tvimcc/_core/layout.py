@@ -39,7 +39,8 @@ def _source() -> str:
 @cache
 def constants() -> dict[str, int]:
     """The headers' whole-number macros, with the desk's sizes."""
-    return {name: int(value) for name, value in re.findall(r"#define (\w+) (\d+)\s", _source())}
+    found = re.findall(r"#define (\w+) (\d+)\s", _source())
+    return {name: int(value) for name, value in reversed(found)}  # the desk's comes first
 
 
 def check_real(real: str) -> None:
@@ -56,7 +57,7 @@ def structures(real: str, config: Mapping[str, int] | None = None) -> dict[str, 
 @cache
 def _structures(real: str, config: tuple[tuple[str, int], ...]) -> dict[str, np.dtype[Any]]:
     macros = constants() | dict(config)
-    integers = ("int32", "uint32", "int64", "uint64")
+    integers = ("int8", "uint8", "int32", "uint32", "int64", "uint64")
     types: dict[str, np.dtype[Any]] = {f"{name}_t": np.dtype(name) for name in integers}
     types["tvimcc_real"] = np.dtype(REALS[real])
     pointer = np.dtype(np.uintp if macros["TVIMCC_DESK"] else np.uint32)

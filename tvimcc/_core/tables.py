@@ -190,7 +190,6 @@ def _config(fields: dict[str, Any]) -> dict[str, int]:
     bare = any(axis.get("is_bare") for axis in axes)
     features = {
         "ADVANCE": any(axis["advance"] for axis in axes),
-        "ANCHOR": braking or fields["has_moves"] or fields["lift"]["axis"] >= 0,
         "BRAKING": braking,
         "CONVERTER": "converter" in fields,
         "EXPERIMENTS": bare,
