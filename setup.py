@@ -1,4 +1,4 @@
-"""Builds the two extensions, the core and the simulated machine, and packs the C sources."""
+"""Builds the extensions (the core, the simulated machine, long loops), and packs the C sources."""
 
 from glob import glob
 
@@ -22,6 +22,7 @@ def extension(module: str, folder: str) -> Extension:
 EXTENSIONS = [
     extension("tvimcc._core._binding", "csrc/desk"),
     extension("tvimcc._simulate._loop", "csrc/simulation"),
+    Extension("tvimcc._kernels", ["tvimcc/_kernels.pyx"], extra_compile_args=FLAGS),
 ]
 
 # `generate` copies these, so they ship inside the package.

@@ -6,7 +6,7 @@ import codecs
 import os
 import shutil
 import uuid
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Iterator, Mapping
 from contextlib import suppress
 from pathlib import Path
 
@@ -19,6 +19,7 @@ _MARKS = (
     (codecs.BOM_UTF16_LE, "utf-16"),
     (codecs.BOM_UTF16_BE, "utf-16"),
 )
+_PART = 2**18  # characters
 _DOS_END_OF_FILE = "\x1a"
 
 
@@ -95,6 +96,11 @@ def write_file(path: str | os.PathLike[str], content: str | bytes) -> None:
     _write_all({Path(path): content})
 
 
+def encoded_parts(text: str) -> Iterator[bytes]:
+    """UTF-8 in parts, since the tables of a long path are too large to copy."""
+    return (text[at : at + _PART].encode() for at in range(0, len(text), _PART))
+
+
 def write_tree(folder: str | os.PathLike[str], files: Mapping[str, str]) -> None:
     """Write all of `files` or none. Whatever else is in the folder stays."""
     _write_all({Path(folder, name): text for name, text in files.items()})
@@ -112,21 +118,25 @@ def _wide_encoding(data: bytes) -> str | None:
     return None
 
 
+def _write(path: Path, content: str | bytes) -> None:
+    with path.open("wb") as file:
+        file.writelines(encoded_parts(content) if isinstance(content, str) else [content])
+
+
 def _write_all(files: Mapping[Path, str | bytes]) -> None:
     """Draft every file beside its place, and only then move them all in."""
     drafts: dict[Path, Path] = {}
     new_folders: list[Path] = []
     try:
         for path, content in files.items():
-            data = content.encode() if isinstance(content, str) else content
             if path.exists() and not path.is_file():
-                path.write_bytes(data)  # a pipe or a device is not replaced; a folder is an error
+                _write(path, content)  # a pipe or a device is not replaced; a folder is an error
                 continue
             target = Path(os.path.realpath(path))
             new_folders += [folder for folder in reversed(target.parents) if not folder.exists()]
             target.parent.mkdir(parents=True, exist_ok=True)
             draft = drafts[target] = target.with_name(f".{uuid.uuid4().hex}.tmp")
-            draft.write_bytes(data)
+            _write(draft, content)
             if target.exists():
                 shutil.copymode(target, draft)
         for path, draft in drafts.items():

@@ -2,9 +2,12 @@
 
 from __future__ import annotations
 
+from functools import reduce
+
 import numpy as np
 
 from tvimcc._arrays import Array, Indices
+from tvimcc._kernels import intervals
 
 
 def norm(vectors: Array) -> Array:
@@ -19,6 +22,11 @@ def dot(first: Array, second: Array) -> Array:
     return total
 
 
+def row_maxima(values: Array) -> Array:
+    """Over a short last axis, as `dot`."""
+    return reduce(np.maximum, np.moveaxis(values, -1, 0))
+
+
 def just_before(values: Array) -> Array:
     """Where a piecewise function takes its limit from the left."""
     return np.nextafter(values, -np.inf)
@@ -26,13 +34,25 @@ def just_before(values: Array) -> Array:
 
 def interval_of(edges: Array, values: Array) -> Indices:
     """The interval that holds each value; the first or last one for those outside."""
-    return np.clip(np.searchsorted(edges, values, side="right") - 1, 0, len(edges) - 2)
+    return intervals(flat(edges), flat(values)).reshape(np.shape(values))
+
+
+def flat(values: Array | float) -> Array:
+    """In the form that the loops of `_kernels` take."""
+    return np.asarray(values, float).ravel()
 
 
 def ranges(first: Indices, count: Indices) -> tuple[Indices, Indices]:
     """Every member of the ranges `first[i] + arange(count[i])`, as (i, member)."""
     owner = np.repeat(np.arange(len(count)), count)
     return owner, np.arange(len(owner)) + (first - np.cumsum(count) + count)[owner]
+
+
+def inserted(jets: Array, before: Indices, more: Array) -> Array:
+    """As `np.insert` along the second axis, in a fraction of the time."""
+    count = jets.shape[1]
+    order = np.insert(np.arange(count), before, count + np.arange(len(before)))
+    return np.concatenate([jets, more], axis=1).take(order, axis=1)
 
 
 def running_total(steps: Array) -> Array:

@@ -2,13 +2,14 @@
 
 from __future__ import annotations
 
-import math
 from typing import Annotated, Any
 
 import numpy as np
 from pydantic import AfterValidator, Field
 
 from tvimcc._arrays import Array, Indices, Mask, Record
+from tvimcc._kernels import segment_points
+from tvimcc._vectorised import flat
 
 _PER_SEGMENT = ("terms", "sweep", "cutting", "feed", "rapid", "power")
 
@@ -59,13 +60,7 @@ class Geometry(Record):
 
     def at(self, segment: Indices, t: Array, derivative: int = 0) -> Array:
         """Points (..., 3), or their derivative in t, for matching arrays of segments and t."""
-        terms, sweep, t = self.terms[segment], self.sweep[segment][..., None], t[..., None]
-        cubic = np.zeros(np.broadcast_shapes(t.shape, (*sweep.shape[:-1], 3)))
-        for power in range(3, derivative - 1, -1):
-            cubic *= t
-            cubic += math.perm(power, derivative) * terms[..., power, :]
-        if not terms[..., 4:, :].any():
-            return cubic
-        angle = sweep * t + derivative * np.pi / 2
-        turning = terms[..., 4, :] * np.cos(angle) + terms[..., 5, :] * np.sin(angle)
-        return cubic + turning * sweep**derivative
+        segment, t = np.broadcast_arrays(segment, t)
+        indices = segment.astype(np.intp, copy=False).ravel()
+        points = segment_points(self.terms, self.sweep, indices, flat(t), derivative)
+        return points.reshape(*t.shape, 3)

@@ -10,7 +10,7 @@ from numpy.typing import ArrayLike
 from tvimcc._arrays import Array, Indices, Mask
 from tvimcc._contour.geometry import Geometry
 from tvimcc._contour.segments import Segments
-from tvimcc._vectorised import ranges
+from tvimcc._vectorised import dot, norm, ranges
 
 _BATCH = 4000  # pieces evaluated at once, to bound memory
 
@@ -42,14 +42,14 @@ def lengths(geometry: Geometry, columns: int = 3) -> Array:
 def extent(geometry: Geometry) -> Array:
     """The lowest and highest corner (2, 3) of the box round all cutting segments."""
     cuts = geometry.cutting > 0
-    segments = Segments(geometry.terms, geometry.sweep)[cuts]
-    points = [segments.starts(), segments.ends()]
+    segments = Segments(geometry.terms, geometry.sweep)
+    starts = segments.starts()
+    points = [starts[cuts], segments.ends()[cuts]]
     # A segment that cannot reach beyond the box round all starts needs no closer look.
-    room = np.minimum(points[0] - points[0].min(axis=0), points[0].max(axis=0) - points[0])
-    sizes = np.abs(segments.terms[:, 1:])
-    span = sizes[:, :3].sum(axis=1) + 2 * sizes[:, 3:].sum(axis=1)
-    outer = cuts.copy()
-    outer[cuts] = (span > room).any(axis=1)
+    low, high = _corners(points[0])
+    room = np.minimum(starts - low, high - starts)
+    moves = np.einsum("ijk->ik", np.abs(geometry.terms[:, 1:])) > 0
+    outer = cuts & (1.5 * segments.reach()[:, None] * moves > room).any(axis=1)
     for segment, start, width in _curved_pieces(geometry, outer):
         ends = np.stack([start, start + width])
         slopes = geometry.at(segment[None], ends, 1)
@@ -60,8 +60,11 @@ def extent(geometry: Geometry) -> Array:
             slope = geometry.at(segment[piece], middle, 1)[np.arange(len(piece)), column]
             low, high = np.where(slope * sign > 0, (low, middle), (middle, high))
         points.append(geometry.at(segment[piece], low))
-    every = np.concatenate(points)
-    return np.stack([every.min(axis=0), every.max(axis=0)])
+    return _corners(np.concatenate(points))
+
+
+def _corners(points: Array) -> Array:
+    return np.transpose([(column.min(), column.max()) for column in points.T])
 
 
 def sample(geometry: Geometry, tolerance: float) -> tuple[Indices, Array]:
@@ -77,8 +80,8 @@ def sample(geometry: Geometry, tolerance: float) -> tuple[Indices, Array]:
 def _bend(geometry: Geometry) -> Array:
     """A bound on each segment's second derivative in t."""
     c2, c3, u, v = geometry.terms[:, 2:].transpose(1, 0, 2)
-    cubic = np.maximum(np.linalg.norm(2 * c2, axis=1), np.linalg.norm(2 * c2 + 6 * c3, axis=1))
-    uu, vv, uv = (u * u).sum(axis=1), (v * v).sum(axis=1), (u * v).sum(axis=1)
+    cubic = np.maximum(norm(2 * c2), norm(2 * c2 + 6 * c3))
+    uu, vv, uv = dot(u, u), dot(v, v), dot(u, v)
     major_radius = np.sqrt((uu + vv) / 2 + np.hypot((uu - vv) / 2, uv))
     return cubic + major_radius * geometry.sweep**2
 

@@ -9,6 +9,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from tvimcc._arrays import Array, Indices, Mask
+from tvimcc._vectorised import norm
 
 _POWERS_FROM_BEZIER = np.array([[1, 0, 0, 0], [-3, 3, 0, 0], [3, -6, 3, 0], [-1, 3, -3, 1]])
 _POWERS_REVERSED = np.array([[1, 1, 1, 1], [0, -1, -2, -3], [0, 0, 1, 3], [0, 0, 0, -1]])
@@ -29,16 +30,17 @@ class Segments:
         return self.terms[:, 0] + self.terms[:, 4]
 
     def ends(self) -> Array:
-        return self.terms[:, :4].sum(axis=1) + self.turned(1.0)
+        c0, c1, c2, c3 = self.terms[:, :4].swapaxes(0, 1)
+        return c0 + c1 + c2 + c3 + self.turned(1.0)
 
     def reach(self) -> Array:
         """A bound on each segment's length, zero only for a point."""
-        sizes = np.linalg.norm(self.terms[:, 1:], axis=2)
-        return sizes[:, :3].sum(axis=1) + sizes[:, 3:].max(axis=1) * np.abs(self.sweep)
+        c1, c2, c3, u, v = norm(self.terms[:, 1:]).T
+        return c1 + c2 + c3 + np.maximum(u, v) * np.abs(self.sweep)
 
     def mapped(self, matrix: ArrayLike, shift: ArrayLike = 0.0) -> Segments:
         """The segments under p -> matrix @ p + shift."""
-        terms = self.terms @ np.transpose(matrix)
+        terms = (self.terms.reshape(-1, 3) @ np.transpose(matrix)).reshape(-1, 6, 3)
         terms[:, 0] += shift
         return Segments(terms, self.sweep)
 

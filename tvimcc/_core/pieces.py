@@ -9,6 +9,7 @@ from numpy.typing import NDArray
 
 from tvimcc._arrays import Array
 from tvimcc._path.spline import Spline, jets_of, with_knots
+from tvimcc._vectorised import row_maxima
 
 TICKS = 2.0**32  # in a beat
 # Counts: float then rounds a piece's remainder to a few hundredths of a count.
@@ -72,7 +73,7 @@ def tabulate(spline: Spline, beat: float, units: Array) -> Pieces:
         pieces = _chords(spline, beat, units)
         fraction = np.linspace(0, 1, 7)[1:] ** np.arange(1, 6)[:, None]
         span = np.abs(pieces.slope) * (pieces.length / TICKS)[:, None]
-        large = np.abs(pieces.remainder @ fraction).max(axis=2) > _LARGEST_REMAINDER
+        large = row_maxima(np.abs(np.tensordot(pieces.remainder, fraction, 1))) > _LARGEST_REMAINDER
         halve = (large | (span > _LONGEST_SPAN)).any(axis=1) & (pieces.length > 16)
         if not halve.any():
             break
@@ -84,7 +85,7 @@ def _chords(spline: Spline, beat: float, units: Array) -> Pieces:
     ticks = np.rint((spline.knots - spline.knots[0]) / beat * TICKS).astype(np.int64)
     kept = np.diff(ticks) > 0  # at a cusp, a piece may be shorter than a tick
     length = np.diff(ticks)[kept]
-    start, *powers = spline.coefficients()[:, kept] / units
+    start, *powers = spline.coefficients().compress(kept, axis=1) / units
     remainder, beats = np.stack(powers, axis=-1), (length / TICKS)[:, None]
     slope = np.rint(remainder.sum(axis=-1) / beats)
     slope[np.abs(slope) > 2**30] = 0

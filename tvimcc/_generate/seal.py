@@ -9,14 +9,14 @@ import hashlib
 from collections.abc import Iterable
 from pathlib import Path, PurePosixPath
 
+from tvimcc._files import encoded_parts
+
 _COMMENTS = {".c": "/* {} */", ".h": "/* {} */", ".ld": "/* {} */", ".md": "\n<!-- {} -->"}
 _WORDS = "Written by tvimcc; checksum "
 _TAIL_BYTES = 80
-_PART = 2**20
 
 
 def _seal(name: str, text: Iterable[bytes | memoryview]) -> str:
-    """The text comes in parts, since the tables of a long path are too large to copy."""
     path = PurePosixPath(name)
     digest = hashlib.sha256(path.name.encode() + b"\0")
     for part in text:
@@ -27,7 +27,7 @@ def _seal(name: str, text: Iterable[bytes | memoryview]) -> str:
 
 def sealed(name: str, text: str) -> str:
     """`text`, with the last line that marks it as the generated file `name`."""
-    return text + _seal(name, (text[at : at + _PART].encode() for at in range(0, len(text), _PART)))
+    return text + _seal(name, encoded_parts(text))
 
 
 def is_untouched(path: Path) -> bool:

@@ -38,7 +38,7 @@ def controller_sources(design: Design, real: str, keeps_terms: bool = False) -> 
         "tvimcc_config.h": [renamed(_config(design, tables, real, keeps_terms)).replace("@", axes)],
         "tvimcc_data.h": list(_data(tables, real, renamed)),
     }
-    digest = hashlib.sha256()
+    digest = hashlib.blake2b()
     for part in chain(*own.values()):
         digest.update(part.encode())
     banner = (

@@ -13,7 +13,7 @@ from tvimcc._part.identity import machine_identity
 from tvimcc._part.lift import lift_of
 from tvimcc._path.holds import axis_bounds, hold_knots, hold_times, ramp_times
 from tvimcc._path.spline import Spline, with_knots
-from tvimcc._vectorised import interval_of, ranges
+from tvimcc._vectorised import interval_of, ranges, row_maxima
 
 SHORTEST_PIECE = 3  # samples, over which the core spreads the reading of the next piece
 _FINE = 256  # steps in a sample, and in a count
@@ -84,9 +84,9 @@ def _with_small_pieces(spline: Spline, units: Array, sample_time: float) -> Spli
     widths, (position, speed, acceleration) = np.diff(spline.knots), spline.jets / units
     chord, width = np.diff(position, axis=0), widths[:, None]
     tangents = np.stack([speed[:-1], speed[1:]]) * width
-    rise = np.maximum(np.abs(tangents).max(axis=0), np.abs(chord)).max(axis=1)
+    rise = row_maxima(np.maximum(np.abs(tangents).max(axis=0), np.abs(chord)))
     bulge = np.maximum(np.abs(acceleration[:-1]), np.abs(acceleration[1:])) * width**2 / 8
-    bulge = np.maximum(bulge, np.abs(tangents - chord).max(axis=0) / 4).max(axis=1)
+    bulge = row_maxima(np.maximum(bulge, np.abs(tangents - chord).max(axis=0) / 4))
     samples = widths / sample_time
     needed = [samples / _LONGEST_PIECE, rise / _LONGEST_RISE, np.sqrt(bulge / _LARGEST_BULGE)]
     counts = np.maximum(

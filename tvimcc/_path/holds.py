@@ -7,16 +7,17 @@ p' f''. So a change of feed gets what the path leaves of each limit, and more as
 from __future__ import annotations
 
 from dataclasses import dataclass
-from math import perm
 
 import numpy as np
 
 from tvimcc._arrays import Array
+from tvimcc._kernels import piece_sizes
 from tvimcc._path.spline import Spline
+from tvimcc._vectorised import row_maxima
 
-_NODES = np.linspace(0, 1, 5)  # fractions of a piece
+_STEPS = 4  # in a piece
 _MOST_WIDENINGS = 4
-_BLOCK = 10_000  # pieces
+_BLOCK = 4000  # pieces
 
 # The core's ramp from feed 1 to 0 in unit time, against the fraction of a limit that a path uses.
 _TIME = np.linspace(0, 1, 201)[:, None]
@@ -55,16 +56,15 @@ def ramp_times(spline: Spline, bounds: list[Bound]) -> Array:
     The first time is for acceleration, and falls in proportion to the feed. The second is for
     jerk, and falls with the square root of the feed.
     """
-    widths, coefficients = np.diff(spline.knots), spline.coefficients()
-    times = np.zeros((len(widths), 2))
+    widths = np.diff(spline.knots)
+    times = np.zeros((2, len(widths)))
     for first in range(0, len(widths), _BLOCK):
-        block = slice(first, first + _BLOCK)
-        motion = [_derivative(coefficients[:, block], widths[block], order) for order in (1, 2, 3)]
+        block, jets = slice(first, first + _BLOCK), spline.jets[:, first : first + _BLOCK + 1]
         for bound in bounds:
-            sizes = [np.sqrt(((bound.weights @ each) ** 2).sum(axis=1)) for each in motion]
-            between_nodes = (np.maximum(size[:-1], size[1:]) for size in sizes)
-            times[block] = np.maximum(times[block], _needs(bound, *between_nodes))
-    return times
+            own = np.tensordot(jets, bound.weights.T, 1)
+            sizes = piece_sizes(widths[block], own[:, :-1], own[:, 1:], _STEPS)
+            times[:, block] = np.maximum(times[:, block], _needs(bound, *sizes))
+    return np.ascontiguousarray(times.T)
 
 
 def hold_knots(spline: Spline, times: Array, shortest: float) -> Array:
@@ -72,7 +72,7 @@ def hold_knots(spline: Spline, times: Array, shortest: float) -> Array:
 
     `times` is from `ramp_times`. No piece becomes shorter than `shortest`.
     """
-    own = times.max(axis=1)
+    own = row_maxima(times)
     tail = np.maximum(0.51 * own, shortest)
     worth_it = (np.diff(spline.knots) > 2 * tail) & (np.roll(own, -1) > 1.02 * own)
     worth_it[-1] = False
@@ -86,38 +86,34 @@ def hold_times(spline: Spline, times: Array) -> Array:
         knots, times = np.r_[knots, knots[1:] + np.ptp(knots)], np.tile(times, (2, 1))
     held, unsure = times[:count].copy(), np.arange(count)
     for _ in range(_MOST_WIDENINGS):
-        reach = knots[unsure + 1] + held[unsure].max(axis=1) / 2
+        before = held.take(unsure, axis=0)
+        reach = knots[unsure + 1] + row_maxima(before) / 2
         last = np.clip(np.searchsorted(knots, reach) - 1, unsure, len(times) - 1)
         wider = _range_maxima(times, unsure, last)
-        grown = wider.max(axis=1) > held[unsure].max(axis=1)
+        grown = row_maxima(wider) > row_maxima(before)
         held[unsure] = wider
         unsure = unsure[grown]
     held[unsure] = times.max(axis=0)
     return held
 
 
-def _derivative(coefficients: Array, widths: Array, order: int) -> Array:
-    """(nodes, axes, pieces)."""
-    basis = np.array([perm(power, order) * _NODES ** max(power - order, 0) for power in range(6)])
-    return np.tensordot(basis.T, coefficients.swapaxes(1, 2), 1) / widths**order
-
-
 def _needs(bound: Bound, speed: Array, acceleration: Array, jerk: Array) -> Array:
     most = np.maximum(bound.acceleration, acceleration / bound.most_used)
     first = speed / most * np.interp(acceleration / most, _USED, _FOR_ACCELERATION)
     if np.isinf(bound.jerk):
-        return np.column_stack([first.max(axis=0), np.zeros(first.shape[1])])
+        return np.stack([first.max(axis=0), np.zeros(first.shape[1])])
     most = np.maximum(bound.jerk, jerk / bound.most_used)
     half = acceleration / most * np.interp(jerk / most, _USED, _FOR_CROSS_TERM) / 2
     second = half + np.sqrt(half**2 + speed / most * np.interp(jerk / most, _USED, _FOR_JERK))
-    return np.column_stack([first.max(axis=0), second.max(axis=0)])
+    return np.stack([first.max(axis=0), second.max(axis=0)])
 
 
 def _range_maxima(values: Array, first: np.ndarray, last: np.ndarray) -> Array:
     """The greatest of values[first : last + 1], from two overlapping runs of a power of two."""
-    maxima, levels = values[first], np.log2(last - first + 1).astype(int)
+    maxima, levels = values.take(first, axis=0), np.log2(last - first + 1).astype(int)
     for level in range(1, levels.max(initial=0) + 1):
         half = 1 << (level - 1)
-        values, own = np.maximum(values[:-half], values[half:]), levels == level
-        maxima[own] = np.maximum(values[first[own]], values[last[own] + 1 - 2 * half])
+        values, own = np.maximum(values[:-half], values[half:]), np.flatnonzero(levels == level)
+        runs = (values.take(start, axis=0) for start in (first[own], last[own] + 1 - 2 * half))
+        maxima[own] = np.maximum(*runs)
     return maxima

@@ -6,6 +6,8 @@ import numpy as np
 from scipy.interpolate import PPoly
 
 from tvimcc._arrays import Array, Indices, Record
+from tvimcc._kernels import curve_jets, hermite_terms, piece_jets
+from tvimcc._vectorised import flat, inserted
 
 
 def hermite_coefficients(width: Array, start: Array, end: Array) -> Array:
@@ -13,44 +15,39 @@ def hermite_coefficients(width: Array, start: Array, end: Array) -> Array:
 
     `start` and `end` are (3, pieces, axes): position, velocity and acceleration.
     """
-    h = np.repeat(
-        width[:, None], start.shape[2], axis=1
-    )  # NumPy is slow to broadcast over few axes
-    rise = end[0] - start[0]
-    v0, v1, a0, a1 = start[1] * h, end[1] * h, start[2] * h * h, end[2] * h * h
-    return np.stack(
-        [
-            start[0],
-            v0,
-            a0 / 2,
-            10 * rise - 6 * v0 - 4 * v1 - 1.5 * a0 + 0.5 * a1,
-            -15 * rise + 8 * v0 + 7 * v1 + 1.5 * a0 - a1,
-            6 * rise - 3 * v0 - 3 * v1 - 0.5 * a0 + 0.5 * a1,
-        ]
-    )
+    return hermite_terms(width, start, end, False)
 
 
 def quintics(knots: Array, start: Array, end: Array) -> PPoly:
     """The curve whose pieces have these jets, (3, pieces, coordinates), at their two ends."""
-    width = np.diff(knots)
-    ascending = hermite_coefficients(width, start, end)
-    h = np.repeat(width[:, None], start.shape[2], axis=1)
-    for power in range(1, 6):
-        ascending[power:] /= h
-    return PPoly.construct_fast(np.ascontiguousarray(ascending[::-1]), knots)
+    return PPoly.construct_fast(hermite_terms(np.diff(knots), start, end, True), knots)
 
 
 def jets_of(curve: PPoly, at: Array, count: int = 3) -> Array:
-    return np.stack([curve(at, order) for order in range(count)])
+    """The curve and its derivatives, `count` in all, along a new first axis."""
+    terms = curve.c.reshape(*curve.c.shape[:2], -1)
+    if len(terms) < 6:
+        terms = np.pad(terms, ((6 - len(terms), 0), (0, 0), (0, 0)))
+    jets = curve_jets(terms, curve.x, flat(at), count)
+    return jets.reshape(count, *np.shape(at), *curve.c.shape[2:])
+
+
+def points_of(curve: PPoly, at: Array, order: int = 0) -> Array:
+    """As `curve(at, order)`, and several times quicker."""
+    return jets_of(curve, at, order + 1)[order]
+
+
+def sample_quintics(
+    width: Array, start: Array, end: Array, fractions: Array, count: int = 4
+) -> Array:
+    """Position and its derivatives, (count, fractions, pieces, coordinates), along each piece."""
+    every = np.broadcast_to(fractions[:, None], (len(fractions), len(width)))
+    return piece_jets(width, start, end, every, count)
 
 
 def jets_inside(width: Array, start: Array, end: Array, offset: Array) -> Array:
     """The jets at `offset` into each of the quintics between `start` and `end`."""
-    x, h = (np.repeat(each[:, None], start.shape[2], axis=1) for each in (offset / width, width))
-    value, slope, half_bend = np.zeros_like(start)
-    for coefficient in hermite_coefficients(width, start, end)[::-1]:
-        value, slope, half_bend = value * x + coefficient, slope * x + value, half_bend * x + slope
-    return np.stack([value, slope / h, 2 * half_bend / h**2])
+    return piece_jets(width, start, end, (offset / width)[None], 3)[:, 0]
 
 
 class Spline(Record):
@@ -98,6 +95,6 @@ def with_knots(spline: Spline, extra: Array) -> Spline:
     jets = jets_inside(old[at] - old[at - 1], start, end, offset)
     return spline.with_pieces(
         np.insert(old, at, extra),
-        np.insert(spline.jets, at, jets, axis=1),
+        inserted(spline.jets, at, jets),
         np.insert(np.arange(len(old) - 1), at, at - 1),
     )

@@ -7,13 +7,14 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from tvimcc._arrays import Array, Indices, Mask
-from tvimcc._path.spline import jets_of, quintics
+from tvimcc._kernels import piece_peaks
+from tvimcc._path.spline import jets_of, points_of, quintics, sample_quintics
 from tvimcc._planning.drives import Drives
 from tvimcc._planning.pace import TimeLaw
 from tvimcc._planning.path import Path
-from tvimcc._planning.pieces import merge, sample_quintics, thin
+from tvimcc._planning.pieces import merge, thin
 from tvimcc._planning.record import Limits
-from tvimcc._vectorised import dot, interval_of, norm, running_total
+from tvimcc._vectorised import dot, inserted, interval_of, norm, running_total
 
 CHECKED = np.linspace(0, 1, 13)
 # What the checked points may reach of the feed, acceleration and jerk, as peaks lie between them.
@@ -56,38 +57,21 @@ class Checker:
 
     def _slowing(self, fit: Fit, first: Indices, last: Indices) -> Array:
         width = fit.knots[last] - fit.knots[first]
-        jets = sample_quintics(width, fit.jets.take(first, 1), fit.jets.take(last, 1), CHECKED)
-        squares = dot(jets[1:], jets[1:])
-        # Speed has no margin to spare: bound it between the points by Bézier handles.
-        handles = dot(jets[1], jets[2]) * (2 / 3 * CHECKED[1] * width)
-        between = np.maximum(squares[0, :-1] + handles[:-1], squares[0, 1:] - handles[1:])
-        squares[0, 1:] = np.maximum(squares[0, 1:], between)
-        peaks = np.sqrt(squares.max(axis=1))
-        speed, acceleration, jerk = peaks / np.array(CHECK_MARGINS)[:, None]
-        slowing = np.maximum.reduce(
-            [
-                speed / np.maximum(fit.feed[first], fit.feed[last]),
-                np.sqrt(acceleration / self.limits.max_acceleration),
-                np.cbrt(jerk / self.limits.max_jerk),
-            ]
-        )
-        if self.drives.bounds.most.size:
-            slowing = np.maximum(slowing, self._for_axes(jets, width))
-        near = self.drives.may_limit(jets[0, len(CHECKED) // 2], speed * width / 2, peaks)
-        if near.any():
-            usage = self.drives.usage(jets.swapaxes(2, 3).compress(near, axis=3))
+        start, end, bounds = fit.jets.take(first, 1), fit.jets.take(last, 1), self.drives.bounds
+        peaks = piece_peaks(width, start, end, bounds.mapping, len(CHECKED) - 1)
+        needed = peaks / np.array(CHECK_MARGINS)[:, None, None]
+        feed = np.maximum(fit.feed[first], fit.feed[last])
+        of_tool = np.broadcast_arrays(feed, self.limits.max_acceleration, self.limits.max_jerk)
+        of_axes = (needed[:, 1:] / bounds.most[..., None]).max(axis=1, initial=0)
+        speed, acceleration, jerk = np.maximum(needed[:, 0] / np.array(of_tool), of_axes)
+        slowing = np.maximum.reduce([speed, np.sqrt(acceleration), np.cbrt(jerk)])
+        middle, radius = (start[0] + end[0]) / 2, needed[0, 0] * width / 2
+        near = np.flatnonzero(self.drives.may_limit(middle, radius, peaks[:, 0]))
+        if len(near):
+            jets = sample_quintics(width[near], start.take(near, 1), end.take(near, 1), CHECKED)
+            usage = self.drives.usage(jets.swapaxes(2, 3))
             slowing[near] = np.maximum(slowing[near], np.sqrt(usage))
         return slowing
-
-    def _for_axes(self, jets: Array, width: Array) -> Array:
-        bounds = self.drives.bounds
-        along = bounds.mapping.T @ jets[1:].swapaxes(2, 3)  # (3, points, axes, pieces)
-        handles = along[1] * (CHECKED[1] / 3 * width)
-        between = np.abs([along[0, :-1] + handles[:-1], along[0, 1:] - handles[1:]])
-        peaks = np.abs(along).max(axis=1)
-        peaks[0] = np.maximum(peaks[0], between.max(axis=(0, 1)))
-        used = (peaks / bounds.most[..., None]).max(axis=1) / np.array(CHECK_MARGINS)[:, None]
-        return np.max([used[0], np.sqrt(used[1]), np.cbrt(used[2])], axis=0)
 
     def slow_to_fit(self, fit: Fit, slowing: Array) -> Fit:
         """The fit with each run played as much slower as its pieces need, by their `slowing`."""
@@ -121,16 +105,18 @@ def fit_law(path: Path, law: TimeLaw, switches: Array, tolerance: float, sample_
     unsure = np.ones(len(knots), dtype=bool)
     while len(piece := np.flatnonzero(unsure[:-1] & (np.diff(knots) >= 2 * shortest))):
         width, fractions = knots[piece + 1] - knots[piece], np.array([1 / 3, 2 / 3])
-        fitted = sample_quintics(width, jets.take(piece, 1), jets.take(piece + 1, 1), fractions)[0]
+        start, end = jets.take(piece, 1), jets.take(piece + 1, 1)
+        (fitted,) = sample_quintics(width, start, end, fractions, 1)
         distance = law.at((knots[piece, None] + width[:, None] * fractions).ravel())[0]
-        exact = path.curve(distance).reshape(len(piece), 2, -1).swapaxes(0, 1)
+        exact = points_of(path.curve, distance).reshape(len(piece), 2, -1).swapaxes(0, 1)
         miss = 1.5 * norm(fitted - exact).max(axis=0)  # the peak lies between the thirds
-        piece = piece[miss > tolerance]
+        if not len(piece := piece[miss > tolerance]):
+            break
         middle = (knots[piece] + knots[piece + 1]) / 2
         unsure = np.zeros(len(knots), dtype=bool)
         unsure[piece] = True
         unsure, stop = np.insert(unsure, piece + 1, True), np.insert(stop, piece + 1, False)
-        jets = np.insert(jets, piece + 1, _jets_in_time(path, law, middle), axis=1)
+        jets = inserted(jets, piece + 1, _jets_in_time(path, law, middle))
         knots = np.insert(knots, piece + 1, middle)
     # A knot on a change of feed, as at a stop, allows the higher one on both sides.
     distance, margin = law.at(knots)[0], 1e-12 * path.knots[-1]
@@ -165,7 +151,7 @@ def rounding_error(original: Path, law: TimeLaw, fine: Fit, fit: Fit) -> tuple[f
     times = (fine.knots[:-1, None] + width[:, None] * np.arange(3) / 3).ravel()
     distance = law.at(times)[0]
     point, tangent = jets_of(original.curve, distance, 2)
-    error = quintics(fit.knots, fit.jets[:, :-1], fit.jets[:, 1:])(times) - point
+    error = points_of(quintics(fit.knots, fit.jets[:, :-1], fit.jets[:, 1:]), times) - point
     across = norm(error - dot(error, tangent)[:, None] * tangent).reshape(-1, 3)
     cutting = original.power[interval_of(original.knots, distance[1::3])] > 0
     across, width = across[cutting], width[cutting]

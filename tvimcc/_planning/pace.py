@@ -11,8 +11,11 @@ from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
+from scipy.interpolate import PPoly
 
 from tvimcc._arrays import Array
+from tvimcc._kernels import cubic_roots
+from tvimcc._path.spline import jets_of
 from tvimcc._vectorised import interval_of, ranges, running_total
 
 BISECTIONS = 24
@@ -26,32 +29,22 @@ class TimeLaw:
     jets: Array  # (3, knots): distance, speed and acceleration
     jerk_step: Array  # (knots,): the size of the step in jerk, and infinite at a stop
 
-    def at(self, time: Array) -> tuple[Array, Array, Array]:
-        piece = interval_of(self.knots, time)
-        distance, speed, acceleration = self.jets.take(piece, axis=1)
-        elapsed = time - self.knots[piece]
-        gain = self._jerks[piece] * elapsed
-        return (
-            distance + elapsed * (speed + elapsed * (acceleration / 2 + gain / 6)),
-            speed + elapsed * (acceleration + gain / 2),
-            acceleration + gain,
-        )
+    def at(self, time: Array) -> Array:
+        """(3, times): distance, speed and acceleration."""
+        return jets_of(self._curve, time)
 
     def time_at(self, distance: Array) -> Array:
         piece = interval_of(self.jets[0], distance)
-        start, speed, acceleration = self.jets.take(piece, axis=1)
-        remaining, cubic = distance - start, self._jerks[piece] / 6
-        elapsed, step = np.zeros(len(piece)), np.diff(self.knots)[piece]
-        for _ in range(BISECTIONS):
-            step = step / 2
-            trial = elapsed + step
-            short = trial * (speed + trial * (acceleration / 2 + trial * cubic)) <= remaining
-            elapsed = np.where(short, trial, elapsed)
-        return self.knots[piece] + elapsed
+        cubics = self._curve.c[2:].take(piece, axis=1)
+        cubics[3] -= distance
+        return self.knots[piece] + cubic_roots(cubics, np.diff(self.knots)[piece])
 
     @cached_property
-    def _jerks(self) -> Array:
-        return np.diff(self.jets[2]) / np.maximum(np.diff(self.knots), 1e-300)
+    def _curve(self) -> PPoly:
+        terms = np.zeros((6, len(self.knots) - 1))
+        terms[2] = np.diff(self.jets[2]) / np.maximum(6 * np.diff(self.knots), 1e-300)
+        terms[3:] = self.jets[::-1, :-1] / [[2], [1], [1]]
+        return PPoly.construct_fast(terms, self.knots)
 
 
 def find_pace(edges: Array, caps: Array, stops: Array, jerk_time: Array) -> TimeLaw:
@@ -190,14 +183,14 @@ def _average(at: Array, speed: Array, stops: Array, jerk_time: Array) -> TimeLaw
     time = np.concatenate([since, since + jerk_time[own_run], span])
     jerk_step = np.concatenate([step, step, -acceleration[rests[1:] - 1]]) / jerk_time[run]
     jerk_step[rests[:-1]] = np.inf
-    order = np.lexsort((time, run))
+    order = np.argsort(run + 1j * time, kind="stable")  # by run and then by time, but quicker
     run, time, jerk_step = run[order], time[order], np.append(jerk_step[order], np.inf)
 
     def state(time: Array) -> Array:
         # Snap to the corners: a trace of acceleration would grow over a long steady stretch.
         blur = 8 * np.spacing(clock[-1] + jerk_time.max())
         moment = begin[run] + np.clip(time, 0, span[run])
-        point = np.searchsorted(clock, moment + blur) - 1
+        point = interval_of(np.append(clock, np.inf), moment + blur)
         elapsed = np.where(moment - clock[point] > blur, moment - clock[point], 0)
         gain = np.append(acceleration, 0)[point] * elapsed
         return np.stack([at[point] + (speed[point] + gain / 2) * elapsed, speed[point] + gain])

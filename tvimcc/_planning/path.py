@@ -10,8 +10,7 @@ from scipy.interpolate import PPoly
 from tvimcc._arrays import Array, Indices, Mask
 from tvimcc._contour.geometry import Geometry
 from tvimcc._errors import InputError
-from tvimcc._path.spline import quintics
-from tvimcc._planning.pieces import sample_quintics
+from tvimcc._path.spline import points_of, quintics, sample_quintics
 from tvimcc._planning.tolerances import Tolerances
 from tvimcc._vectorised import dot, just_before, norm, ranges, running_total
 
@@ -52,7 +51,7 @@ class Path:
     def jump(self, knot: Indices, order: int) -> Array:
         """How much a derivative changes across these knots."""
         at = self.knots[knot]
-        return self.curve(at, order) - self.curve(just_before(at), order)
+        return points_of(self.curve, at, order) - points_of(self.curve, just_before(at), order)
 
     def part(self, first: int, last: int) -> Path:
         """The path between two of its stops, without its dwells."""

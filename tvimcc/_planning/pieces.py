@@ -14,36 +14,7 @@ from tvimcc._vectorised import norm, running_total
 # The most that a unit change of velocity or acceleration at one end moves a quintic of width 1.
 VELOCITY_REACH = 16 / 81
 ACCELERATION_REACH = 54 / 3125
-# A quintic's powers from its start, its rise, and the slope and curvature at either end.
-_HERMITE = np.array(
-    [
-        [1, 0, 0, 0, 0, 0],
-        [0, 1, 0, 0, 0, 0],
-        [0, 0, 0.5, 0, 0, 0],
-        [0, -6, -1.5, 10, -4, 0.5],
-        [0, 8, 1.5, -15, 7, -1],
-        [0, -3, -0.5, 6, -3, 0.5],
-    ]
-)
 MOST_REPEATED = 1_000_000  # pieces
-
-
-def sample_quintics(width: Array, start: Array, end: Array, fractions: Array) -> Array:
-    """Position to jerk, (4, fractions, pieces, coordinates), along each piece."""
-    # Pieces run along the last axis in memory, where NumPy is quickest.
-    ends = np.empty((6, start.shape[2], len(width)))
-    ends[:3], ends[3:] = start.swapaxes(1, 2), end.swapaxes(1, 2)
-    ends[3] -= ends[0]
-    ends[1::3] *= width
-    ends[2::3] *= width * width
-    samples = np.empty((4, len(fractions), *ends.shape[1:]))
-    terms = _HERMITE @ ends.reshape(6, -1)
-    for sample in samples:
-        basis = np.vander(fractions, len(terms), increasing=True)
-        np.matmul(basis, terms, out=sample.reshape(len(fractions), -1))
-        terms = terms[1:] * np.arange(1, len(terms))[:, None]
-        terms.reshape(len(terms), *ends.shape[1:])[:] /= width
-    return samples.swapaxes(2, 3)
 
 
 def with_waits(spline: Spline, before: float, after: float) -> Spline:

@@ -16,7 +16,7 @@ from scipy.interpolate import PPoly
 
 from tvimcc._arrays import Array, Indices
 from tvimcc._errors import InfeasibleError
-from tvimcc._path.spline import jets_of, quintics
+from tvimcc._path.spline import jets_of, points_of, quintics
 from tvimcc._planning.bowing import bowed
 from tvimcc._planning.path import Path
 from tvimcc._planning.pieces import thin
@@ -158,9 +158,11 @@ def _error_near(joints: _Joints, original: PPoly, smoothed: PPoly) -> Array:
     along = (smoothed.x[:-1, None] + np.diff(smoothed.x)[:, None] * CHECKED).ravel()
     key = joints.key(joints.at, joints.run)
     along_key = joints.key(along, interval_of(joints.ends, along))
-    nearest = np.searchsorted((key[1:] + key[:-1]) / 2, along_key)
-    error = norm(smoothed(joints.at) - original(joints.at))
-    np.maximum.at(error, nearest, norm(smoothed(along) - original(along)))
+    nearest = interval_of(np.r_[-np.inf, (key[1:] + key[:-1]) / 2, np.inf], along_key)
+    error, between = (
+        norm(points_of(smoothed, at) - points_of(original, at)) for at in (joints.at, along)
+    )
+    np.maximum.at(error, nearest, between)
     return error
 
 

@@ -13,7 +13,7 @@ import numpy as np
 from scipy.interpolate import BSpline, PPoly
 
 from tvimcc._arrays import Array
-from tvimcc._path.spline import Spline, jets_of
+from tvimcc._path.spline import Spline, jets_of, points_of
 from tvimcc._planning.drives import Drives
 from tvimcc._planning.fitting import CHUNK, SHORTEST_PIECE, Checker, Fit
 from tvimcc._planning.layout import Layout
@@ -105,7 +105,7 @@ def _reaches(curve: PPoly, smooth: BSpline, layout: Layout) -> bool:
     for first in range(0, len(knots) - 1, CHUNK):
         edges = knots[first : first + CHUNK + 1]
         times = (edges[:-1, None] + np.diff(edges)[:, None] * (np.arange(8) / 8)).ravel()
-        if np.abs((curve(times) - smooth(times)) @ to_reach).max() > 1:
+        if np.abs((points_of(curve, times) - smooth(times)) @ to_reach).max() > 1:
             return False
     return True
 
@@ -114,7 +114,10 @@ def _finish(
     tool: Spline, smooth: BSpline, step: float, layout: Layout, stage: Limits, drives: Drives
 ) -> Split:
     knots = np.union1d(tool.knots, smooth.t)
-    whole, carried = jets_of(tool.polynomial(), knots), jets_of(smooth, knots)
+    whole, carried = (
+        jets_of(tool.polynomial(), knots),
+        np.stack([smooth(knots, n) for n in range(3)]),
+    )
     jets = whole @ layout.coarse + (whole - carried) @ layout.handover
     jets[0] += layout.rest
     jets[1:, [0, -1]] = 0

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import struct
 from array import array
 from collections.abc import Sequence
 
@@ -18,6 +19,7 @@ from tvimcc._errors import InputError
 Point = Sequence[float]
 RAPID, FEED, EXTRUSION = range(3)
 _NOTHING = (0.0, 0.0, 0.0)
+_LINE, _CURVE, _MOVE = map(struct.Struct, ("6d96x", "18d", "5d"))  # quicker to gather than floats
 _SAME_POINT = 1e-10  # mm
 _OVER_A_TURN = 7  # radians
 _LONG_DWELL = 10  # s: may well be meant as milliseconds
@@ -29,8 +31,8 @@ class Toolpath:
         self.highest = -np.inf  # the highest Z that the program has given
         self.has_fed = False
         self._ledger, self._tool = ledger, tool
-        self._terms = array("d")
-        self._moves = array("d")  # sweep, kind, feed, the tool's state, line
+        self._terms: list[bytes] = []
+        self._moves: list[bytes] = []  # sweep, kind, feed, the tool's state, line
         self._waits = array("d")  # next move, time, whether by P, the tool's state, line
         self._arrivals = [(0, 0)]  # moves, and the last line, that began at an unknown place
         self._count = 0
@@ -38,8 +40,7 @@ class Toolpath:
     def line_to(self, end: Point, kind: int, feed: float = 0.0) -> None:
         (x, y, z), (to_x, to_y, to_z) = self.point, end
         if abs(to_x - x) + abs(to_y - y) + abs(to_z - z) > _SAME_POINT:
-            step = (to_x - x, to_y - y, to_z - z)
-            self._add((x, y, z, *step, *_NOTHING * 4), end, 0.0, kind, feed)
+            self._add(_LINE.pack(x, y, z, to_x - x, to_y - y, to_z - z), end, 0.0, kind, feed)
 
     def curve_to(
         self, end: Point, curve: Curve, plane: Sequence[int], kind: int, feed: float
@@ -51,24 +52,24 @@ class Toolpath:
         terms[second::3] = [term.imag for term in curve.terms]
         terms[normal], terms[normal + 3] = self.point[normal], end[normal] - self.point[normal]
         if curve.length > 0:
-            self._add(terms, end, curve.sweep, kind, feed)
+            self._add(_CURVE.pack(*terms), end, curve.sweep, kind, feed)
 
     def wait(self, time: float, by_p: bool) -> None:
         state = len(self._tool.states) - 1
-        self._waits.extend((len(self._moves) // 5, time, by_p, state, self._ledger.line))
+        self._waits.extend((len(self._moves), time, by_p, state, self._ledger.line))
 
     def arrive(self, from_elsewhere: bool) -> None:
         """Moves so far began at an unknown place, so the contour cannot start with them."""
         line = self._ledger.line if from_elsewhere else self._arrivals[-1][1]
-        self._arrivals.append((len(self._moves) // 5, line))
+        self._arrivals.append((len(self._moves), line))
 
     def geometry(self, printer: bool) -> Geometry:
         """All from the first cut to the last, with the plunge before and the retract after."""
         if not self.has_fed:
             raise InputError("the program has no cutting move", "give it G1, G2 or G3 moves")
-        terms = np.frombuffer(self._terms).reshape(-1, 6, 3)
+        terms = np.frombuffer(bytearray().join(self._terms)).reshape(-1, 6, 3)
         check_coordinates(terms)
-        sweep, kind, feed, *whole = np.frombuffer(self._moves).reshape(-1, 5).T
+        sweep, kind, feed, *whole = np.frombuffer(bytearray().join(self._moves)).reshape(-1, 5).T
         state, lines = np.array(whole, dtype=np.intp)
         power, resting = self._tool.powers(state, kind != RAPID, kind == EXTRUSION, lines)
         cuts = np.flatnonzero(power)
@@ -142,11 +143,11 @@ class Toolpath:
                 lines[links][0],
             )
 
-    def _add(
-        self, terms: Sequence[float], end: Point, sweep: float, kind: int, feed: float
-    ) -> None:
-        self._terms.extend(terms)
-        self._moves.extend((sweep, kind, feed, len(self._tool.states) - 1, self._ledger.line))
+    def _add(self, terms: bytes, end: Point, sweep: float, kind: int, feed: float) -> None:
+        self._terms.append(terms)
+        self._moves.append(
+            _MOVE.pack(sweep, kind, feed, len(self._tool.states) - 1, self._ledger.line)
+        )
         self.point = end
         self.has_fed |= kind != RAPID
         self._count += 1 + int(abs(sweep) / _OVER_A_TURN)  # a helix's further turns count too

@@ -10,6 +10,7 @@ import numpy as np
 
 from tvimcc._arrays import Array, Indices
 from tvimcc._path.course import Course
+from tvimcc._path.spline import jets_of
 from tvimcc._vectorised import dot
 
 _NODES = (0.113, 0.5, 0.887)  # Gauss's three, as fractions of a piece
@@ -28,7 +29,7 @@ def path_turns(course: Course, layers: list[np.ndarray]) -> Array:
         across, squares, turn = *np.zeros((2, len(curved))), np.zeros(len(widths))
         for node in _NODES:
             places = knots[curved] + node * widths[curved]
-            v, a = (course.polynomial(places, order).compress(layer, axis=1) for order in (1, 2))
+            v, a = jets_of(course.polynomial, places)[1:].compress(layer, axis=2)
             square = dot(v, v)
             across += np.sqrt(np.maximum(square * dot(a, a) - dot(v, a) ** 2, 0))
             squares += square

@@ -8,6 +8,7 @@ from tvimcc._arrays import Array
 from tvimcc._errors import InfeasibleError
 from tvimcc._job.model import Job
 from tvimcc._path.course import Course, finer
+from tvimcc._path.spline import points_of
 
 MOST_SAMPLES = 2**30  # in a lap
 _VIRTUAL_BITS = 24  # counts across the path; the core then reaches 64 times as far
@@ -43,7 +44,7 @@ def extent_of(course: Course) -> tuple[Array, Array]:
     low, high = positions.min(axis=0), positions.max(axis=0)
     for first in range(0, len(knots) - 1, _BLOCK):
         grid = finer(knots[first : first + _BLOCK + 1])
-        speed = course.polynomial(grid, 1)
+        speed = points_of(course.polynomial, grid, 1)
         at, axis = np.nonzero((speed[:-1] != 0) & (speed[:-1] * speed[1:] <= 0))
         fraction = speed[at, axis] / (speed[at, axis] - speed[at + 1, axis])
         turns = course.polynomial(grid[at] + fraction * (grid[at + 1] - grid[at]))
