@@ -47,8 +47,8 @@ def chain(segments: Segments, left_out: Counter[str], notices: Sequence[str]) ->
     # A stroke is a run of segments that already join in the file's order.
     first = np.flatnonzero(np.r_[True, np.linalg.norm(starts[1:] - ends[:-1], axis=1) > gap])
     last = np.r_[first[1:], len(segments)] - 1
-    tips = np.stack([starts[first], ends[last]], axis=1).reshape(-1, 3)
-    route = np.array(_shortest_first(_trails(_nodes(tips, gap)), tips))
+    terminals = np.stack([starts[first], ends[last]], axis=1).reshape(-1, 3)
+    route = np.array(_shortest_first(_trails(_nodes(terminals, gap)), terminals))
 
     stroke, backwards = route // 2, route % 2 == 1
     visit, forwards = ranges(first[stroke], (last - first + 1)[stroke])
@@ -57,10 +57,10 @@ def chain(segments: Segments, left_out: Counter[str], notices: Sequence[str]) ->
     return _join(ordered, gap, (*notices, *_duplicate_notices(segments, gap)))
 
 
-def _nodes(tips: Array, gap: float) -> Indices:
-    """A label for each tip, shared by tips that meet."""
-    # Snapping to a grid first bounds the pairs, however many tips share a point.
-    cells, cell = _distinct_rows(np.round(tips * (4 / gap)))
+def _nodes(terminals: Array, gap: float) -> Indices:
+    """A label for each terminal, shared by terminals that meet."""
+    # Snapping to a grid first bounds the pairs, however many terminals share a point.
+    cells, cell = _distinct_rows(np.round(terminals * (4 / gap)))
     pairs = _tree_of(cells).query_pairs(4.0, output_type="ndarray")
     graph = coo_array((np.ones(len(pairs)), pairs.T), shape=(len(cells), len(cells)))
     return connected_components(graph, directed=False)[1][cell]
@@ -85,31 +85,34 @@ def _trails(nodes: Indices) -> list[_Route]:
     node = nodes.tolist()
     degree = np.bincount(nodes).tolist()
     waiting: list[list[int]] = [[] for _ in degree]
-    tips = [*range(0, len(node), 2), *range(1, len(node), 2)]  # the drawn direction comes first
-    for tip in reversed(tips):
-        waiting[node[tip]].append(tip)
+    terminals = [
+        *range(0, len(node), 2),
+        *range(1, len(node), 2),
+    ]  # the drawn direction comes first
+    for terminal in reversed(terminals):
+        waiting[node[terminal]].append(terminal)
     used = [False] * (len(node) // 2)
 
-    def walk(tip: int) -> _Route:
+    def walk(terminal: int) -> _Route:
         trail = []
-        while not used[tip // 2]:
-            used[tip // 2] = True
-            trail.append(tip)
-            degree[node[tip]] -= 1
-            degree[node[tip ^ 1]] -= 1
-            onward = waiting[node[tip ^ 1]]
-            while onward and used[tip // 2]:
-                tip = onward.pop()
+        while not used[terminal // 2]:
+            used[terminal // 2] = True
+            trail.append(terminal)
+            degree[node[terminal]] -= 1
+            degree[node[terminal ^ 1]] -= 1
+            onward = waiting[node[terminal ^ 1]]
+            while onward and used[terminal // 2]:
+                terminal = onward.pop()
         return trail
 
-    trails = [walk(tip) for tip in tips if degree[node[tip]] % 2]
-    trails += [walk(tip) for tip in range(0, len(node), 2)]
+    trails = [walk(terminal) for terminal in terminals if degree[node[terminal]] % 2]
+    trails += [walk(terminal) for terminal in range(0, len(node), 2)]
     return [trail for trail in trails if trail]
 
 
-def _shortest_first(trails: list[_Route], tips: Array) -> _Route:
+def _shortest_first(trails: list[_Route], terminals: Array) -> _Route:
     """From the trail that holds the file's first stroke, go on to the nearest end each time."""
-    doors = tips[[tip for trail in trails for tip in (trail[0], trail[-1] ^ 1)]]
+    doors = terminals[[terminal for trail in trails for terminal in (trail[0], trail[-1] ^ 1)]]
     doors = doors if doors[:, 2].any() else doors[:, :2].copy()
     closed = (np.abs(doors[::2] - doors[1::2]).max(axis=1) <= 1e-9).tolist()
     done = bytearray(len(trails))
@@ -125,7 +128,7 @@ def _shortest_first(trails: list[_Route], tips: Array) -> _Route:
     route: _Route = []
     for remaining in reversed(range(len(trails))):
         trail = trails[door // 2]
-        route += [tip ^ 1 for tip in reversed(trail)] if door % 2 else trail
+        route += [terminal ^ 1 for terminal in reversed(trail)] if door % 2 else trail
         done[door // 2] = True
         leaving, count = door if closed[door // 2] else door ^ 1, _NEIGHBOURS
         found = near[leaving]

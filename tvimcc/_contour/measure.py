@@ -28,7 +28,7 @@ def lengths(geometry: Geometry, columns: int = 3) -> Array:
     rise, uu, vv, *skews = (np.einsum("ij,ij->i", *pair) for pair in pairs)
     # Lines, circles and helices have a steady speed.
     curved = c2.any(axis=1) | c3.any(axis=1) | (np.abs([uu - vv, *skews]).sum(axis=0) > 1e-13 * uu)
-    curved &= _bend(geometry) > 0
+    curved &= _second_derivative_bound(geometry) > 0
     result = np.where(curved, 0.0, np.sqrt(rise + uu * geometry.sweep**2))
     nodes, weights = np.polynomial.legendre.leggauss(8)
     for segment, start, width in _curved_pieces(geometry, curved):
@@ -72,12 +72,12 @@ def sample(geometry: Geometry, tolerance: float) -> tuple[Indices, Array]:
 
     Chord i, from sample i to i + 1, lies on the segment of sample i; only the last t is 1.
     """
-    chords = np.ceil(np.sqrt(_bend(geometry) / (8 * tolerance)))
+    chords = np.ceil(np.sqrt(_second_derivative_bound(geometry) / (8 * tolerance)))
     segment, t, _ = _divide(np.maximum(chords, 1).astype(np.intp))
     return np.append(segment, segment[-1]), np.append(t, 1.0)
 
 
-def _bend(geometry: Geometry) -> Array:
+def _second_derivative_bound(geometry: Geometry) -> Array:
     """A bound on each segment's second derivative in t."""
     c2, c3, u, v = geometry.terms[:, 2:].transpose(1, 0, 2)
     cubic = np.maximum(norm(2 * c2), norm(2 * c2 + 6 * c3))
@@ -95,7 +95,7 @@ def _divide(counts: Indices) -> tuple[Indices, Array, Array]:
 def _curved_pieces(geometry: Geometry, chosen: Mask) -> Iterator[tuple[Indices, Array, Array]]:
     """Batches of pieces of the chosen segments that curve, each piece turning only a little."""
     reach = Segments(geometry.terms, geometry.sweep).reach()
-    turn = _bend(geometry) / np.maximum(reach, np.finfo(float).tiny)
+    turn = _second_derivative_bound(geometry) / np.maximum(reach, np.finfo(float).tiny)
     counts = np.ceil(6 * turn).astype(np.intp) * chosen
     bounds = np.flatnonzero(np.diff(np.cumsum(counts) // _BATCH)) + 1
     for batch in np.split(np.arange(len(counts)), bounds):

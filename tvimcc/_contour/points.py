@@ -101,14 +101,14 @@ def _fit(points: Array, monotonic: bool) -> Segments:
 
 def _features(directions: Array, spans: Array) -> tuple[Mask, Mask]:
     """Which points are corners, the two ends included, and which chords are straight lines."""
-    bend = np.pad(np.diff(directions, axis=0), ((1, 1), (0, 0)))
-    turn = 2 * np.arcsin(np.minimum(np.linalg.norm(bend, axis=1) / 2, 1.0))
+    kink = np.pad(np.diff(directions, axis=0), ((1, 1), (0, 0)))
+    turn = 2 * np.arcsin(np.minimum(np.linalg.norm(kink, axis=1) / 2, 1.0))
     around = np.pad(spans, 1, mode="edge")
     curvature = 2 * turn / (around[:-1] + around[1:])
     curvature[[0, -1]] = curvature[[1, -2]]
     before, after = _shifted(turn, -1), _shifted(turn, 1)
 
-    corner = (turn > SHARP) | ((turn > COARSE) & ~_led_up_to(bend, turn))
+    corner = (turn > SHARP) | ((turn > COARSE) & ~_led_up_to(kink, turn))
     corner |= (turn > SLIGHT) & _stands_out(turn) & _stands_out(curvature)
     corner[[0, -1]] = True
     corner |= (turn > SLIGHT) & _shifted(corner, -1) & _shifted(corner, 1)
@@ -129,9 +129,9 @@ def _features(directions: Array, spans: Array) -> tuple[Mask, Mask]:
     return corner, straight | (corner[:-1] & corner[1:])
 
 
-def _led_up_to(bend: Array, turn: Array) -> Mask:
+def _led_up_to(kink: Array, turn: Array) -> Mask:
     """Reached from both sides by a gentler turn the same way, as the nose of an airfoil is."""
-    same_way = np.pad((bend[:-1] * bend[1:]).sum(axis=1) > 0, 1)
+    same_way = np.pad((kink[:-1] * kink[1:]).sum(axis=1) > 0, 1)
     gentle, moderate = (turn > SLIGHT) & (turn <= COARSE), (turn > COARSE) & (turn <= SHARP)
     result = np.ones(len(turn), dtype=bool)
     for step, onward in ((-1, same_way[:-1]), (1, same_way[1:])):

@@ -224,8 +224,10 @@ class _Synthesis:
 
     def _pause_time(self) -> float:
         """For a plan: long enough that a pause adds a quarter to its acceleration, at most."""
-        speed, bend = (np.abs(self._survey.differences(order)).max(axis=0) for order in (1, 2))
-        samples = 7.5 * speed[bend > 0] / bend[bend > 0]
+        speed, acceleration = (
+            np.abs(self._survey.differences(order)).max(axis=0) for order in (1, 2)
+        )
+        samples = 7.5 * speed[acceleration > 0] / acceleration[acceleration > 0]
         return float(np.clip(samples.max(initial=0), 50, 1e5) * self.job.sample_time)
 
     def _guards(self, name: str, loop: Loop | None, max_feed: float) -> guards.Guards:
@@ -236,9 +238,9 @@ class _Synthesis:
         holding = (
             abs(self._inverses[name].stiffness) * np.abs(self._survey.positions[..., index]).max()
         )
-        bend = max_feed**2 * np.abs(self._survey.differences(2)[:, index]).max()
+        acceleration = max_feed**2 * np.abs(self._survey.differences(2)[:, index]).max()
         sensitivity = np.abs(sensitivity_of(plant, loop, _ANGLES))
-        return guards.driven_guards(axis, plant, sensitivity, _ANGLES, holding, bend)
+        return guards.driven_guards(axis, plant, sensitivity, _ANGLES, holding, acceleration)
 
     def _coupling(self, loops: dict[str, Loop]) -> coupling.Coupling:
         job = self.job
@@ -293,8 +295,8 @@ class _Synthesis:
     def _master_error(self, loops: dict[str, Loop]) -> float:
         """A PID lags on the whole path; any other law only on what its model misses."""
         name, index = contour_of(self.job).master, master_index(self.job)
-        speed, bend = (self._survey.rms(order)[index] for order in (1, 2))
-        angle = np.clip([bend / max(speed, 1e-300)], 1e-4, 1)
+        speed, acceleration = (self._survey.rms(order)[index] for order in (1, 2))
+        angle = np.clip([acceleration / max(speed, 1e-300)], 1e-4, 1)
         gain = np.abs(sensitivity_of(self._plants[name], loops[name], angle)[0])
-        share = 1.0 if self.job.axes[name].pid else 0.2
-        return float(share * gain * speed / angle[0] + 300 * self._units[index])
+        fraction = 1.0 if self.job.axes[name].pid else 0.2
+        return float(fraction * gain * speed / angle[0] + 300 * self._units[index])

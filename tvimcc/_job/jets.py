@@ -72,8 +72,8 @@ def power(base: Jet, exponent: Jet) -> Jet:
 def _atan2(y: Jet, x: Jet) -> Jet:
     square = x[0] ** 2 + y[0] ** 2
     slope = (x[0] * y[1] - y[0] * x[1]) / square
-    bend = (x[0] * y[2] - y[0] * x[2] - 2 * slope * (x[0] * x[1] + y[0] * y[1])) / square
-    return np.arctan2(y[0], x[0]), slope, bend
+    second = (x[0] * y[2] - y[0] * x[2] - 2 * slope * (x[0] * x[1] + y[0] * y[1])) / square
+    return np.arctan2(y[0], x[0]), slope, second
 
 
 def _hypot(a: Jet, b: Jet) -> Jet:

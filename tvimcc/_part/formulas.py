@@ -53,7 +53,7 @@ def time_formulas(job: Job, laps: int) -> TimedFormulas:
     _check_drives(job, course, clock)
 
     def jets_at(times: Array) -> Array:
-        place, (speed, acceleration) = course.first + clock.advance(times), clock.pace(times)
+        place, (speed, acceleration) = course.first + clock.advance(times), clock.rates(times)
         position, slope, curvature = (course.at(place, order) for order in range(3))
         v, a = speed[:, None], acceleration[:, None]
         return np.stack([position, slope * v, slope * a + curvature * v * v])
@@ -82,7 +82,7 @@ def time_formulas(job: Job, laps: int) -> TimedFormulas:
         )
     return TimedFormulas(
         Spline(knots=knots, jets=jets, tool_on=np.ones(len(widths))),
-        turns * clock.pace(middles)[0][:, None],
+        turns * clock.rates(middles)[0][:, None],
         tuple(notices),
     )
 

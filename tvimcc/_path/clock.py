@@ -28,7 +28,7 @@ class Clock:
         stop = self._until_stop(self.span)
         return self.span / stop * (self._ramped(time) - self._ramped(time - stop))
 
-    def pace(self, time: Array) -> tuple[Array, Array]:
+    def rates(self, time: Array) -> tuple[Array, Array]:
         """The first two derivatives of `advance`, on an open path with ramps."""
         assert self.span is not None
         stop = self._until_stop(self.span)

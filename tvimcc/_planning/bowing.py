@@ -35,12 +35,12 @@ def bowed(path: Path, widest: Array, tolerance: float) -> PPoly:
         change = path.curve(at - reach) - 2 * path.curve(at) + path.curve(at + reach)
         return change / reach[:, None] ** 2
 
-    bend, direction = curvature(middle), path.curve(middle, 1)
+    bow, direction = curvature(middle), path.curve(middle, 1)
     # A lone corner shows in at most two of three readings, and must not bow the lines beside it.
-    size = np.min([norm(bend), norm(curvature(middle - reach)), norm(curvature(middle + reach))], 0)
-    bend *= (np.minimum(size, 4 * tolerance / length**2) / np.maximum(norm(bend), 1e-300))[:, None]
-    bend -= dot(bend, direction)[:, None] * direction
+    size = np.min([norm(bow), norm(curvature(middle - reach)), norm(curvature(middle + reach))], 0)
+    bow *= (np.minimum(size, 4 * tolerance / length**2) / np.maximum(norm(bow), 1e-300))[:, None]
+    bow -= dot(bow, direction)[:, None] * direction
     terms = path.curve.c.copy()
-    terms[-3, chord] += bend / 2
-    terms[-2, chord] -= bend * length[:, None] / 2
+    terms[-3, chord] += bow / 2
+    terms[-2, chord] -= bow * length[:, None] / 2
     return PPoly.construct_fast(terms, path.knots)

@@ -55,7 +55,7 @@ def shape_cam(
         knots, jets = _rounded(path, contour_of(job).periodic, tolerances)
     if np.ptp(jets[0] @ layout.coarse[:, master]) <= tolerances.table:
         raise InputError(
-            f"the contour does not move {contour_of(job).master}, so that axis cannot pace it",
+            f"the contour does not move {contour_of(job).master}, so it cannot be the master",
             "give the master's position in the first column, and list that axis first",
             "contour.master",
         )
@@ -137,8 +137,13 @@ def _rounded(path: Path, periodic: bool, tolerances: Tolerances) -> tuple[Array,
 
 def _as_geometry(knots: Array, jets: Array, like: Geometry) -> Geometry:
     width = np.diff(knots)[:, None]
-    position, slope, bend = jets[:, :-1]
-    cubic = [position, slope * width, bend * width**2 / 2, np.diff(jets[2], axis=0) * width**2 / 6]
+    position, slope, curvature = jets[:, :-1]
+    cubic = [
+        position,
+        slope * width,
+        curvature * width**2 / 2,
+        np.diff(jets[2], axis=0) * width**2 / 6,
+    ]
     terms = np.zeros_like(like.terms)
     terms[:, :4, : jets.shape[2]] = np.stack(cubic, axis=1)
     return like.model_copy(update={"terms": terms})

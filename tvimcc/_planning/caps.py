@@ -12,10 +12,10 @@ from tvimcc._planning.record import Limits
 from tvimcc._vectorised import dot, just_before, norm
 
 # What a steady speed may take of each limit; the rest is for changing it.
-ACCELERATION_SHARE = 0.85
-JERK_SHARE = 0.7
-COMMAND_SHARE = 0.8
-FEED_SHARE = 0.999  # leaves room for the table's ripple
+ACCELERATION_FRACTION = 0.85
+JERK_FRACTION = 0.7
+COMMAND_FRACTION = 0.8
+FEED_FRACTION = 0.999  # leaves room for the table's ripple
 ROOM_STEP = 0.3  # how much more room a cell may have at its start than at its end
 TURN_STEP = 0.25  # radians in a cell
 BRIEF = 20  # samples; a cell that u_max lets pass this quickly may turn further
@@ -25,7 +25,9 @@ SAMPLED = np.linspace(0, 1, 5)[:, None]
 def cell_edges(curve: PPoly, drives: Drives, limits: Limits, sample_time: float) -> Array:
     """The curve's knots, and more where `u_max` may bind and a piece turns or loses room."""
     sizes = np.linalg.norm(drives.terms[1:], axis=1)
-    most = np.array([limits.feed / COMMAND_SHARE, limits.max_acceleration, limits.max_jerk]) @ sizes
+    most = (
+        np.array([limits.feed / COMMAND_FRACTION, limits.max_acceleration, limits.max_jerk]) @ sizes
+    )
     edges = [curve.x]
     low, high = curve.x[:-1], curve.x[1:]
     while len(low):
@@ -68,22 +70,22 @@ class Cells:
         }
 
     def speed(self, effort: Array) -> Array:
-        slope, bend, twist = np.maximum(self.size, 1e-30)
+        slope, curvature, third = np.maximum(self.size, 1e-30)
         speed = np.minimum.reduce(
             [
-                self.feed / np.maximum(slope / (2 - FEED_SHARE**0.5), 1),
-                np.sqrt(ACCELERATION_SHARE * effort * self.limits.max_acceleration / bend),
-                np.cbrt(JERK_SHARE * effort * self.limits.max_jerk / twist),
+                self.feed / np.maximum(slope / (2 - FEED_FRACTION**0.5), 1),
+                np.sqrt(ACCELERATION_FRACTION * effort * self.limits.max_acceleration / curvature),
+                np.cbrt(JERK_FRACTION * effort * self.limits.max_jerk / third),
             ]
         )
         fractions = np.stack(
-            [np.ones_like(effort), ACCELERATION_SHARE * effort, JERK_SHARE * effort]
+            [np.ones_like(effort), ACCELERATION_FRACTION * effort, JERK_FRACTION * effort]
         )
         powers = fractions[..., None] * self.most[:, None] / np.maximum(self.along, 1e-30)
         by_axes = powers.min(axis=2, initial=np.inf) ** (1 / np.arange(1, 4)[:, None])
         speed = np.minimum(speed, by_axes.min(axis=0))
         first, second, third = (np.maximum(self.command[k, k], 0) for k in (1, 2, 3))
-        room = COMMAND_SHARE * effort[:, None] * self.room
+        room = COMMAND_FRACTION * effort[:, None] * self.room
         v = np.broadcast_to(speed[:, None], room.shape)
         # Newton's method in logarithms, where the command is convex and nearly straight.
         for _ in range(4):
@@ -94,26 +96,28 @@ class Cells:
             power = v * (first + v * (2 * second + 3 * v * third)) / np.maximum(command, room)
             v = v * (room / np.maximum(command, room)) ** (1 / np.maximum(power, 1))
         speed = np.minimum(speed, v.min(axis=(0, 2), initial=np.inf))
-        return FEED_SHARE * _stepped(speed, self.feed, 1.01)
+        return FEED_FRACTION * _stepped(speed, self.feed, 1.01)
 
     def accelerations(self, speed: Array, jerk_time: Array, effort: Array) -> Array:
         """(2, cells): speeding up and slowing down, at any speed up to `speed`."""
-        slope, bend, twist = self.size
+        slope, curvature, third = self.size
         most, jerk = effort * self.limits.max_acceleration, effort * self.limits.max_jerk
         straight = np.minimum(most, jerk * jerk_time)
-        by_acceleration = _largest(slope**2, self.overlap[1, 2] * speed**2, bend * speed**2, most)
+        by_acceleration = _largest(
+            slope**2, self.overlap[1, 2] * speed**2, curvature * speed**2, most
+        )
         by_jerk = _largest(
             (slope / jerk_time) ** 2
             + 6 * speed * self.overlap[1, 2] / jerk_time
-            + (3 * speed * bend) ** 2,
+            + (3 * speed * curvature) ** 2,
             (self.overlap[1, 3] / jerk_time + 3 * speed * self.overlap[2, 3]) * speed**3,
-            twist * speed**3,
+            third * speed**3,
             jerk,
         )
         v = speed[:, None]
         steady = sum(np.maximum(self.command[k, k], 0) * v**k for k in (1, 2, 3))
         room = effort[:, None] * self.room
-        room = np.maximum(room - steady, (1 - COMMAND_SHARE) * room)
+        room = np.maximum(room - steady, (1 - COMMAND_FRACTION) * room)
         per_unit = (
             self.command[2, 1]
             + 3 * v * self.command[3, 2]
@@ -129,11 +133,11 @@ class Cells:
         return _stepped(np.minimum(by_command, by_limits), straight, 1.04)
 
     def _by_axes(self, v: Array, jerk_time: Array, effort: Array) -> Array:
-        slope, bend, twist = self.along
+        slope, curvature, third = self.along
         acceleration, jerk = effort[:, None] * self.most[1:, None]
-        by_acceleration = (acceleration - bend * v**2) / np.maximum(slope, 1e-30)
-        by_jerk = (jerk - twist * v**3) / np.maximum(
-            slope / jerk_time[:, None] + 3 * v * bend, 1e-30
+        by_acceleration = (acceleration - curvature * v**2) / np.maximum(slope, 1e-30)
+        by_jerk = (jerk - third * v**3) / np.maximum(
+            slope / jerk_time[:, None] + 3 * v * curvature, 1e-30
         )
         return np.minimum(by_acceleration, by_jerk).min(axis=1, initial=np.inf)
 

@@ -13,7 +13,7 @@ from tvimcc._job.plant import SampledPlant
 from tvimcc._planning.bounds import AxisBounds, axis_bounds
 
 CEILING = 0.8  # of u_max; the rest is for feedback and a gain 15 % low
-SHARE_AT_THE_EDGE = 0.2  # of what holding the position leaves, once that alone nears the ceiling
+FRACTION_AT_THE_EDGE = 0.2  # of what holding the position leaves, once that alone nears the ceiling
 
 
 def inverse_terms(plant: SampledPlant) -> Array:
@@ -65,7 +65,7 @@ class Drives:
 
 def _room(held: Array, u_max: Array, friction: Array) -> Array:
     left = np.maximum(u_max - friction - held, 1e-3 * u_max)  # rounding may stray past the extent
-    return np.maximum(left - (1 - CEILING) * u_max, SHARE_AT_THE_EDGE * left)
+    return np.maximum(left - (1 - CEILING) * u_max, FRACTION_AT_THE_EDGE * left)
 
 
 def find_drives(job: Job, plants: dict[str, SampledPlant], mapping: Array, rest: Array) -> Drives:

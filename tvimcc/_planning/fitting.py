@@ -1,4 +1,4 @@
-"""Fitting quintics in time to a paced path, and measuring what the fit really does."""
+"""Fitting quintics in time to a timed path, and measuring what the fit really does."""
 
 from __future__ import annotations
 
@@ -10,10 +10,10 @@ from tvimcc._arrays import Array, Indices, Mask
 from tvimcc._kernels import piece_peaks
 from tvimcc._path.spline import jets_of, points_of, quintics, sample_quintics
 from tvimcc._planning.drives import Drives
-from tvimcc._planning.pace import TimeLaw
 from tvimcc._planning.path import Path
 from tvimcc._planning.pieces import merge, thin
 from tvimcc._planning.record import Limits
+from tvimcc._planning.time_law import TimeLaw
 from tvimcc._vectorised import dot, inserted, interval_of, norm, running_total
 
 CHECKED = np.linspace(0, 1, 13)
@@ -126,9 +126,9 @@ def fit_law(path: Path, law: TimeLaw, switches: Array, tolerance: float, sample_
 
 def _jets_in_time(path: Path, law: TimeLaw, times: Array) -> Array:
     distance, speed, acceleration = law.at(times)
-    position, slope, bend = jets_of(path.curve, distance)
+    position, slope, curvature = jets_of(path.curve, distance)
     v, a = speed[:, None], acceleration[:, None]
-    return np.stack([position, slope * v, slope * a + bend * v * v])
+    return np.stack([position, slope * v, slope * a + curvature * v * v])
 
 
 def simplify(

@@ -14,8 +14,8 @@ from tvimcc._job.model import Axis, Job, tool_matrix
 from tvimcc._job.plant import SampledPlant
 from tvimcc._planning.drives import inverse_terms
 
-TRAVEL_SHARE = 0.9  # a fine axis keeps the rest of its travel for cancelling the stage's error
-HOLDING_SHARE = 0.4  # of a fine axis's u_max, at the end of its reach
+TRAVEL_FRACTION = 0.9  # a fine axis keeps the rest of its travel for cancelling the stage's error
+HOLDING_FRACTION = 0.4  # of a fine axis's u_max, at the end of its reach
 
 
 @dataclass(frozen=True)
@@ -56,9 +56,9 @@ def _inverse(tool: Array) -> Array:
 
 
 def _reach(axis: Axis, plant: SampledPlant, middle: float) -> float:
-    reach = TRAVEL_SHARE * np.ptp(axis.travel) / 2 if axis.travel else np.inf
+    reach = TRAVEL_FRACTION * np.ptp(axis.travel) / 2 if axis.travel else np.inf
     spring = inverse_terms(plant)[0]
     if (limit := command_reach(axis)) and spring:
         left = max(limit - abs(spring * middle + command_bias(axis)), 0)
-        reach = min(reach, HOLDING_SHARE * left / abs(spring))
+        reach = min(reach, HOLDING_FRACTION * left / abs(spring))
     return float(reach)

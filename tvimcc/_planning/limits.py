@@ -13,7 +13,9 @@ from tvimcc._planning.drives import inverse_terms
 from tvimcc._planning.record import Limits
 
 GAIN_ERROR = 0.1
-ERROR_SHARE = 0.05  # of the corner tolerance, for the following error that this gain error leaves
+ERROR_FRACTION = (
+    0.05  # of the corner tolerance, for the following error that this gain error leaves
+)
 CROSSOVER = 0.44  # radians per sample that a loop reaches with no delay: 70 Hz at 1 kHz
 INTEGRAL_LAG = 6  # crossover times the inverse plant's gain there, over the integral gain
 JERK_RADIANS = 10  # a jerk phase lasts this long at the crossover
@@ -95,7 +97,7 @@ def _crossover(axis: Axis, plant: SampledPlant) -> float:
 def _allowed_error(axis: Axis, tolerance: float) -> float:
     """Nothing is gained by keeping far below what friction and the encoder's steps leave anyway."""
     count = axis.resolution or 0
-    error = max(ERROR_SHARE * tolerance, min(20 * count, tolerance / 4), 2 * count)
+    error = max(ERROR_FRACTION * tolerance, min(20 * count, tolerance / 4), 2 * count)
     return min(error, (axis.max_error or np.inf) / 20)
 
 

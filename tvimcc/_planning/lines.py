@@ -9,7 +9,7 @@ from __future__ import annotations
 import numpy as np
 
 from tvimcc._arrays import Indices
-from tvimcc._planning.caps import FEED_SHARE
+from tvimcc._planning.caps import FEED_FRACTION
 from tvimcc._planning.fitting import SHORTEST_PIECE, Checker, Fit
 from tvimcc._planning.path import Path
 from tvimcc._vectorised import running_total
@@ -29,7 +29,7 @@ def fit_lines(
     limits, bounds = checker.limits, checker.drives.bounds
     along = np.maximum(np.abs(direction @ bounds.mapping), 1e-30)
     speed, most, jerk = (bounds.most[:, None] / along).min(axis=2, initial=np.inf)
-    speed = FEED_SHARE * np.minimum(speed, path.feed)
+    speed = FEED_FRACTION * np.minimum(speed, path.feed)
     most = effort * np.minimum(most, limits.max_acceleration)
     jerk = np.minimum(effort * np.minimum(jerk, limits.max_jerk), most / shortest_jerk)
     knee, by_jerk = most**2 / jerk, np.cbrt(length**2 * jerk / 4)

@@ -1,4 +1,4 @@
-"""A path becomes a spline in time: round it, pace it, fit it, and check the fit's own limits."""
+"""A path becomes a spline in time: round it, time it, fit it, and check the fit's own limits."""
 
 from __future__ import annotations
 
@@ -15,11 +15,11 @@ from tvimcc._planning.caps import Cells, cell_edges
 from tvimcc._planning.drives import Drives
 from tvimcc._planning.fitting import SHORTEST_PIECE, Checker, Fit, fit_law, rounding_error, simplify
 from tvimcc._planning.lines import fit_lines
-from tvimcc._planning.pace import TimeLaw, find_pace
 from tvimcc._planning.path import Path
 from tvimcc._planning.record import Limits
 from tvimcc._planning.rounding import round_corners
 from tvimcc._planning.stops import add_stops, jerk_time, peak_speed
+from tvimcc._planning.time_law import TimeLaw, find_time_law
 from tvimcc._planning.tolerances import Tolerances
 from tvimcc._vectorised import interval_of, ranges, running_total
 
@@ -63,13 +63,13 @@ def plan_motion(
             "check that feed, max_acceleration and max_jerk are per second, and check scale",
             "contour.feed",
         )
-    paced = replace(path, feed=_reachable_feeds(path, bounds, sample_time))
-    paced = add_stops(paced, limits, tolerances.rounding)
-    stops = np.flatnonzero(paced.stop)
+    stopping = replace(path, feed=_reachable_feeds(path, bounds, sample_time))
+    stopping = add_stops(stopping, limits, tolerances.rounding)
+    stops = np.flatnonzero(stopping.stop)
     cuts = np.unique(np.append(stops[np.unique(stops // BATCH, return_index=True)[1]], stops[-1]))
     fits, spans, errors = [], [], []
     for first, last in pairwise(cuts):
-        original = paced.part(first, last)
+        original = stopping.part(first, last)
         if lines := fit_lines(original, checker, EFFORT, SHORTEST_JERK * sample_time, sample_time):
             fit, line = lines
             errors.append((0.0, 0.0, float(np.diff(fit.knots) @ (original.power[line] > 0))))
@@ -79,7 +79,7 @@ def plan_motion(
         widest = _rounding_width(original.feed, limits, tolerances.rounding)
         rounded = round_corners(original, widest, tolerances.rounding)
         switches = original.knots[original.switches]
-        law, fine, slowing = _pace_and_fit(
+        law, fine, slowing = _time_and_fit(
             rounded, switches, limits, checker, tolerances.table, sample_time
         )
         fixed = np.pad(np.diff(original.power[_spans_of(fine, law, original)]) != 0, 1)
@@ -89,7 +89,7 @@ def plan_motion(
         fits.append(checker.slow_to_fit(fit, slowing))
     greatest, squares, times = np.transpose(errors)
     return Motion(
-        _assemble(fits, np.concatenate(spans), replace(path, stop=paced.stop), sample_time),
+        _assemble(fits, np.concatenate(spans), replace(path, stop=stopping.stop), sample_time),
         len(stops) - 2,
         float(greatest.max()),
         float(np.sqrt(squares.sum() / times.sum())),
@@ -129,7 +129,7 @@ def _rounding_width(feed: Array, limits: Limits, tolerance: float) -> Array:
     return np.maximum(for_speed, 10 * tolerance)  # a slow tool should not need a piece per chord
 
 
-def _pace_and_fit(
+def _time_and_fit(
     path: Path,
     switches: Array,
     limits: Limits,
@@ -159,7 +159,7 @@ def _pace_and_fit(
         speed = cells.speed(effort)
         changes = cells.accelerations(np.minimum(speed, reachable), windows[run], effort)
         changes = np.minimum(changes, feed / (SHORTEST_JERK * sample_time))
-        law = find_pace(edges, np.vstack([speed, changes]), stops, windows)
+        law = find_time_law(edges, np.vstack([speed, changes]), stops, windows)
         fine = fit_law(path, law, switches, tolerance / 4, sample_time)
         slowing = checker.slowing(fine)
         slowed = np.maximum(fine.worst_in_run(slowing), 1) @ np.diff(fine.knots)

@@ -166,12 +166,12 @@ def _curves(
     length = reached[-1]
     at = begin + THIRDS[:, None] * width
     points = geometry.at(segment, at)
-    velocity, bend = (geometry.at(segment, at[[0, -1]], order) for order in (1, 2))
+    velocity, acceleration = (geometry.at(segment, at[[0, -1]], order) for order in (1, 2))
     # A cusp has no tangent; its NaN fails every comparison, and the part is halved.
     with np.errstate(all="ignore"):
         rate = norm(velocity)[..., None]
         tangent = velocity / rate
-        curvature = (bend - dot(bend, tangent)[..., None] * tangent) / rate**2
+        curvature = (acceleration - dot(acceleration, tangent)[..., None] * tangent) / rate**2
         start, end = np.stack([points[[0, -1]], tangent, curvature], axis=1)
         position, slope, turn, third = sample_quintics(length, start, end, THIRDS)
         lag = (reached[:2] - THIRDS[1:3, None] * length)[..., None]

@@ -144,10 +144,10 @@ class _Planner:
             rounding_max=motion.rounding_max,
             rounding_rms=motion.rounding_rms,
             timing=timing,
-            notices=(*geometry.notices, *notices, *self._pace_notices(timing, spline)),
+            notices=(*geometry.notices, *notices, *self._feed_notices(timing, spline)),
         )
 
-    def _pace_notices(self, timing: Timing, spline: Spline) -> Iterator[str]:
+    def _feed_notices(self, timing: Timing, spline: Spline) -> Iterator[str]:
         contour, limits = contour_of(self.job), timing.limits
         if contour.feed is None and not self.geometry.feed[self.geometry.cutting > 0].all():
             unit = length_unit_of(self.job)

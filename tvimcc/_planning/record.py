@@ -19,7 +19,7 @@ class Limits(Record):
 
 
 class Timing(Record):
-    """How a self-paced contour was timed."""
+    """How a contour with no external master was timed."""
 
     limits: Limits
     length_over_feed: float  # seconds for all cutting moves at their feed, with no slowing

@@ -40,7 +40,7 @@ class _Joints:
     at: Array
     run: Indices
     slope: Array  # the jump in the first derivative
-    bend: Array  # and in the second
+    curvature: Array  # and in the second
     ends: Array  # of the runs
     spacing: float  # sets runs apart, so that nothing reaches across a stop
 
@@ -87,7 +87,7 @@ def _graded(key: Array, width: Array) -> Array:
 
 
 def _smoothed(original: PPoly, joints: _Joints, width: Array, tolerance: float) -> PPoly:
-    strength = width * (norm(joints.slope) + width * norm(joints.bend)) / tolerance
+    strength = width * (norm(joints.slope) + width * norm(joints.curvature)) / tolerance
     sharp = np.flatnonzero(strength > 1e-5)
     at, run = _nodes(joints, width, strength, sharp)
     opens = np.append(run[1:] == run[:-1], False)  # a piece starts at this node
@@ -140,16 +140,16 @@ def _add_corrections(
     rest = 1 - out
     square = rest * rest
     of_slope = (reach * square * rest / 6, -side * square / 2, rest / reach)
-    of_bend = (
+    of_curvature = (
         side * reach * reach * square * rest * out / 12,
         reach * square * (rest - 3 * out) / 12,
         side * rest * (out - rest) / 2,
     )
     for column in range(jets.shape[2]):
         slope = (joints.slope[joint, column] * mirror)[pair]
-        bend = joints.bend[joint, column][pair]
+        curvature = joints.curvature[joint, column][pair]
         for order in range(3):
-            correction = slope * of_slope[order] + bend * of_bend[order]
+            correction = slope * of_slope[order] + curvature * of_curvature[order]
             jets[order, :, column] += np.bincount(node, correction, len(at))
 
 

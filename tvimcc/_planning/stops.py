@@ -7,7 +7,7 @@ from dataclasses import replace
 import numpy as np
 
 from tvimcc._arrays import Array, Indices
-from tvimcc._planning.caps import ACCELERATION_SHARE, JERK_SHARE
+from tvimcc._planning.caps import ACCELERATION_FRACTION, JERK_FRACTION
 from tvimcc._planning.path import Path
 from tvimcc._planning.record import Limits
 from tvimcc._planning.rounding import corner_width
@@ -42,8 +42,8 @@ def add_stops(path: Path, limits: Limits, tolerance: float) -> Path:
     through = np.minimum.reduce(
         [
             cruise,
-            np.sqrt(ACCELERATION_SHARE * limits.max_acceleration * width / kink),
-            np.cbrt(JERK_SHARE * limits.max_jerk * width**2 / kink),
+            np.sqrt(ACCELERATION_FRACTION * limits.max_acceleration * width / kink),
+            np.cbrt(JERK_FRACTION * limits.max_jerk * width**2 / kink),
         ]
     )
     build_up = jerk_time(feed, limits)

@@ -15,8 +15,8 @@ WIDEST_DEFAULT = 0.01  # mm, for a drawing or a program
 DEFAULT_OF_SIZE = 2e-4  # for small contours, and point lists in a large unit
 FINEST = 1e-10  # of the largest coordinate; arithmetic would swamp a finer tolerance
 # The default table error, as a fraction of corner_tolerance, unless a tenth of a count is more.
-TABLE_SHARE = 1e-2
-CAM_TABLE_SHARE = 1e-4
+TABLE_FRACTION = 1e-2
+CAM_TABLE_FRACTION = 1e-4
 
 
 @dataclass(frozen=True)
@@ -47,6 +47,6 @@ def choose_tolerances(job: Job, extent: Array) -> Tolerances:
             f"raise it to {2 * FINEST * far:.1g} or more, or check scale and offset",
             "contour.corner_tolerance",
         )
-    share = CAM_TABLE_SHARE if job.axes[contour.master].external else TABLE_SHARE
-    table = contour.tolerance or max(count / 10, share * corner)
+    fraction = CAM_TABLE_FRACTION if job.axes[contour.master].external else TABLE_FRACTION
+    table = contour.tolerance or max(count / 10, fraction * corner)
     return Tolerances(float(corner), float(np.clip(table, FINEST * far / 1000, corner / 10)))

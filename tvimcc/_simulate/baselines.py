@@ -115,7 +115,7 @@ def _best_coupling(job: Job, axes: dict[str, Robustness], given: dict[str, Gains
     complementary sensitivity T, which a coupling of at most 1 / (max_sensitivity − 1) ensures.
     """
     tolls = {}
-    for coupling in (share / max(job.max_sensitivity - 1, 1) for share in COUPLINGS):
+    for coupling in (fraction / max(job.max_sensitivity - 1, 1) for fraction in COUPLINGS):
         tolls[coupling] = max(_toll(axes[name], name, given.get(name), coupling) for name in axes)
         if tolls[coupling] <= COUPLING_TOLL:
             return coupling

@@ -18,7 +18,7 @@ SHORTEST_LAP = 4000
 RAMP = 500
 SURGE, SURGE_ANGLE = 0.2, 0.005
 HIGHEST_ANGLE = 0.01
-COMMAND_SHARE = 0.25  # of what holding the position leaves of u_max
+COMMAND_FRACTION = 0.25  # of what holding the position leaves of u_max
 
 
 def default_clock(job: Job, course: Course, start: float) -> Clock:
@@ -35,7 +35,7 @@ def default_clock(job: Job, course: Course, start: float) -> Clock:
         if reach := command_reach(axis):
             hold, drag, mass = np.abs(sample_plant(axis.plant, job.sample_time).inverse_series(3))
             free = reach - hold * position - abs(command_bias(axis))
-            spare = COMMAND_SHARE * max(free, 0.01 * reach)
+            spare = COMMAND_FRACTION * max(free, 0.01 * reach)
             rate /= max(1, (drag * slope * rate + mass * acceleration * rate**2) / spare)
     left = None if course.spline.periodic else course.first + course.span - start
     return Clock(rate, RAMP * job.sample_time, left)

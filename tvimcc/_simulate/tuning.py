@@ -197,10 +197,10 @@ def _polish(judge: LoopJudge, scales: Array, start: Array) -> Array:
     first = [start[0] / size, 0, start[2] * crossover / size, crossover * start[3] / (1 - start[3])]
     x = np.array(first)
     # Short strides, each checked, so that no step jumps across the critical point.
-    stride = 0.5
+    radius = 0.5
     for _ in range(12):
-        reach = stride * np.maximum(np.abs(x), 0.5)
-        reach[1] = 2 * stride
+        reach = radius * np.maximum(np.abs(x), 0.5)
+        reach[1] = 2 * radius
         bounds = np.c_[x - reach, x + reach]
         bounds[3, 0] = max(bounds[3, 0], 0)
         found = minimize(
@@ -213,7 +213,7 @@ def _polish(judge: LoopJudge, scales: Array, start: Array) -> Array:
             options={"maxiter": 25, "ftol": 1e-5},
         ).x
         if not (np.isfinite(found).all() and _holds(judge.linear, gains(found), scales)):
-            stride /= 3
+            radius /= 3
             continue
         x, moved = found, np.abs(found - x)
         if (moved < 0.9 * reach).all():

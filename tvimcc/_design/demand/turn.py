@@ -59,12 +59,12 @@ def own_frequencies(course: Course) -> Array:
     drift = np.linalg.qr(np.column_stack([np.ones_like(places), places - course.first]))[0]
     wave = position - drift @ (drift.T @ position)
     frequencies = np.full(position.shape[1], np.nan)
-    for axis, (own, bend) in enumerate(zip(wave.T, acceleration.T, strict=True)):
+    for axis, (own, second) in enumerate(zip(wave.T, acceleration.T, strict=True)):
         if np.abs(own).max() <= 1e-9 * np.abs(position[:, axis]).max():
             frequencies[axis] = 0
             continue
-        squared = -(own @ bend) / (own @ own)
-        rest = bend + squared * own
+        squared = -(own @ second) / (own @ own)
+        rest = second + squared * own
         rest -= drift @ (drift.T @ rest)
         if squared > 0 and np.linalg.norm(rest) < _PURE * squared * np.linalg.norm(own):
             frequencies[axis] = np.sqrt(squared)

@@ -64,9 +64,9 @@ class PaperLoop(Record):
     def feedforward(self, plant: SampledPlant, angles: Array) -> ComplexArray:
         """The response from the reference to the command, without feedback."""
         z = np.exp(1j * angles)
-        return (1 - self._notch_share(plant) * (1 - 1 / z) ** 3) / plant.response(z)
+        return (1 - self._notch_weight(plant) * (1 - 1 / z) ** 3) / plant.response(z)
 
-    def _notch_share(self, plant: SampledPlant) -> float:
+    def _notch_weight(self, plant: SampledPlant) -> float:
         zero = kept_zero(plant)
         return (zero / (zero - 1)) ** 3 if self.notch else 0.0
 
@@ -82,7 +82,7 @@ class PaperLoop(Record):
             "inverse_num": num * unit,
             "inverse_den": den[1:],
             "zero": kept_zero(plant),
-            "notch": self._notch_share(plant),
+            "notch": self._notch_weight(plant),
             "observer": -self.stabiliser.observer_pole,
             "per_low": 1 / low,
             "per_high": 1 / high,

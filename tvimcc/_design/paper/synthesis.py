@@ -41,7 +41,7 @@ class _Bounds:
         return frequency_grid(self.plant)
 
     @cached_property
-    def chatter_gain(self) -> Array:
+    def noise_gain(self) -> Array:
         """From the loop's output to the second difference of the command."""
         z = np.exp(1j * self.angles)
         return np.abs((z - 1) ** 2 / self.plant.response(z))
@@ -63,7 +63,7 @@ class _Bounds:
         if axis.bandwidth:
             usage["bandwidth"] = (margins.crossover or np.inf) / axis.bandwidth
         if axis.resolution and (reach := command_reach(axis)):
-            power = (np.abs(loops / (1 + loops)) * self.chatter_gain) ** 2
+            power = (np.abs(loops / (1 + loops)) * self.noise_gain) ** 2
             gain = np.sqrt(np.trapezoid(power, self.angles).max() / np.pi)
             usage["resolution"] = gain * axis.resolution / np.sqrt(12) / (_COMMAND_NOISE * reach)
         return usage

@@ -47,7 +47,7 @@ class TimeLaw:
         return PPoly.construct_fast(terms, self.knots)
 
 
-def find_pace(edges: Array, caps: Array, stops: Array, jerk_time: Array) -> TimeLaw:
+def find_time_law(edges: Array, caps: Array, stops: Array, jerk_time: Array) -> TimeLaw:
     """The law that rests at `stops`, which are among the `edges` of the cells.
 
     `caps` is (3, cells): speed, acceleration and deceleration. `jerk_time` is each run's.
@@ -104,8 +104,8 @@ def _quickest(edges: Array, caps: Array, stops: Array, jerk_time: Array) -> tupl
     window = jerk_time[interval_of(stops, edges[:-1])]
     sloping = (peak == np.maximum(entry, leave)) & (np.minimum(v0, v2) > 0.7 * v1)
     spare = np.clip(0.12 * best * sloping, window / 16, window / 2)
-    hurry = 2 * length > (best + spare) * (v0 + v2)
-    wanted = np.stack([np.ones_like(hurry), hurry & (rise > 0), hurry & (fall > 0)], axis=1)
+    uneven = 2 * length > (best + spare) * (v0 + v2)
+    wanted = np.stack([np.ones_like(uneven), uneven & (rise > 0), uneven & (fall > 0)], axis=1)
     at = np.stack([edges[:-1], edges[:-1] + rise, edges[1:] - fall], axis=1)[wanted]
     square = np.stack([entry, peak, peak], axis=1)[wanted]
     return _simplify(np.append(at, edges[-1]), np.append(square, 0), stops)
