@@ -162,6 +162,23 @@ int32_t tvimcc_write_stream(tvimcc_state *state, const uint8_t bytes[], uint32_t
 uint32_t tvimcc_stream_room(const tvimcc_state *state);
 #endif
 
+#if TVIMCC_HAS_LEARNING
+/* While it is frozen, the learned table is used and does not change. */
+void tvimcc_freeze_learning(tvimcc_state *state, int frozen);
+
+/* Empty the table, and learn it afresh. */
+void tvimcc_clear_learned(tvimcc_state *state);
+
+/* The table's size, and a number that stands for its contour or part. Both are 0 until a machine
+ * has been given a part to learn. */
+int32_t tvimcc_learned_nodes(const tvimcc_state *state);
+uint32_t tvimcc_learned_key(const tvimcc_state *state);
+
+/* Each axis's command at one node. Go through the nodes in order, from 0. */
+int tvimcc_read_learned(tvimcc_state *state, int32_t node, tvimcc_real commands[]);
+int tvimcc_write_learned(tvimcc_state *state, int32_t node, const tvimcc_real commands[]);
+#endif
+
 #if TVIMCC_HAS_EXPERIMENTS
 /* For the link to `tvimcc measure` alone. These may change with the link's version. */
 enum {

@@ -123,6 +123,7 @@ typedef struct tvimcc_tables {
     tvimcc_lift lift;
     tvimcc_converter_gains converter;
 #if TVIMCC_HAS_LEARNING
+    const tvimcc_correction *corrections; /* all axes of the first node, then of the next; or null */
     tvimcc_learning_gains learning;
 #endif
     tvimcc_axis axes[TVIMCC_AXES];

@@ -22,6 +22,7 @@ __all__ = [
     "InfeasibleError",
     "InputError",
     "Job",
+    "Learned",
     "Loop",
     "Machine",
     "Measurement",
@@ -64,6 +65,7 @@ if _typing.TYPE_CHECKING:
     from tvimcc._api.simulation import report, simulate, sweep
     from tvimcc._commission.procedure import Measurement
     from tvimcc._core.controller import Status
+    from tvimcc._design.adaptive.table import Learned
     from tvimcc._generate.project import Project
     from tvimcc._job.model import Job
     from tvimcc._link.recorder import Recording
@@ -90,6 +92,7 @@ else:
         "_api.simulation": ("report", "simulate", "sweep"),
         "_commission.procedure": ("Measurement",),
         "_core.controller": ("Status",),
+        "_design.adaptive.table": ("Learned",),
         "_generate.project": ("Project",),
         "_job.model": ("Job",),
         "_link.recorder": ("Recording",),

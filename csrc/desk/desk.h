@@ -41,6 +41,14 @@ typedef struct {
     uint32_t (*stream_room)(const void *state);
     void (*target)(const void *state, int32_t counts[]);
     void (*follow)(void *state, const int32_t counts[], const double fractions[]);
+    void (*freeze_learning)(void *state, int frozen);
+    void (*clear_learned)(void *state);
+    int32_t (*learned_nodes)(const void *state);
+    uint32_t (*learned_key)(const void *state);
+    int (*read_learned)(void *state, int32_t node, double commands[]);
+    int (*write_learned)(void *state, int32_t node, const double commands[]);
+    /* The last step's place in the learned table, from 0 to 1; below 0 off the path. */
+    double (*learning_place)(const void *state);
     /* Each axis's following error in the last step: measured minus reference, in length units. */
     void (*errors)(const void *state, double error[]);
 } tvimcc_desk_calls;

@@ -38,6 +38,12 @@ static uint32_t tvimcc_stream_room(const tvimcc_state *state);
 static void tvimcc_target(const tvimcc_state *state, int32_t counts[]);
 static void tvimcc_follow(tvimcc_state *state, const int32_t counts[],
                           const tvimcc_real fractions[]);
+static void tvimcc_freeze_learning(tvimcc_state *state, int frozen);
+static void tvimcc_clear_learned(tvimcc_state *state);
+static int32_t tvimcc_learned_nodes(const tvimcc_state *state);
+static uint32_t tvimcc_learned_key(const tvimcc_state *state);
+static int tvimcc_read_learned(tvimcc_state *state, int32_t node, tvimcc_real commands[]);
+static int tvimcc_write_learned(tvimcc_state *state, int32_t node, const tvimcc_real commands[]);
 
 #include "tvimcc.c"
 
@@ -241,6 +247,49 @@ static void desk_follow(void *state, const int32_t counts[], const double fracti
     tvimcc_follow(state, counts, reals.of);
 }
 
+static void desk_freeze_learning(void *state, int frozen)
+{
+    tvimcc_freeze_learning(state, frozen);
+}
+
+static void desk_clear_learned(void *state)
+{
+    tvimcc_clear_learned(state);
+}
+
+static int32_t desk_learned_nodes(const void *state)
+{
+    return tvimcc_learned_nodes(state);
+}
+
+static uint32_t desk_learned_key(const void *state)
+{
+    return tvimcc_learned_key(state);
+}
+
+static int desk_read_learned(void *state, int32_t node, double commands[])
+{
+    desk_reals reals = {{0}};
+    const int answer = tvimcc_read_learned(state, node, reals.of);
+
+    widen(state, &reals, commands);
+    return answer;
+}
+
+static int desk_write_learned(void *state, int32_t node, const double commands[])
+{
+    const desk_reals reals = narrow(state, commands);
+
+    return tvimcc_write_learned(state, node, reals.of);
+}
+
+static double desk_learning_place(const void *state)
+{
+    const tvimcc_learning *learning = &((const tvimcc_state *)state)->learning;
+
+    return (learning->nodes > 0) ? (double)learning->recalled / (double)learning->length : -1.0;
+}
+
 static void desk_errors(const void *memory, double error[])
 {
     const tvimcc_state *state = memory;
@@ -286,5 +335,12 @@ const tvimcc_desk_calls TVIMCC_DESK_CALLS = {
     .stream_room = desk_stream_room,
     .target = desk_target,
     .follow = desk_follow,
+    .freeze_learning = desk_freeze_learning,
+    .clear_learned = desk_clear_learned,
+    .learned_nodes = desk_learned_nodes,
+    .learned_key = desk_learned_key,
+    .read_learned = desk_read_learned,
+    .write_learned = desk_write_learned,
+    .learning_place = desk_learning_place,
     .errors = desk_errors,
 };

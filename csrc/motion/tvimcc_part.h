@@ -135,6 +135,7 @@ static inline int tvimcc_part_next(tvimcc_part *part, int32_t axes, tvimcc_piece
         piece->per_length = TVIMCC_REAL(256.0) / (tvimcc_real)length;
         piece->tool_on = part->coming[0] & 1u;
         part->unread_time -= length;
+        tvimcc_part_time_piece(part, length);
         part->power_code += part->coming[1];
         part->feed_code += part->coming[2];
         part->ramp_codes += part->coming[3];

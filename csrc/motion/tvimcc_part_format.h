@@ -21,6 +21,10 @@
 #define TVIMCC_PART_AT_LIFT_SIGN 33u
 #define TVIMCC_PART_AT_LONGEST_RAMP 34u
 #define TVIMCC_PART_AT_START 40u
+#define TVIMCC_PART_AT_KEY 128u
+#define TVIMCC_PART_AT_SPAN 132u
+#define TVIMCC_PART_AT_FIRST 136u
+#define TVIMCC_PART_AT_LAST 144u
 
 /* Of a piece, in samples times 256. */
 #define TVIMCC_PART_SHORTEST 0x100u
@@ -46,6 +50,11 @@ static inline uint32_t tvimcc_part_word(const uint8_t bytes[], uint32_t offset)
 
     return (uint32_t)at[0] | ((uint32_t)at[1] << 8u) | ((uint32_t)at[2] << 16u) |
            ((uint32_t)at[3] << 24u);
+}
+
+static inline uint64_t tvimcc_part_long_word(const uint8_t bytes[], uint32_t offset)
+{
+    return ((uint64_t)tvimcc_part_word(bytes, offset + 4u) << 32u) | tvimcc_part_word(bytes, offset);
 }
 
 /* A signed number of 0, 2, 3 or 4 bytes, modulo 2^32. */

@@ -5,6 +5,7 @@
 #include <stddef.h>
 
 #include "motion/tvimcc_part_format.h"
+#include "motion/tvimcc_part_lesson.h"
 #include "motion/tvimcc_part_state.h"
 
 #define TVIMCC_PART_DAMAGED (-1)
@@ -32,6 +33,7 @@ static inline void tvimcc_part_close(tvimcc_part *part)
     part->ramp_codes = 0u;
     part->feed_unit = TVIMCC_REAL(0.0);
     part->lift_axis = -1;
+    tvimcc_part_drop_lesson(part);
 }
 
 static inline uint32_t tvimcc_part_slot(const tvimcc_part *part, uint32_t block)
@@ -49,11 +51,11 @@ static inline void tvimcc_part_go_to_start(tvimcc_part *part, int32_t axes, cons
     part->power_code = 0u;
     part->feed_code = 0u;
     part->ramp_codes = 0u;
+    tvimcc_part_read_lesson(part, header);
     for (int32_t i = 0; i < axes; i++) {
         const uint32_t at = TVIMCC_PART_AT_START + (8u * (uint32_t)i);
-        const uint64_t whole = tvimcc_part_word(header, at + 4u);
 
-        part->axes[i].position = (whole << 32u) | tvimcc_part_word(header, at);
+        part->axes[i].position = tvimcc_part_long_word(header, at);
         part->axes[i].speed = TVIMCC_REAL(0.0);
         part->axes[i].acceleration = TVIMCC_REAL(0.0);
         part->axes[i].frequency_code = 0u;

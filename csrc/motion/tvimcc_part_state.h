@@ -14,10 +14,23 @@ typedef struct {
     uint32_t frequency_code;
 } tvimcc_part_axis;
 
+/* What a part that is to be learned says of itself. Times are in samples times 256. */
+typedef struct {
+    uint64_t first;       /* the table covers the times from this one */
+    uint64_t last;        /* up to this one, in laps */
+    uint64_t piece_start; /* of the present piece */
+    uint32_t piece_time;
+    uint32_t span;        /* of a lap */
+    uint32_t key;         /* 0 if the part is not to be learned */
+} tvimcc_part_lesson;
+
 /* Block n of the part lies in slot n % capacity. */
 typedef struct {
     uint64_t unread_time;  /* of the checked pieces, in samples times 256 */
     uint64_t whole_time;   /* of all pieces, if the part was taken whole */
+#if TVIMCC_HAS_LEARNING
+    tvimcc_part_lesson lesson;
+#endif
     const uint8_t *slots;
     uint8_t *buffer;       /* the same memory while a part is streamed, or else null */
     uint32_t capacity;     /* slots; 0 while there is no part */

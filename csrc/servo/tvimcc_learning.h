@@ -9,59 +9,86 @@
 #include "servo/tvimcc_residual.h"
 
 #define TVIMCC_OFF_PATH TVIMCC_REAL(-1.0)
-#define TVIMCC_LETTING_GO TVIMCC_REAL(0.998) /* of the correction, each sample off the path */
+#define TVIMCC_LETTING_GO TVIMCC_REAL(0.998) /* of a difference from the table, each sample */
 #define TVIMCC_WHOLE_PASS TVIMCC_REAL(0.8)
 #define TVIMCC_HEADROOM TVIMCC_REAL(2.5)     /* of the cap, over the last lap's greatest residual */
 
-static inline int32_t tvimcc_next_node(const tvimcc_learning_gains *gains, int32_t node)
+static inline int32_t tvimcc_next_node(const tvimcc_learning *learning, int32_t node)
 {
-    return ((node + 1) < gains->nodes) ? (node + 1) : 0;
+    return ((node + 1) < learning->nodes) ? (node + 1) : 0;
 }
 
-static inline void tvimcc_forget(tvimcc_learning *learning, const tvimcc_learning_gains *gains,
-                                 int32_t axis_count)
+/* Learn quickly again, and take no residual for a knock until a lap has shown their size. */
+static inline void tvimcc_relearn(tvimcc_learning *learning, const tvimcc_learning_gains *gains,
+                                  int32_t axis_count)
 {
     learning->rate = gains->first_rate;
-    learning->place = TVIMCC_OFF_PATH;
     learning->passed = 0;
     for (int32_t i = 0; i < axis_count; i++) {
-        tvimcc_learned_axis *axis = &learning->axes[i];
-
-        axis->cap = gains->most[i];
-        axis->peak = TVIMCC_REAL(0.0);
-        for (int32_t node = 0; node < gains->nodes; node++) {
-            axis->table[node] = TVIMCC_REAL(0.0);
-        }
+        learning->axes[i].cap = gains->most[i];
     }
 }
 
-/* One axis's correction, after `last`. `place` is in nodes, or TVIMCC_OFF_PATH. */
-static inline tvimcc_real tvimcc_recall(const tvimcc_learned_axis *axis,
-                                        const tvimcc_learning_gains *gains, tvimcc_real place,
-                                        tvimcc_real last)
+/* Begin a table for the path that has this key. No node holds anything until it has been set. */
+static inline void tvimcc_begin_table(tvimcc_learning *learning, const tvimcc_learning_gains *gains,
+                                      int32_t axis_count, uint32_t key, int32_t cells)
 {
-    tvimcc_real correction = TVIMCC_LETTING_GO * last;
+    const int periodic = ((key & 1u) != 0u) ? 1 : 0;
+    const tvimcc_real length = (tvimcc_real)cells;
 
-    if ((place >= TVIMCC_REAL(0.0)) && (place < gains->length)) {
-        const int32_t node = (int32_t)place;
-        const tvimcc_real rise = axis->table[tvimcc_next_node(gains, node)] - axis->table[node];
+    learning->key = key;
+    learning->nodes = (periodic != 0) ? cells : (cells + 1);
+    learning->set = 0;
+    learning->length = length;
+    learning->lap = (periodic != 0) ? length : TVIMCC_REAL(0.0);
+    learning->last_seen = (periodic != 0) ? length : (length - gains->unseen);
+    learning->slowing = gains->slowing / length;
+    learning->place = TVIMCC_OFF_PATH;
+    tvimcc_relearn(learning, gains, axis_count);
+}
 
-        correction = axis->table[node] + ((place - (tvimcc_real)node) * rise);
+/* Renews each axis's correction. `place` is in nodes, or TVIMCC_OFF_PATH, where the table gives 0.
+ *
+ * An open path ends before the residual of its last nodes has come, so the value stays level over
+ * those. Joining or leaving the path makes no step: the difference fades. */
+static inline void tvimcc_recall(tvimcc_learning *learning, int32_t axis_count, tvimcc_real place,
+                                 tvimcc_real corrections[])
+{
+    const int32_t on_path = ((place >= TVIMCC_REAL(0.0)) && (place < learning->length)) ? 1 : 0;
+    const tvimcc_real seen = (place < learning->last_seen) ? place : learning->last_seen;
+    const int32_t node = (int32_t)seen;
+    const int32_t next = tvimcc_next_node(learning, node);
+
+    TVIMCC_UNROLL
+    for (int32_t i = 0; i < axis_count; i++) {
+        tvimcc_learned_axis *axis = &learning->axes[i];
+        tvimcc_real value = TVIMCC_REAL(0.0);
+
+        if (on_path != 0) {
+            const tvimcc_real rise = axis->table[next] - axis->table[node];
+
+            value = axis->table[node] + ((seen - (tvimcc_real)node) * rise);
+        }
+        if ((on_path & learning->on_path) == 0) {
+            axis->difference = corrections[i] - value;
+        }
+        axis->difference *= TVIMCC_LETTING_GO;
+        corrections[i] = value + axis->difference;
     }
-    return correction;
+    learning->on_path = on_path;
 }
 
 /* The place has left the cell that `side` bounds: 0 for the cell's first node, 1 for its last. */
 static inline void tvimcc_pass_node(tvimcc_learning *learning, const tvimcc_learning_gains *gains,
                                     int32_t axis_count, int32_t side)
 {
-    const int32_t node = (side == 0) ? learning->cell : tvimcc_next_node(gains, learning->cell);
+    const int32_t node = (side == 0) ? learning->cell : tvimcc_next_node(learning, learning->cell);
     const tvimcc_real weight = learning->weights[side];
     /* A whole pass weighs 1 only roughly, and that ripple would be learned with a large residual. */
     const tvimcc_real scale = (weight > TVIMCC_WHOLE_PASS) ? (TVIMCC_REAL(1.0) / weight) : TVIMCC_REAL(1.0);
     const tvimcc_real kept = TVIMCC_REAL(1.0) - (gains->leak * (weight * scale));
     const tvimcc_real rate = (learning->rate * learning->trust) * scale;
-    const int lapped = (learning->passed >= gains->nodes) ? 1 : 0;
+    const int lapped = (learning->passed >= learning->nodes) ? 1 : 0;
 
     TVIMCC_UNROLL
     for (int32_t i = 0; i < axis_count; i++) {
@@ -79,7 +106,7 @@ static inline void tvimcc_pass_node(tvimcc_learning *learning, const tvimcc_lear
     learning->weights[side] = learning->weights[1 - side];
     learning->weights[1 - side] = TVIMCC_REAL(0.0);
     learning->passed = (lapped != 0) ? 1 : (learning->passed + 1);
-    learning->rate += (gains->slowing * learning->trust) * (gains->last_rate - learning->rate);
+    learning->rate += (learning->slowing * learning->trust) * (gains->last_rate - learning->rate);
     learning->trust += gains->easing * (TVIMCC_REAL(1.0) - learning->trust);
 }
 
@@ -105,24 +132,24 @@ static inline void tvimcc_learn(tvimcc_learning *learning, const tvimcc_learning
 
     learning->place = place;
     if (tvimcc_abs(step) > gains->most_step) {
-        step -= (step < TVIMCC_REAL(0.0)) ? -gains->lap : gains->lap;
+        step -= (step < TVIMCC_REAL(0.0)) ? -learning->lap : learning->lap;
     }
     tvimcc_real late = place - (gains->lag * step);
 
-    if (!((late >= TVIMCC_REAL(0.0)) && (late < gains->length))) {
-        late += (late < TVIMCC_REAL(0.0)) ? gains->lap : -gains->lap;
+    if (!((late >= TVIMCC_REAL(0.0)) && (late < learning->length))) {
+        late += (late < TVIMCC_REAL(0.0)) ? learning->lap : -learning->lap;
     }
     if ((was_on_path != 0) && (place >= TVIMCC_REAL(0.0)) && (learning->frozen == 0) &&
-        (tvimcc_abs(step) <= gains->most_step) && (late >= TVIMCC_REAL(0.0)) && (late < gains->length)) {
+        (tvimcc_abs(step) <= gains->most_step) && (late >= TVIMCC_REAL(0.0)) && (late < learning->length)) {
         const int32_t cell = (int32_t)late;
         const tvimcc_real last = tvimcc_abs(step) * (late - (tvimcc_real)cell);
         const tvimcc_real first = tvimcc_abs(step) - last;
 
         if (cell == learning->cell) {
             /* Most samples. */
-        } else if (cell == tvimcc_next_node(gains, learning->cell)) {
+        } else if (cell == tvimcc_next_node(learning, learning->cell)) {
             tvimcc_pass_node(learning, gains, axis_count, 0);
-        } else if (learning->cell == tvimcc_next_node(gains, cell)) {
+        } else if (learning->cell == tvimcc_next_node(learning, cell)) {
             tvimcc_pass_node(learning, gains, axis_count, 1);
         } else {
             tvimcc_drop_sums(learning, axis_count);

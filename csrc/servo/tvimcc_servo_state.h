@@ -57,18 +57,36 @@ typedef struct {
     tvimcc_real sums[2]; /* of the residual, for the two nodes of the present cell */
     tvimcc_real cap;
     tvimcc_real peak; /* of the residual in this lap */
+    tvimcc_real difference; /* of the correction from the table */
     tvimcc_real table[TVIMCC_NODES];
 } tvimcc_learned_axis;
 
-/* A reset keeps it. */
+/* A reset keeps it. Places are in nodes. */
 typedef struct {
+#if TVIMCC_HAS_MACHINE
+    uint64_t lap_start;   /* of a loaded part, in samples times 256 */
+    tvimcc_real per_time; /* nodes in one such step */
+#endif
+    uint32_t key;  /* of the table's path, and odd if that is periodic; 0 for none */
+    uint32_t feed; /* at which it last learned */
+    int32_t nodes;
+    int32_t set;      /* nodes that have their first value; one more gets it each sample */
+    int32_t restores; /* that value is the compiled table's, and not 0 */
     int32_t frozen;
+    int32_t on_path;
     int32_t cell;
     int32_t passed; /* nodes in this lap */
+    tvimcc_real length;  /* of the path */
+    tvimcc_real lap;     /* the same if it is periodic, else 0 */
+    tvimcc_real slowing; /* of the rate, at each node */
+    tvimcc_real last_seen;
     tvimcc_real place;
     tvimcc_real rate;
     tvimcc_real trust;      /* the fraction of that rate which applies */
     tvimcc_real weights[2]; /* that the sums hold, in nodes */
+#if TVIMCC_HAS_TERMS
+    tvimcc_real recalled; /* the last step's place, whether or not it learned there */
+#endif
     tvimcc_learned_axis axes[TVIMCC_AXES];
 } tvimcc_learning;
 

@@ -45,16 +45,23 @@ typedef struct {
     tvimcc_phasor gain;
 } tvimcc_hum_gains;
 
+/* One axis at one node of a table that was learned before. */
+typedef struct {
+    tvimcc_real command;
+} tvimcc_correction;
+
 /* Places are in nodes. */
 typedef struct {
-    int32_t nodes;
-    tvimcc_real length;    /* of the path */
-    tvimcc_real lap;       /* the same if it is periodic, else 0 */
+    int32_t most_cells;    /* between the nodes; 0 if nothing is learned */
+    int32_t cells;         /* of the compiled contour, or of the compiled table's part */
+    uint32_t key;          /* of the same */
+    uint32_t least_cell;   /* of a loaded part, in samples times 256 */
     tvimcc_real lag;       /* samples by which the residual is late */
     tvimcc_real most_step; /* in a sample, at which learning is known to converge */
+    tvimcc_real unseen;    /* nodes at the end of an open path, no more than any path has */
     tvimcc_real first_rate;
     tvimcc_real last_rate;
-    tvimcc_real slowing; /* of the rate, at each node */
+    tvimcc_real slowing; /* of the rate, each lap */
     tvimcc_real easing;  /* of the trust, at each node */
     tvimcc_real leak;    /* each lap */
     tvimcc_real most[TVIMCC_AXES];  /* correction */

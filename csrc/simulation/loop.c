@@ -34,6 +34,9 @@ static int step_core(sim_loop *loop, size_t sample)
                           : calls->step_position(state, loop->reading + row, loop->command + row);
     calls->errors(state, loop->error + row);
     loop->tool_on[sample] = (uint8_t)calls->tool_on(state);
+    if (loop->place) {
+        loop->place[sample] = (float)calls->learning_place(state);
+    }
     if (status < 0) {
         loop->fault_axis = calls->fault_axis(state);
     }

@@ -30,6 +30,7 @@ typedef struct {
     int32_t *home; /* one row: what tells the core where narrow counters stand */
     int8_t *status;
     uint8_t *tool_on;
+    float *place; /* in the learned table; NULL where nothing is learned */
 } sim_loop;
 
 /* Runs from sample `first` up to `end`, or through the first fault. Returns the next sample. */

@@ -1,45 +1,173 @@
-/* Ties the servo's learned table to the place on the path. */
+/* Ties the servo's learned table to the place on the path, and opens it to the caller. */
 #ifndef TVIMCC_LESSONS_H
 #define TVIMCC_LESSONS_H
 
 #include "motion/tvimcc_path.h"
 #include "servo/tvimcc_learning.h"
 #include "servo/tvimcc_servo.h"
+#include "supervisor/tvimcc_modes.h"
 
 #if TVIMCC_HAS_LEARNING
 
+#define TVIMCC_FEWEST_CELLS 4u
+
+/* A table is filled one node a sample, so that no call and no step has to go through all of it. */
+static inline void tvimcc_set_next_node(tvimcc_learning *learning, const tvimcc_tables *tables)
+{
+    const int32_t node = learning->set;
+
+    for (int32_t i = 0; i < tables->axis_count; i++) {
+        learning->axes[i].table[node] =
+            ((tables->corrections != NULL) && (learning->restores != 0))
+                ? tables->corrections[(node * tables->axis_count) + i].command
+                : TVIMCC_REAL(0.0);
+    }
+    learning->set = node + 1;
+}
+
+static inline void tvimcc_take_up_table(tvimcc_learning *learning, const tvimcc_tables *tables,
+                                        uint32_t key, int32_t cells)
+{
+    const tvimcc_learning_gains *gains = &tables->learning;
+
+    learning->restores = ((tables->corrections != NULL) && (key == gains->key)) ? 1 : 0;
+    tvimcc_begin_table(learning, gains, tables->axis_count, key,
+                       (learning->restores != 0) ? gains->cells : cells);
+    learning->feed = TVIMCC_FULL_FEED;
+    if (learning->restores != 0) {
+        learning->rate = gains->last_rate;
+    }
+}
+
 static inline void tvimcc_begin_learning(tvimcc_state *state, const tvimcc_tables *tables)
 {
-    tvimcc_forget(&state->learning, &tables->learning, tables->axis_count);
-}
+    tvimcc_learning *learning = &state->learning;
 
-static inline tvimcc_real tvimcc_node_at(const tvimcc_place *place)
-{
-    return place->piece->first_node + (place->fraction * place->piece->nodes);
-}
-
-static inline void tvimcc_recall_all(tvimcc_state *state, const tvimcc_tables *tables,
-                                     tvimcc_real node)
-{
-    if (tables->learning.nodes > 0) {
-        TVIMCC_UNROLL
-        for (int32_t i = 0; i < tables->axis_count; i++) {
-            tvimcc_servo *servo = &state->axes[i].servo;
-
-            servo->learned =
-                tvimcc_recall(&state->learning.axes[i], &tables->learning, node, servo->learned);
+    if (tables->learning.key != 0u) {
+        tvimcc_take_up_table(learning, tables, tables->learning.key, tables->learning.cells);
+        while (learning->set < learning->nodes) {
+            tvimcc_set_next_node(learning, tables);
         }
     }
+}
+
+#if TVIMCC_HAS_MACHINE
+/* After a part's header may have come. The table stays until another part asks to be learned. */
+static inline void tvimcc_learn_part(tvimcc_state *state, const tvimcc_tables *tables)
+{
+    const tvimcc_learning_gains *gains = &tables->learning;
+    const tvimcc_part_lesson *lesson = &state->part.lesson;
+    tvimcc_learning *learning = &state->learning;
+
+    if ((gains->most_cells > 0) && (lesson->key != 0u) && (lesson->span != 0u)) {
+        if (lesson->key != learning->key) {
+            const uint32_t most = (uint32_t)gains->most_cells;
+            const uint32_t fit = lesson->span / gains->least_cell;
+            const uint32_t cells = (fit > TVIMCC_FEWEST_CELLS) ? fit : TVIMCC_FEWEST_CELLS;
+
+            tvimcc_take_up_table(learning, tables, lesson->key,
+                                 (int32_t)((cells < most) ? cells : most));
+        }
+        learning->per_time = learning->length / (tvimcc_real)lesson->span;
+    }
+}
+
+/* A part's place is its own clock, which the feed stretches. */
+static inline tvimcc_real tvimcc_node_of_part(tvimcc_state *state)
+{
+    const tvimcc_part_lesson *lesson = &state->part.lesson;
+    tvimcc_learning *learning = &state->learning;
+    const uint64_t time = lesson->piece_start + ((uint64_t)state->cursor.offset >> 24u);
+    tvimcc_real node = TVIMCC_OFF_PATH;
+
+    if ((lesson->key == learning->key) && (time >= lesson->first) && (time < lesson->last)) {
+        if (time < (lesson->first + (uint64_t)lesson->span)) {
+            learning->lap_start = lesson->first;
+        } else if ((time - learning->lap_start) >= lesson->span) {
+            learning->lap_start += lesson->span;
+        } else {
+            /* The same lap. */
+        }
+        node = (tvimcc_real)(uint32_t)(time - learning->lap_start) * learning->per_time;
+    }
+    return node;
+}
+#else
+#define tvimcc_node_of_part(state) TVIMCC_OFF_PATH
+#endif
+
+static inline tvimcc_real tvimcc_node_at(tvimcc_state *state, const tvimcc_tables *tables,
+                                         const tvimcc_place *place)
+{
+    tvimcc_real node = TVIMCC_OFF_PATH;
+
+    if (tables->learning.most_cells > 0) {
+        node = (tables->machine != 0)
+                   ? tvimcc_node_of_part(state)
+                   : (place->piece->first_node + (place->fraction * place->piece->nodes));
+    }
+    return node;
+}
+
+/* Returns `node`, or TVIMCC_OFF_PATH where the table is not yet filled. */
+static inline tvimcc_real tvimcc_recall_all(tvimcc_state *state, const tvimcc_tables *tables,
+                                            tvimcc_real node)
+{
+    tvimcc_learning *learning = &state->learning;
+    tvimcc_real place = node;
+
+    if (tables->learning.most_cells > 0) {
+        tvimcc_real corrections[TVIMCC_AXES] = {0};
+
+        if (learning->set < learning->nodes) {
+            tvimcc_set_next_node(learning, tables);
+            place = (node < (tvimcc_real)(learning->set - 1)) ? node : TVIMCC_OFF_PATH;
+        }
+        TVIMCC_UNROLL
+        for (int32_t i = 0; i < tables->axis_count; i++) {
+            corrections[i] = state->axes[i].servo.learned;
+        }
+        tvimcc_recall(learning, tables->axis_count, place, corrections);
+        TVIMCC_UNROLL
+        for (int32_t i = 0; i < tables->axis_count; i++) {
+            state->axes[i].servo.learned = corrections[i];
+        }
+#if TVIMCC_HAS_TERMS
+        learning->recalled = node;
+#endif
+    }
+    return place;
+}
+
+/* The forces of a change of feed do not repeat, unless they start and end an open formula. */
+static inline int tvimcc_feed_repeats(const tvimcc_state *state, const tvimcc_tables *tables)
+{
+    int repeats = 1;
+
+    if (tables->external != 0) {
+        /* The master sets the feed. */
+    } else if (tables->length != 0) {
+        repeats = (state->supervisor.paused == 0) ? 1 : 0;
+    } else {
+        repeats = (state->generator.feed == state->supervisor.wanted) ? 1 : 0;
+    }
+    return repeats;
 }
 
 /* Nothing is learned in a fault, nor while any command is at its limit. */
 static inline void tvimcc_learn_all(tvimcc_state *state, const tvimcc_tables *tables,
                                     tvimcc_real node, const tvimcc_real commands[])
 {
-    if (tables->learning.nodes > 0) {
+    if (tables->learning.most_cells > 0) {
+        tvimcc_learning *learning = &state->learning;
         tvimcc_real residuals[TVIMCC_AXES] = {0};
-        int sound = (state->supervisor.fault == 0) ? 1 : 0;
+        int sound = (state->supervisor.fault == 0) ? tvimcc_feed_repeats(state, tables) : 0;
 
+        if ((tables->external == 0) && (sound != 0) &&
+            (learning->feed != state->supervisor.wanted)) {
+            learning->feed = state->supervisor.wanted;
+            tvimcc_relearn(learning, &tables->learning, tables->axis_count);
+        }
         TVIMCC_UNROLL
         for (int32_t i = 0; i < tables->axis_count; i++) {
             const tvimcc_servo_gains *axis = &tables->axes[i].servo;
@@ -49,42 +177,78 @@ static inline void tvimcc_learn_all(tvimcc_state *state, const tvimcc_tables *ta
                 sound = (tvimcc_servo_saturates(axis, commands[i]) != 0) ? 0 : sound;
             }
         }
-        tvimcc_learn(&state->learning, &tables->learning, tables->axis_count,
+        tvimcc_learn(learning, &tables->learning, tables->axis_count,
                      (sound != 0) ? node : TVIMCC_OFF_PATH, residuals);
     }
 }
 
+void tvimcc_freeze_learning(tvimcc_state *state, int frozen)
+{
+    state->learning.frozen = (frozen != 0) ? 1 : 0;
+}
+
+void tvimcc_clear_learned(tvimcc_state *state)
+{
+    const tvimcc_tables *tables = tvimcc_tables_of(state);
+
+    state->learning.set = 0;
+    state->learning.restores = 0;
+    tvimcc_relearn(&state->learning, &tables->learning, tables->axis_count);
+}
+
+int32_t tvimcc_learned_nodes(const tvimcc_state *state)
+{
+    return state->learning.nodes;
+}
+
+uint32_t tvimcc_learned_key(const tvimcc_state *state)
+{
+    return state->learning.key;
+}
+
+/* Fills the table as far as a node that is asked for in its turn. Returns 0 for any other. */
+static inline int tvimcc_reach_node(tvimcc_state *state, int32_t node)
+{
+    tvimcc_learning *learning = &state->learning;
+    const int reached = ((node >= 0) && (node < learning->nodes) && (node <= learning->set)) ? 1 : 0;
+
+    if ((reached != 0) && (node == learning->set)) {
+        tvimcc_set_next_node(learning, tvimcc_tables_of(state));
+    }
+    return reached;
+}
+
+int tvimcc_read_learned(tvimcc_state *state, int32_t node, tvimcc_real commands[])
+{
+    const int reached = tvimcc_reach_node(state, node);
+
+    for (int32_t i = 0; (reached != 0) && (i < tvimcc_tables_of(state)->axis_count); i++) {
+        commands[i] = state->learning.axes[i].table[node];
+    }
+    return (reached != 0) ? (int)TVIMCC_ACCEPTED : (int)TVIMCC_REFUSED_ARGUMENT;
+}
+
+int tvimcc_write_learned(tvimcc_state *state, int32_t node, const tvimcc_real commands[])
+{
+    const tvimcc_tables *tables = tvimcc_tables_of(state);
+    int sound = tvimcc_reach_node(state, node);
+
+    for (int32_t i = 0; i < tables->axis_count; i++) {
+        sound = (tvimcc_is_finite(commands[i]) != 0) ? sound : 0;
+    }
+    for (int32_t i = 0; (sound != 0) && (i < tables->axis_count); i++) {
+        state->learning.axes[i].table[node] = tvimcc_clamp(commands[i], tables->learning.most[i]);
+        state->learning.rate = tables->learning.last_rate;
+    }
+    return (sound != 0) ? (int)TVIMCC_ACCEPTED : (int)TVIMCC_REFUSED_ARGUMENT;
+}
+
 #else
-
-static inline void tvimcc_begin_learning(tvimcc_state *state, const tvimcc_tables *tables)
-{
-    (void)state;
-    (void)tables;
-}
-
-static inline tvimcc_real tvimcc_node_at(const tvimcc_place *place)
-{
-    (void)place;
-    return TVIMCC_OFF_PATH;
-}
-
-static inline void tvimcc_recall_all(tvimcc_state *state, const tvimcc_tables *tables,
-                                     tvimcc_real node)
-{
-    (void)state;
-    (void)tables;
-    (void)node;
-}
-
-static inline void tvimcc_learn_all(tvimcc_state *state, const tvimcc_tables *tables,
-                                    tvimcc_real node, const tvimcc_real commands[])
-{
-    (void)state;
-    (void)tables;
-    (void)node;
-    (void)commands;
-}
-
+#define tvimcc_begin_learning(state, tables) ((void)0)
+#define tvimcc_learn_part(state, tables) ((void)0)
+#define tvimcc_node_at(state, tables, place) TVIMCC_OFF_PATH
+#define tvimcc_recall_all(state, tables, node) (node)
+#define tvimcc_learn_all(state, tables, node, commands) ((void)(node))
 #endif
 
 #endif

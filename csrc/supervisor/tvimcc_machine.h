@@ -8,6 +8,7 @@
 #include "motion/tvimcc_frequency.h"
 #include "motion/tvimcc_guard.h"
 #include "motion/tvimcc_loaded.h"
+#include "supervisor/tvimcc_lessons.h"
 
 /* Setpoints that were dropped must not take over again just because they pass nearby. */
 #define TVIMCC_UNTIL_NOW 0
@@ -244,11 +245,14 @@ TVIMCC_RARE static int tvimcc_makes_way_for_part(tvimcc_state *state)
 TVIMCC_RARE int tvimcc_load(tvimcc_state *state, const uint8_t bytes[], uint32_t size)
 {
     const tvimcc_tables *tables = tvimcc_tables_of(state);
+    int result = TVIMCC_REFUSED_BUSY;
 
-    return (tvimcc_makes_way_for_part(state) != 0)
-               ? (int)tvimcc_part_take_whole(&state->part, tables->identity, tables->axis_count,
-                                             bytes, size)
-               : (int)TVIMCC_REFUSED_BUSY;
+    if (tvimcc_makes_way_for_part(state) != 0) {
+        result = (int)tvimcc_part_take_whole(&state->part, tables->identity, tables->axis_count,
+                                             bytes, size);
+        tvimcc_learn_part(state, tables);
+    }
+    return result;
 }
 
 TVIMCC_RARE int tvimcc_open_stream(tvimcc_state *state, uint8_t buffer[], uint32_t size)
@@ -261,8 +265,11 @@ TVIMCC_RARE int tvimcc_open_stream(tvimcc_state *state, uint8_t buffer[], uint32
 int32_t tvimcc_write_stream(tvimcc_state *state, const uint8_t bytes[], uint32_t count)
 {
     const tvimcc_tables *tables = tvimcc_tables_of(state);
+    const int32_t taken =
+        tvimcc_part_write(&state->part, tables->identity, tables->axis_count, bytes, count);
 
-    return tvimcc_part_write(&state->part, tables->identity, tables->axis_count, bytes, count);
+    tvimcc_learn_part(state, tables);
+    return taken;
 }
 
 uint32_t tvimcc_stream_room(const tvimcc_state *state)

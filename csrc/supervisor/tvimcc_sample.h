@@ -93,7 +93,7 @@ static inline void tvimcc_read_path(tvimcc_state *state, const tvimcc_tables *ta
 
     motion->cutting = (working != 0) ? place.piece->tool_on : 0u;
     if ((running != 0) || ((tables->external != 0) && (supervisor->mode == TVIMCC_RUNNING))) {
-        motion->node = tvimcc_node_at(&place);
+        motion->node = tvimcc_node_at(state, tables, &place);
     }
     TVIMCC_UNROLL
     for (int32_t i = 0; i < tables->axis_count; i++) {
@@ -209,10 +209,10 @@ static inline int32_t tvimcc_control(tvimcc_state *state, const tvimcc_tables *t
     motion.beyond_end = 0;
     motion.node = TVIMCC_OFF_PATH;
     const int moved = tvimcc_make_motion(state, tables, &motion);
+    const tvimcc_real node = tvimcc_recall_all(state, tables, motion.node);
 
-    tvimcc_recall_all(state, tables, motion.node);
     tvimcc_drive(state, tables, &motion, signals);
-    tvimcc_learn_all(state, tables, motion.node, signals);
+    tvimcc_learn_all(state, tables, node, signals);
     int32_t status = tvimcc_supervise(state, tables, moved);
 
     if ((tables->external != 0) && (state->supervisor.source == TVIMCC_SOURCE_MASTER)) {

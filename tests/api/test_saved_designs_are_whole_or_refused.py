@@ -129,7 +129,7 @@ def test_a_resealed_file_with_one_wrong_value_runs_or_is_refused(example, tmp_pa
         ("identified.x.terms.lag", 1e25),
         ("learning", None),
         ("learning.cells", 0),
-        ("learning.cells", 5000),
+        ("learning.cells", 50_000),
         ("learning.spacing", 0),
         ("learning.left", {}),
         ("loops.x.model.den", 1.0),

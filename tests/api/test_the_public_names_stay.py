@@ -19,7 +19,7 @@ SIGNATURES = {
     "identify": "job",
     "design": "job",
     "plan": "job contour * laps keys",
-    "simulate": "job machine * baselines duration window real part progress",
+    "simulate": "job machine * baselines duration window real part cycles progress",
     "sweep": "job machine * runs seed gain_error duration real part executor progress",
     "report": "job path * machine part target unit tolerance clock progress",
     "generate": "job folder * real bridge max_flash",
@@ -31,7 +31,7 @@ SIGNATURES = {
 }
 ATTRIBUTES = {
     "Job": "format name sample_time law max_sensitivity wait_for_start axes tool contour replace"
-    " length_unit tool_on_delay tool_off_delay on_fault",
+    " length_unit tool_on_delay tool_off_delay on_fault learning_nodes learned",
     "Design": "job loops summary save",
     "Identification": "summary plot",
     "Part": "summary save",
@@ -45,10 +45,12 @@ ATTRIBUTES = {
     "Controller": "init init_position step step_position reset reset_position start pause resume "
     "set_feed fault_axis tool_on terms stop resume_part move jog home sense_switch sense_index "
     "shift follow load open_stream write_stream stream_room stop_cause target driving brakes "
-    "tool_power tool_speed",
+    "tool_power tool_speed freeze_learning clear_learned read_learned write_learned",
+    "Learned": "key commands save",
     "Machine": "axes start seed summary",
     "Baseline": "kind gains coupling smoothing stiffness damping",
-    "Simulation": "job machine real duration window runs skipped core summary write_csv plot",
+    "Simulation": "job machine real duration window runs skipped core summary write_csv plot "
+    "cycles learned",
     "Run": "time position reading counts home command following_error status tool_on fault "
     "baseline tool_point tracking_error tool_tracking_error contour_offset contour_error scored "
     "rms_error max_error summary",

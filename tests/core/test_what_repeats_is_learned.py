@@ -4,63 +4,45 @@ import numpy as np
 import pytest
 from support.designs import design_of
 from support.firmware_jobs import design_of_kind, require_target
-from support.one_axis import MOTOR, T, axis_job
+from support.learning import LAP, STROKES, WAVE, Stage, contour_job, machine_job
 
 import tvimcc
-from tvimcc._core.controller import Controller
 from tvimcc._simulate.machine import make_machine
 from tvimcc._simulate.run import simulate
 from tvimcc._verify.verify import verify
 
-LAP, COUNT = 500, 1e-5
-
-
-def job(learn=True, **contour):
-    data = axis_job(MOTOR, rate=2 * np.pi / (LAP * T))
-    data["contour"] |= {"learn": learn, "path": {"x": "5*tanh(2*sin(s))"}, **contour}
-    return data
-
-
-class Stage:
-    """Weaker than its model, with a force that depends on the place."""
-
-    def __init__(self, data):
-        self.controller = Controller(design_of(data), "float")
-        self.controller.init([0])
-        self.position = self.speed = 0.0
-
-    def run(self, samples, push=0.0):
-        """The RMS following error."""
-        errors = []
-        for _ in range(samples):
-            command = self.controller.step([round(self.position / COUNT)])[1][0]
-            errors.append(self.controller.terms()["x"]["error"])
-            force = 3500 * (command + push + 0.2 * np.sin(1.3 * self.position)) - 20 * self.speed
-            self.position += T * self.speed + T**2 / 2 * force
-            self.speed += T * force
-        return np.sqrt(np.mean(np.square(errors)))
+MACHINE = machine_job(learning_nodes=512)
+OPEN_WAVE = WAVE | {"range": [0, "4*pi"], "ramp_time": 0.2}
 
 
 @pytest.fixture(scope="module")
 def unlearned():
-    stage = Stage(job(learn=False))
+    stage = Stage(contour_job(learn=False))
     stage.run(8 * LAP)
     return stage.run(LAP)
 
 
 @pytest.fixture
 def trained():
-    stage = Stage(job())
+    stage = Stage(contour_job())
     stage.run(12 * LAP)
     return stage
 
 
-def test_a_few_laps_take_most_of_the_error_out(unlearned):
-    stage = Stage(job())
-    stage.run(4 * LAP)
-    assert stage.run(LAP) < 0.3 * unlearned
+def loaded(contour, **options):
+    stage = Stage(MACHINE)
+    stage.controller.load(tvimcc.plan(MACHINE, contour, **options))
+    return stage
+
+
+def test_three_laps_give_nine_tenths_of_the_gain(unlearned):
+    stage = Stage(contour_job())
+    stage.run(4 * LAP)  # the first is the ramp
+    early = stage.run(LAP)
     stage.run(7 * LAP)
-    assert stage.run(LAP) < 0.1 * unlearned
+    late = stage.run(LAP)
+    assert late < 0.05 * unlearned
+    assert unlearned - early > 0.9 * (unlearned - late)
 
 
 def test_it_survives_a_pause(trained, unlearned):
@@ -68,45 +50,117 @@ def test_it_survives_a_pause(trained, unlearned):
     trained.run(3 * LAP)
     trained.controller.resume()
     trained.run(2 * LAP)
-    assert trained.run(LAP) < 0.3 * unlearned
+    assert trained.run(LAP) < 0.1 * unlearned
 
 
-def test_a_knock_does_not_come_back(trained):
-    knock = np.hypot(trained.run(20, push=2.0) * np.sqrt(20 / LAP), trained.run(LAP - 20))
+def test_it_survives_a_change_of_feed(trained, unlearned):
+    trained.controller.freeze_learning()
+    for feed in (0.5, 1.0):
+        trained.controller.set_feed(feed)
+        trained.run(3 * LAP)
+    assert trained.run(LAP) < 0.1 * unlearned
+
+
+def test_another_feed_is_learned_quickly(trained):
+    plain = Stage(contour_job(learn=False))
+    for stage in (trained, plain):
+        stage.controller.set_feed(0.5)
+        stage.run(12 * LAP)
+    assert trained.run(2 * LAP) < 0.2 * plain.run(2 * LAP)
+
+
+@pytest.mark.parametrize(("samples", "push"), [(20, 2.0), (4, 11.0)], ids=["knock", "saturation"])
+def test_what_happens_once_does_not_come_back(trained, samples, push):
+    once = np.hypot(trained.run(samples, push) * np.sqrt(samples / LAP), trained.run(LAP - samples))
+    assert trained.status >= 0
     trained.run(LAP // 2)
-    assert trained.run(LAP) < 0.02 * knock
+    assert trained.run(LAP) < 0.02 * once
 
 
-def test_each_run_of_a_planned_path_is_better_than_the_first():
-    data = job()
-    data["contour"] = {"points": [[0, 0], [5, 0], [-4, 0], [0, 0]], "feed": 60, "learn": True}
-    stage, errors = Stage(data), []
-    for _ in range(6):
-        errors.append(stage.run(3 * LAP))
-        stage.controller.start()
-    assert errors[-1] < 0.4 * errors[0]
+def test_a_fault_does_not_poison_it(trained):
+    before = trained.controller.read_learned().commands["x"]
+    trained.run(LAP, push=40.0)
+    assert trained.status < 0
+    after = trained.controller.read_learned().commands["x"]
+    assert np.abs(after - before).max() < 0.01 * np.abs(before).max()
+
+
+def test_a_frozen_table_is_used_and_does_not_change(trained, unlearned):
+    trained.controller.freeze_learning()
+    before = trained.controller.read_learned().commands["x"]
+    assert trained.run(2 * LAP) < 0.1 * unlearned
+    assert np.array_equal(trained.controller.read_learned().commands["x"], before)
+    trained.controller.freeze_learning(False)
+    trained.run(LAP)
+    assert not np.array_equal(trained.controller.read_learned().commands["x"], before)
+
+
+def test_a_cleared_table_does_nothing(trained, unlearned):
+    trained.controller.freeze_learning()
+    trained.controller.clear_learned()
+    trained.run(6 * LAP)
+    assert trained.run(LAP) == pytest.approx(unlearned, rel=0.1)
+
+
+@pytest.mark.parametrize("contour", [STROKES, OPEN_WAVE], ids=["planned", "formula"])
+@pytest.mark.parametrize("as_part", [False, True], ids=["compiled", "loaded"])
+def test_runs_of_an_open_path_are_learned_to_its_end(contour, as_part):
+    contour = contour | {"learn": True}
+    stage = loaded(contour) if as_part else Stage(contour_job() | {"contour": contour})
+    first, *_, last = (stage.errors_of_a_run() for _ in range(8))
+    assert last.std() < 0.3 * first.std()
+    assert np.abs(last).max() < 0.5 * np.abs(first).max()
+
+
+def test_the_laps_of_a_part_share_one_table():
+    contour = WAVE | {"periodic": True, "ramp_time": 0.5, "learn": True}
+    errors = loaded(contour, laps=10).errors_of_a_run()
+    assert errors[8 * LAP : 9 * LAP].std() < 0.1 * errors[LAP : LAP + LAP // 2].std()
+
+
+def test_a_part_that_does_not_ask_is_not_learned_and_keeps_the_table():
+    stage = loaded(STROKES, learn=True)
+    first, *_, learned = (stage.run_once() for _ in range(6))
+    stage.controller.load(tvimcc.plan(MACHINE, STROKES))
+    assert min(stage.run_once() for _ in range(3)) > 0.8 * first
+    stage.controller.load(tvimcc.plan(MACHINE, STROKES, learn=True))
+    assert stage.run_once() < 1.2 * learned
+
+
+def test_another_part_begins_with_an_empty_table():
+    stage, other = loaded(STROKES, learn=True), STROKES | {"feed": 40}
+    for _ in range(4):
+        stage.run_once()
+    stage.controller.load(tvimcc.plan(MACHINE, other, learn=True))
+    assert stage.run_once() == pytest.approx(loaded(other).run_once(), rel=0.1)
 
 
 def test_where_nothing_repeats_it_costs_under_a_tenth():
     machine = make_machine({"axes": {"x": {"noise_counts": 3, "force": "0.01*sin(100*t)"}}})
     learning, plain = (
-        simulate(design_of(job(learn)), machine, duration=30).core.tracking_error[-10_000:].std()
+        simulate(design_of(contour_job(learn)), machine, duration=30).core.tracking_error
         for learn in (True, False)
     )
-    assert learning < 1.1 * plain
+    assert learning[-10_000:].std() < 1.1 * plain[-10_000:].std()
 
 
 def test_many_laps_in_float_do_not_drift():
     machine = make_machine({"axes": {"x": {"gain": 0.85, "noise_counts": 0.5}}})
-    error = simulate(design_of(job()), machine, duration=1000, real="float").core.tracking_error
+    run = simulate(design_of(contour_job()), machine, duration=500, real="float")
+    error = run.core.tracking_error
     assert error[-20 * LAP :].std() < 1.1 * error[50 * LAP : 70 * LAP].std()
 
 
 def test_a_law_that_cannot_learn_is_refused():
+    data = contour_job()
+    data["axes"]["x"]["pid"] = {"kp": 2.0, "kd": 0.03}
     with pytest.raises(tvimcc.InfeasibleError, match="only an axis under the default law"):
-        tvimcc.design(
-            job() | {"axes": {"x": job()["axes"]["x"] | {"pid": {"kp": 2.0, "kd": 0.03}}}}
-        )
+        tvimcc.design(data)
+
+
+def test_a_machine_without_a_table_says_what_it_lacks():
+    with pytest.raises(tvimcc.InputError, match="add learning_nodes = 2048"):
+        tvimcc.plan(machine_job(), STROKES, learn=True)
 
 
 @pytest.mark.parametrize("target", ["cortex-m4f", "rv32"])

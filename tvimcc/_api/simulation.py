@@ -37,6 +37,7 @@ def simulate(
     window: tuple[float, float] | None = None,
     real: str = "double",
     part: PartSource | None = None,
+    cycles: int | None = None,
     progress: run.Progress | None = None,
 ) -> Simulation:
     """Close the loop around the C core, and around each baseline that applies.
@@ -58,6 +59,9 @@ def simulate(
         The core's arithmetic.
     part : Part, str, path or mapping, optional
         What a job without a contour runs, as for `plan`. Left out: a trial motion at its limits.
+    cycles : int, optional
+        Where the core learns: the laps of a periodic path, or the runs of an open one. Left out:
+        12. The last two laps or the last run are scored, and `cycles` of the result has them all.
     progress : callable, optional
         Called with the samples done and the samples in all.
 
@@ -67,6 +71,8 @@ def simulate(
         A fault ends its run and is found in ``result.core.fault``; it is not raised.
     """
     check_options(duration=duration, window=window, progress=progress)
+    if cycles is not None:
+        check_whole_numbers(cycles=cycles)
     opened = open_source(job)
     truth, rivals = machine_of(machine, opened), _baselines(baselines, job_of(opened))
     planned = _planned(opened, part)
@@ -78,6 +84,7 @@ def simulate(
         real=real,
         part=planned,
         baselines=rivals,
+        cycles=cycles,
         progress=progress,
     )
 

@@ -28,14 +28,16 @@ Offset = Annotated[
     Option(metavar="X,Y|center", help="Shift the contour by these lengths, or centre it."),
 ]
 Laps = Annotated[int, Option(metavar="N", help="How many times to run a periodic contour.")]
+Learn = Annotated[bool, Option("--learn", help="Have the machine learn from each run of the part.")]
 
 
-def contour_keys(feed: float | None, offset: str | None) -> dict[str, Any]:
+def contour_keys(feed: float | None, offset: str | None, learn: bool = False) -> dict[str, Any]:
     """The options as keywords of `tvimcc.plan`."""
+    keys = {"feed": feed, "learn": learn or None}
     if offset is None or offset.strip().isalpha():
-        return {"feed": feed, "offset": offset}
+        return keys | {"offset": offset}
     try:
-        return {"feed": feed, "offset": [float(word) for word in offset.split(",")]}
+        return keys | {"offset": [float(word) for word in offset.split(",")]}
     except ValueError:
         fix = "write them as 10,-5, or write center"
         raise InputError("is not a list of lengths", fix, "--offset") from None
@@ -50,6 +52,7 @@ def plan(
     feed: Feed = None,
     offset: Offset = None,
     laps: Laps = 1,
+    learn: Learn = False,
     as_json: Json = False,
 ) -> None:
     """Plan a part for a job that has no contour.
@@ -62,7 +65,7 @@ def plan(
       tvimcc plan machine.toml bracket.nc --offset center
     """
     with working("Planning"):
-        result = tvimcc.plan(job, part, laps=laps, **contour_keys(feed, offset))
+        result = tvimcc.plan(job, part, laps=laps, **contour_keys(feed, offset, learn))
         if path or result._record.path is not None:
             path = path or Path(f"{part.stem}.part")
             result.save(path)

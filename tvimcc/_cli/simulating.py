@@ -62,6 +62,10 @@ def simulate(
         tuple[float, float] | None,
         Option(metavar="FIRST LAST", help="The seconds to score. Left out: all but start-up."),
     ] = None,
+    cycles: Annotated[
+        int | None,
+        Option(metavar="N", help="Where it learns: the laps, or the runs. Left out: 12."),
+    ] = None,
     real: Precision = Real.DOUBLE,
     machine: MachineName = None,
     gain_error: Annotated[_Values, _by_axis("FRACTION", "0.1 or 10% is a stronger drive.")] = None,
@@ -144,6 +148,7 @@ def simulate(
             window=window,
             real=real.value,
             part=part,
+            cycles=cycles,
             progress=progress,
         )
     with working("Scoring"):

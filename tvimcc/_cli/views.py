@@ -89,6 +89,8 @@ def design(summary: Summary) -> Blocks:
         f"It leaves out: {certificate['leaves_out']}",
     )
     yield paragraphs(*(_borne(name, loop["unmodelled_mode"]) for name, loop in loops.items()))
+    if summary["learning"]:
+        yield _learning(summary["learning"])
     if summary["plan"]:
         yield table(
             ["plan", symbol(summary.get("length_unit") or "")],
@@ -139,6 +141,7 @@ def simulation(summary: Summary, unit: str | None) -> Blocks:
             ["part of the contour error", "RMS", "max"],
             [["rounding of corners", *rounding], ["servo", *servo]],
         )
+    yield cycles(summary["cycles"], scale)
     yield endings(summary)
     yield from written(summary)
 
@@ -280,6 +283,22 @@ def scores(runs: dict[str, Summary], scale: float) -> str:
             row.append(figure(None if rms is None else rms / ours))
         rows.append(row)
     return table(heading, rows)
+
+
+def cycles(errors: list[Summary], scale: float) -> str:
+    """The first few, every doubling, and the last."""
+    shown = [n for n in range(1, len(errors) + 1) if n < 5 or n & (n - 1) == 0 or n == len(errors)]
+    rows = ([str(number), *_pair(errors[number - 1], scale)] for number in shown)
+    return table(["cycle", "servo\nRMS", "servo\nmax"], rows) if errors else ""
+
+
+def _learning(learning: Summary) -> str:
+    left = ", ".join(f"{share:.0%} on {name}" for name, share in learning["left"].items())
+    return paragraphs(
+        f"It learns a table of {learning['nodes']:,} nodes an axis, up to "
+        f"{learning['bandwidth']:.3g} Hz. That converges on every plant that is checked. Of the "
+        f"error that a repeating step of force leaves, ten cycles are predicted to leave {left}."
+    )
 
 
 def endings(summary: Summary) -> str:

@@ -39,6 +39,12 @@ cdef extern from "desk.h":
         uint32_t stream_room(const void *)
         void target(const void *, int32_t *)
         void follow(void *, const int32_t *, const double *)
+        void freeze_learning(void *, int)
+        void clear_learned(void *)
+        int32_t learned_nodes(const void *)
+        uint32_t learned_key(const void *)
+        int read_learned(void *, int32_t, double *)
+        int write_learned(void *, int32_t, const double *)
 
     ctypedef struct tvimcc_desk:
         const tvimcc_desk_calls *calls
@@ -155,3 +161,23 @@ cdef class Core:
 
     def stream_room(self):
         return self.desk.calls.stream_room(self.desk.state)
+
+    def freeze_learning(self, bint frozen):
+        self.desk.calls.freeze_learning(self.desk.state, frozen)
+
+    def clear_learned(self):
+        self.desk.calls.clear_learned(self.desk.state)
+
+    def learned_nodes(self):
+        return self.desk.calls.learned_nodes(self.desk.state)
+
+    def learned_key(self):
+        return self.desk.calls.learned_key(self.desk.state)
+
+    def read_learned(self, double[:, ::1] commands):
+        for node in range(len(commands)):
+            self.desk.calls.read_learned(self.desk.state, node, &commands[node, 0])
+
+    def write_learned(self, const double[:, ::1] commands):
+        for node in range(len(commands)):
+            self.desk.calls.write_learned(self.desk.state, node, &commands[node, 0])

@@ -13,12 +13,14 @@ from tvimcc._design.default.feedforward import PREVIEW
 from tvimcc._design.default.loop import DefaultLoop
 from tvimcc._design.design import Design
 from tvimcc._identify.records import Ripple
+from tvimcc._job.keys import FEWEST_NODES
 from tvimcc._job.limits import command_reach
 from tvimcc._job.model import Axis
 from tvimcc._job.plant import SampledPlant
 
 _WRAP = 2**32
-_EASINGS_A_LAP = 2  # an open path starts from rest, and has no need of it
+_EASING = 0.1  # of the way to the full rate, at each node after a break
+_PART_STEPS = 256  # in a sample
 _UNLIMITED = 1e9
 # Fractions of u_max.
 _MOST_RIPPLE, _MOST_LEARNED, _LEAST_CAP = 0.25, 0.5, 1e-4
@@ -56,8 +58,9 @@ def adaptation_fields(
 
 def learning_fields(design: Design) -> dict[str, Any]:
     """Of `tvimcc_learning_gains`."""
-    learning, periodic = design.learning, design.spline.periodic
+    learning = design.learning
     assert learning is not None
+    ends = 1 - learning.key % 2  # an open path has a node at each
     reaches = np.array(
         [
             (command_reach(axis) or _UNLIMITED) * (name in learning.left)
@@ -65,15 +68,17 @@ def learning_fields(design: Design) -> dict[str, Any]:
         ]
     )
     return {
-        "nodes": learning.cells + (not periodic),
-        "length": learning.cells,
-        "lap": learning.cells * periodic,
+        "most_cells": learning.cells,
+        "cells": len(learning.start) - ends if learning.start.size else learning.cells,
+        "key": learning.key,
+        "least_cell": np.ceil(_PART_STEPS * rates.OVERSPEED * learning.spacing),
         "lag": learning.lag,
         "most_step": 1 / learning.spacing,
+        "unseen": min(1 + np.ceil((learning.lag + 1) / learning.spacing), FEWEST_NODES - 1),
         "first_rate": rates.FIRST_RATE,
         "last_rate": rates.LAST_RATE,
-        "slowing": 1 - rates.SLOWING ** (1 / learning.cells),
-        "easing": min(_EASINGS_A_LAP / learning.cells, 0.5) if periodic else 0.5,
+        "slowing": -np.log(rates.SLOWING),
+        "easing": _EASING,
         "leak": rates.LEAK,
         "most": _MOST_LEARNED * reaches,
         "least": _LEAST_CAP * reaches,

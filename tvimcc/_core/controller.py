@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from enum import IntEnum
 from numbers import Integral
+from os import PathLike
 from typing import SupportsBytes
 
 import numpy as np
@@ -14,6 +15,7 @@ from tvimcc._core._binding import Core
 from tvimcc._core.layout import structures
 from tvimcc._core.precision import check_precision
 from tvimcc._core.tables import build_tables
+from tvimcc._design.adaptive.table import Learned, as_rows, from_rows, open_table
 from tvimcc._design.default.loop import DefaultLoop
 from tvimcc._design.design import Design
 from tvimcc._errors import InputError
@@ -177,6 +179,27 @@ class Controller:
         core, data = self._machine, _part_bytes(data)
         return _accept(core.write_stream(data)) if data else 0
 
+    def freeze_learning(self, frozen: bool = True) -> None:
+        """While it is frozen, the learned table is used and does not change."""
+        self._learner.freeze_learning(bool(frozen))
+
+    def clear_learned(self) -> None:
+        """Empty the learned table, and learn it afresh."""
+        self._learner.clear_learned()
+
+    def read_learned(self) -> Learned:
+        """The table as it now stands. Its `save` writes a file."""
+        rows = np.zeros((self._learner.learned_nodes(), len(self._names)))
+        self._core.read_learned(rows)
+        return from_rows(self._core.learned_key(), self._names, rows)
+
+    def write_learned(self, table: Learned | str | PathLike[str]) -> None:
+        """After `init`, or after `load` on a machine: go on from a table, or from its file."""
+        core = self._learner
+        core.write_learned(
+            as_rows(open_table(table), core.learned_key(), self._names, core.learned_nodes())
+        )
+
     @property
     def stream_room(self) -> int:
         """The bytes that `write_stream` would take now."""
@@ -265,6 +288,13 @@ class Controller:
         if not self._design.is_machine:
             fix = "leave the [contour] table out of the job"
             raise InputError("a job with a contour takes no setpoints and no parts", fix, "contour")
+        return self._started
+
+    @property
+    def _learner(self) -> Core:
+        if self._design.learning is None:
+            key = "learning_nodes = 2048" if self._design.is_machine else "contour.learn = true"
+            raise InputError("this job learns no table", f"add {key}")
         return self._started
 
     def _keep(self, memory: bytes | bytearray, answer: int) -> None:

@@ -34,7 +34,7 @@ class Tables:
     """Field values by the names in csrc/tvimcc_tables.h."""
 
     fields: dict[str, Any]
-    arrays: dict[str, dict[str, Any]]  # pieces, curves, blocks and tips, each a mapping of columns
+    arrays: dict[str, dict[str, Any]]  # that the tables point at, each a mapping of columns
     config: dict[str, int]  # the least sizes and features that serve this design
     units: Array
 
@@ -141,8 +141,12 @@ class _Builder:
         }
 
     def _arrays(self) -> dict[str, dict[str, Any]]:
-        if self._design.is_machine:
-            return {}
+        learning = self._design.learning
+        start = learning.start.ravel() if learning else np.zeros(0)
+        learned = {"corrections": {"command": start}} if start.size else {}
+        return learned if self._design.is_machine else self._path_arrays() | learned
+
+    def _path_arrays(self) -> dict[str, dict[str, Any]]:
         pieces = self._pieces
         arrays: dict[str, dict[str, Any]] = {
             "pieces": {
@@ -205,6 +209,6 @@ def _config(fields: dict[str, Any]) -> dict[str, int]:
         "WORDS": fields["has_words"],
     }
     macros = sizes | {f"HAS_{name}": used for name, used in features.items()}
-    nodes = fields.get("learning", {}).get("nodes", 0)
+    nodes = fields["learning"]["most_cells"] + 1 if "learning" in fields else 0
     macros |= servo_config([axis["servo"] for axis in axes if "servo" in axis], nodes)
     return {f"TVIMCC_{name}": int(value) for name, value in macros.items()}

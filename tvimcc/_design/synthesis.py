@@ -21,8 +21,8 @@ from tvimcc._design.default.loop import DefaultLoop
 from tvimcc._design.default.synthesis import design_default_loop
 from tvimcc._design.default.tuned import Tuned, tune, tuning_key
 from tvimcc._design.demand.machine import circle_frequencies, trial_motion
-from tvimcc._design.demand.master import check_master_leads, stroke_of
-from tvimcc._design.demand.survey import Demand, Survey, survey
+from tvimcc._design.demand.master import check_master_leads, master_rate, stroke_of
+from tvimcc._design.demand.survey import Demand, Survey, steady_survey, survey
 from tvimcc._design.demand.turn import own_frequencies, path_turns
 from tvimcc._design.demand.units import MOST_SAMPLES, axis_units, check_extent
 from tvimcc._design.design import Design, ramp_time_of, rate_of
@@ -38,7 +38,7 @@ from tvimcc._identify.records import Identified
 from tvimcc._job.limits import command_reach
 from tvimcc._job.model import Job, contour_of, master_index, source_of
 from tvimcc._job.plant import SampledPlant, plants_of
-from tvimcc._job.rules import check_machine
+from tvimcc._job.rules import check_machine, learns
 from tvimcc._path.clock import Clock
 from tvimcc._path.course import Course
 from tvimcc._path.formula import formula_spline
@@ -50,6 +50,7 @@ _ANGLES = np.geomspace(1e-3, np.pi, 80)
 _FEEDFORWARD_NOISE = 0.005  # of u_max
 _ROUNDING_NOISE = 0.005  # counts that float adds to the reference
 _FOLLOWER_NOISE = 0.2  # counts on a reference that follows a measured signal
+_SURGE = 1.25  # times its max_speed, up to which an external master is still followed well
 _DOUBT = 0.03  # of the master's mean squared speed: where it turns round, trust fades below this
 
 
@@ -80,6 +81,8 @@ class _Synthesis:
             check_master_leads(self.job, self._course)
         headroom.check_holding(self.job, self._inverses, self._course)
         max_feed = 1.0
+        if self._clock is None and self._rate:
+            headroom.check_master_speed(self.job, self._inverses, self._course, self._rate)
         if self._clock and self.job.contour and self.job.contour.path:
             max_feed = headroom.highest_feed(self.job, self._inverses, self._course, self._clock)
         loops = {name: self._loop(name, max_feed) for name in self._plants}
@@ -123,6 +126,11 @@ class _Synthesis:
         return Clock(rate, ramp_time_of(self.job), span)
 
     @cached_property
+    def _rate(self) -> float | None:
+        """The path's own, or that at which an external master has its max_speed."""
+        return self._clock.rate if self._clock else master_rate(self.job, self._course)
+
+    @cached_property
     def _plants(self) -> dict[str, SampledPlant]:
         return plants_of(self.job)
 
@@ -132,6 +140,8 @@ class _Synthesis:
 
     @cached_property
     def _survey(self) -> Survey:
+        if self._clock is None and self._rate:
+            return steady_survey(self._course, self._rate * self.job.sample_time)
         return survey(self._course, self._clock, self.job.sample_time)
 
     @cached_property
@@ -169,7 +179,6 @@ class _Synthesis:
             path.roughness[index],
             self._units[index],
             sinusoid=self.job.contour is not None and bool(self._sinusoids[index]),
-            paced=self._clock is not None and self.job.contour is not None,
         )
 
     def _loop(self, name: str, max_feed: float) -> Loop:
@@ -197,17 +206,15 @@ class _Synthesis:
         turns = Turns(0.0, 0.0, np.inf)
         if job.contour is None:
             turns = Turns(*circle_frequencies(axis, job.sample_time), np.inf)
-        elif self._clock:
-            turn = self._turns[:, index] * self._clock.rate * job.sample_time
+        elif self._rate:
+            turn = self._turns[:, index] * self._rate * job.sample_time
             times = np.diff(self._course.spline.knots)
             usual, highest = np.quantile(turn, [0.5, 0.99], weights=times, method="inverted_cdf")
-            turns = Turns(usual, highest, max_feed * turn.max())
+            turns = Turns(usual, highest, (max_feed if self._clock else _SURGE) * turn.max())
         if (key := tuning_key(axis)) not in self._tuned:
             self._tuned[key] = tune(job, name, plant, identified)
-        learns = bool(job.contour and job.contour.learn)
-        return design_default_loop(
-            name, plant, self._tuned[key], self._inverses[name], self._demand(name), turns, learns
-        )
+        tuned, inverse, demand = self._tuned[key], self._inverses[name], self._demand(name)
+        return design_default_loop(name, plant, tuned, inverse, demand, turns, learns(job))
 
     def _adapt(self, loops: dict[str, Loop]) -> Learning | None:
         """Replaces the loops that adapt."""
@@ -216,9 +223,9 @@ class _Synthesis:
             for name, loop in loops.items()
             if isinstance(loop, DefaultLoop)
         }
-        clock = self._clock
-        samples = self._course.span / clock.rate / self.job.sample_time if clock else None
-        adapted, learning = adapt(self.job, tuned, samples)
+        rate = self._rate if self.job.contour else None
+        samples = self._course.span / rate / self.job.sample_time if rate else None
+        adapted, learning = adapt(self.job, tuned, self._course, samples)
         loops.update(adapted)
         return learning
 

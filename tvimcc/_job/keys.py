@@ -34,6 +34,7 @@ from tvimcc._job.values import (
 from tvimcc._lengths import SPELLINGS, FileUnit, LengthUnit
 
 FORMAT = 1
+FEWEST_NODES, MOST_NODES = 4, 16384  # of a learned table
 MAX_AXES = 8
 MAX_MEASUREMENTS = 64  # of one axis
 
@@ -280,6 +281,15 @@ class JobKeys(Record):
     )
     tool_off_delay: NotNegative = Field(
         default=0.0, description="The seconds by which the tool signal goes off late"
+    )
+    learning_nodes: Integer | None = Field(
+        default=None,
+        ge=FEWEST_NODES + 1,
+        le=MOST_NODES,
+        description="The most nodes of the learned table; with no contour, it lets parts learn",
+    )
+    learned: Text | None = Field(
+        default=None, description="A saved table to start learning from, relative to the job file"
     )
     axes: dict[Identifier, Axis] = Field(
         min_length=1,

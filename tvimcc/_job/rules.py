@@ -18,7 +18,7 @@ _FORMULA_PACE = ("rate", "ramp_time")
 _FILE_PACE = ("feed", "rapid_feed", "max_acceleration", "max_jerk")
 _FILE_READING = ("layers", "units")
 _FILE_SHAPE = ("scale", "offset", "corner_tolerance")
-_SENSING = ("external", "resolution", "counter_bits", "travel", "max_error")
+_SENSING = ("external", "resolution", "counter_bits", "travel", "max_error", "max_speed")
 _SERVO = tuple(key for key in Axis.model_fields if key not in _SENSING)
 _LOG_COLUMNS = ("command", "position", "excitation", "time")
 _RESPONSE_COLUMNS = ("frequency", "response", "coherence")
@@ -45,6 +45,14 @@ def check_job(job: JobKeys) -> None:
             raise InputError("depends on no axis", "give an axis a weight", f"tool.{name}")
     if job.contour:
         _check_contour(job, job.contour)
+    for key in ("learning_nodes", "learned"):
+        if getattr(job, key) is not None and not learns(job):
+            fix = "add learn = true to [contour]" if job.contour else "add learning_nodes = 2048"
+            raise InputError("has no use in a job that does not learn", f"{fix}, or remove it", key)
+
+
+def learns(job: JobKeys) -> bool:
+    return job.contour.learn if job.contour else job.learning_nodes is not None
 
 
 def check_machine(job: JobKeys) -> None:

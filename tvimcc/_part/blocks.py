@@ -28,14 +28,14 @@ _USED = np.array(
     ]
 )
 _CHUNK = 5_000  # pieces packed at once
-_HEADER = struct.Struct(f"<12sBBBxIIiIBBH4x{8 * MAX_AXES}sdQd")
+_HEADER = struct.Struct(f"<12sBBBxIIiIBBH4x{8 * MAX_AXES}sdQdIIQQ")
 
 Integers = NDArray[np.int64]
 
 
 @dataclass(frozen=True)
 class Header:
-    """In the order of the bytes. The last three are only for the host."""
+    """In the order of the bytes. `duration`, `pieces` and `peak_rate` are only for the host."""
 
     axes: int
     feed_shift: int
@@ -50,6 +50,10 @@ class Header:
     duration: float
     pieces: int
     peak_rate: float  # bytes in the busiest second
+    key: int = 0  # of the table that is learned for the part, or 0
+    span: int = 0  # of that table: this and the next two in samples times 256
+    first: int = 0
+    last: int = 0
 
 
 def pack_pieces(numbers: Integers) -> tuple[list[bytes], Integers]:
@@ -89,6 +93,10 @@ def seal(header: Header, bodies: list[bytes]) -> bytes:
         checksum = zlib.crc32(padded, checksum)
         blocks.append(padded + checksum.to_bytes(4, "little"))
     return b"".join(blocks)
+
+
+def with_header(data: bytes, header: Header) -> bytes:
+    return seal(header, [data[first : first + _BODY] for first in range(BLOCK, len(data), BLOCK)])
 
 
 def checked_header(data: bytes) -> Header:

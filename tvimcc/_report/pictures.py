@@ -20,7 +20,14 @@ from tvimcc._job.plant import SampledPlant
 from tvimcc._report import measured
 from tvimcc._report.measured import MeasuredLoop
 from tvimcc._report.sensitivity import draw_nyquist, draw_sensitivity, sensitivities
-from tvimcc._simulate.plot import Units, draw_commands, draw_contour, draw_errors, draw_scores
+from tvimcc._simulate.plot import (
+    Units,
+    draw_commands,
+    draw_contour,
+    draw_errors,
+    draw_learning,
+    draw_scores,
+)
 from tvimcc._simulate.results import Simulation
 
 # Half a desktop's page, and still legible across a phone.
@@ -39,6 +46,8 @@ def simulation_pictures(simulation: Simulation, units: Units) -> list[Picture]:
     drawings = [draw_contour, draw_errors, draw_commands]
     if any(run.scored.any() for run in simulation.runs.values()):
         drawings.append(draw_scores)
+    if simulation.cycles:
+        drawings.append(draw_learning)
     return [_picture("", draw, simulation, units) for draw in drawings]
 
 

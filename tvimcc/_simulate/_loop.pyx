@@ -80,6 +80,7 @@ cdef extern from "loop.h" nogil:
         int32_t *home
         int8_t *status
         uint8_t *tool_on
+        float *place
 
     size_t sim_run(sim_loop *loop, size_t first, size_t end)
 
@@ -129,7 +130,9 @@ cdef class Loop(Borrower):
         cdef int32_t[::1] home = recording.home
         cdef int8_t[::1] status = recording.status
         cdef uint8_t[::1] tool_on = recording.tool_on.view(np.uint8)
+        cdef float[::1] place = recording._place
         self.kept.append(recording)
+        self.loop.place = NULL if place is None else &place[0]
         self.loop.position, self.loop.reading = &position[0, 0], &reading[0, 0]
         self.loop.command, self.loop.error = &command[0, 0], &error[0, 0]
         self.loop.counts = NULL if counts is None else &counts[0, 0]
@@ -146,6 +149,7 @@ cdef class Loop(Borrower):
         self.kept.append(controller)
         self.loop.core = <const tvimcc_desk *><uintptr_t>controller._desk_address
         self.loop.call_start = call_start
+        controller._ready = True  # the loop's first sample switches it on
 
     def attach_baseline(self, law):
         cdef sim_baseline *target = &self.baseline

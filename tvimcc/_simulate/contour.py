@@ -42,6 +42,11 @@ class Contour:
         rounding = self.offsets(tool_points - servo)
         return np.linalg.norm(rounding, axis=1), np.linalg.norm(servo, axis=1)
 
+    def servo_share(self, tool_points: Array) -> Array:
+        return np.linalg.norm(
+            (self._planned if self.from_file else self._true).offsets(tool_points), axis=1
+        )
+
     @cached_property
     def _pitch(self) -> Array | None:
         pitch = self.tool @ self._course.pitch

@@ -6,6 +6,7 @@ import numpy as np
 from scipy.interpolate import PPoly
 
 from tvimcc._arrays import Array
+from tvimcc._design.demand.master import master_rate
 from tvimcc._job.limits import command_bias, command_reach
 from tvimcc._job.model import Job
 from tvimcc._job.plant import sample_plant
@@ -22,7 +23,14 @@ COMMAND_FRACTION = 0.25  # of what holding the position leaves of u_max
 
 
 def default_clock(job: Job, course: Course, start: float) -> Clock:
-    """A feed rate that every slave can follow with ease."""
+    """The feed rate that surges up to the master's max_speed, or else one that is easy."""
+    top = master_rate(job, course)
+    rate = top / (1 + SURGE) if top else _easy_rate(job, course)
+    left = None if course.spline.periodic else course.first + course.span - start
+    return Clock(rate, RAMP * job.sample_time, left)
+
+
+def _easy_rate(job: Job, course: Course) -> float:
     s = course.grid()
     path = np.abs([course.at(s, order) for order in range(3)]).max(axis=1)
     rate = course.span / (SHORTEST_LAP * job.sample_time)
@@ -37,8 +45,7 @@ def default_clock(job: Job, course: Course, start: float) -> Clock:
             free = reach - hold * position - abs(command_bias(axis))
             spare = COMMAND_FRACTION * max(free, 0.01 * reach)
             rate /= max(1, (drag * slope * rate + mass * acceleration * rate**2) / spare)
-    left = None if course.spline.periodic else course.first + course.span - start
-    return Clock(rate, RAMP * job.sample_time, left)
+    return rate
 
 
 def surging(time: Array, sample_time: float) -> Array:
@@ -60,11 +67,11 @@ def parameter_of(course: Course, master: int, position: float) -> float:
     return float(first + laps * course.span)
 
 
-def samples_to_cover(course: Course, master: int, motion: Array) -> int | None:
+def samples_to_cover(course: Course, master: int, motion: Array, laps: float) -> int | None:
     """When `motion` has covered the laps of a periodic path, or an open one; None if never."""
     stations = course.at(course.grid())[:, master]
     lap = np.abs(np.diff(stations)).sum()
-    done = np.cumsum(np.abs(np.diff(motion))) >= lap * (LAPS if course.spline.periodic else 1)
+    done = np.cumsum(np.abs(np.diff(motion))) >= lap * (laps if course.spline.periodic else 1)
     if not course.spline.periodic:
         inside = (motion >= stations.min()) & (motion <= stations.max())
         done |= inside[:-1] & ~inside[1:]

@@ -14,7 +14,7 @@ from tvimcc._arrays import Array
 from tvimcc._contour.for_job import unit_to_show
 from tvimcc._job.limits import command_range
 from tvimcc._lengths import error_unit, symbol
-from tvimcc._pictures import is_flat
+from tvimcc._pictures import draw_cycles, is_flat
 from tvimcc._simulate.runs import CORE, Runs
 from tvimcc._simulate.scores import Run
 
@@ -47,12 +47,14 @@ class Units:
 
 
 def overview_figure(simulation: Runs, unit: str | None = None) -> Figure:
-    """All four panels."""
-    figure = Figure(figsize=(13, 8), layout="constrained")
+    """Four panels, and under them the cycles of a controller that learns."""
+    figure = Figure(figsize=(13, 11 if simulation.cycles else 8), layout="constrained")
     figure.suptitle(f"{simulation.job.name}: simulated, in {simulation.real}", fontweight="bold")
-    panels = figure.subplots(2, 2, width_ratios=(1, 1.25)).ravel()
-    drawings = draw_scores, draw_errors, draw_contour, draw_commands
-    for panel, draw in zip(panels, drawings, strict=True):
+    panels = figure.subplot_mosaic(
+        "ab;cd" + ";ee" * bool(simulation.cycles), width_ratios=(1, 1.25)
+    )
+    drawings = draw_scores, draw_errors, draw_contour, draw_commands, draw_learning
+    for panel, draw in zip(panels.values(), drawings, strict=False):
         draw(panel, simulation, Units.of(simulation, unit))
     return figure
 
@@ -109,6 +111,13 @@ def draw_errors(axes: Axes, simulation: Runs, units: Units) -> None:
         axes.set_ylim(bottom=min(typical) / 10)
     title = f"Simulated {_error_name(simulation)} (peaks; grey is not scored)"
     _over_time(axes, simulation, title, f"error ({units.error})")
+
+
+def draw_learning(axes: Axes, simulation: Runs, units: Units) -> None:
+    draw_cycles(axes, simulation.cycles, units.error_scale)
+    title = f"Simulated servo error of {CORE}, cycle by cycle"
+    _finish(axes, title, "cycle", f"error ({units.error})")
+    _legend(axes)
 
 
 def draw_commands(axes: Axes, simulation: Runs, units: Units) -> None:

@@ -36,12 +36,14 @@ def record(
     job: Job,
     report: Callable[[int], None] | None = None,
     once_on: Callable[[], None] | None = None,
+    done: int = 0,
 ) -> None:
     """Run a loop that writes into `recording`, and report each chunk's length.
 
-    `once_on` is called after the first sample, which switches the controller on.
+    `once_on` is called after the first sample, which switches the controller on. The first
+    `done` rows stay as they are.
     """
-    done, samples = 0, len(recording.status)
+    samples = len(recording.status)
     while done < samples:
         first, done = done, loop.run(done, min(done + (1 if once_on else CHUNK), samples))
         if recording.status[done - 1] < 0:

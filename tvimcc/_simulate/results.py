@@ -33,6 +33,7 @@ class Simulation(Runs):
             "window": list(self.window),
             "machine": self.machine.summary(),
             "controllers": {name: run.summary() for name, run in self.runs.items()},
+            "cycles": list(self.cycles),
             "skipped": dict(self.skipped),
             "notices": _notices(self.core),
         }

@@ -55,17 +55,18 @@ class Rig:
             span = None if course.spline.periodic else course.span
             self.clock = Clock(design.rate, design.ramp_time, span)
 
-    def axes(self, samples: int) -> list[RiggedAxis]:
-        """Every input of a run. A longer run begins with the same values."""
+    def axes(self, samples: int, earlier: int = 0) -> list[RiggedAxis]:
+        """Every input of a run, after `earlier` runs. A longer run begins with the same values."""
         sample_time, rigged = self.job.sample_time, []
         starts = self.course.at(self._start)
         for index, (name, axis) in enumerate(self.job.axes.items()):
             truth, force, noise = self._truths[name], None, None
             if truth.force is not None:
                 # Each sample is given the force at its middle.
-                force = _signal(truth.force, samples, sample_time, 0.5, f"axes.{name}.force")
+                shift = 0.5 + earlier * samples
+                force = _signal(truth.force, samples, sample_time, shift, f"axes.{name}.force")
             if truth.noise_counts:
-                random = np.random.default_rng([self._seed, index])
+                random = np.random.default_rng([self._seed, index, *[earlier] * (earlier > 0)])
                 noise = truth.noise_counts * random.standard_normal(samples)
             rigged.append(
                 RiggedAxis(
@@ -81,16 +82,16 @@ class Rig:
             )
         return rigged
 
-    def default_samples(self, set_off: int) -> int:
-        """To the end of an open path, or for two laps, if the core sets off at sample `set_off`."""
+    def default_samples(self, set_off: int, laps: float = master.LAPS) -> int:
+        """To the end of an open path, or for its laps, if the core sets off at sample `set_off`."""
         periodic, sample_time = self.course.spline.periodic, self.job.sample_time
         if self._motion is None:
             clock = self.clock or master.default_clock(self.job, self.course, self._start)
-            laps = clock.ramp_time + master.LAPS * self.course.span / clock.rate
-            samples = round((laps if periodic else clock.duration) / sample_time) + AFTERWARDS
+            lapping = clock.ramp_time + laps * self.course.span / clock.rate
+            samples = round((lapping if periodic else clock.duration) / sample_time) + AFTERWARDS
         elif isinstance(self._motion, str):
-            motion = self._master_motion(LONGEST_WAIT, whole=False)
-            samples = master.samples_to_cover(self.course, self.master, motion) or len(motion)
+            motion = self._master_motion(round(LONGEST_WAIT * laps / master.LAPS), whole=False)
+            samples = master.samples_to_cover(self.course, self.master, motion, laps) or len(motion)
         else:
             return len(self._motion)
         if periodic:

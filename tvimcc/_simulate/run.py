@@ -12,11 +12,14 @@ from tvimcc._design.design import Design
 from tvimcc._errors import InfeasibleError, InputError
 from tvimcc._job.model import Job, reads_counts
 from tvimcc._job.plant import plants_of
+from tvimcc._part.blocks import checked_header
 from tvimcc._part.plan import PlannedPart
 from tvimcc._simulate._loop import Loop
 from tvimcc._simulate.baselines import WITH_FEEDFORWARD, Baseline, as_baseline, obstacle, tuned
+from tvimcc._simulate.cycles import MOST_CYCLES, USUAL_CYCLES, cycle_errors, lap_edges, last_laps
 from tvimcc._simulate.law import Schedule, build_law, feedback_of
 from tvimcc._simulate.machine import Machine
+from tvimcc._simulate.master import LAPS
 from tvimcc._simulate.motion import Motion
 from tvimcc._simulate.recording import blank_recording, record, require_memory
 from tvimcc._simulate.results import CORE, Simulation
@@ -41,11 +44,12 @@ def simulate(
     real: str = "double",
     baselines: Iterable[str | Baseline] = (),
     part: PlannedPart | None = None,
+    cycles: int | None = None,
     progress: Progress | None = None,
 ) -> Simulation:
     """`tvimcc.simulate`, which documents the parameters, for a design and a machine at hand."""
     simulator = Simulator(Motion.of(design, part), real)
-    return simulator.run(machine, duration, window, baselines, progress)
+    return simulator.run(machine, duration, window, baselines, progress, cycles)
 
 
 class Simulator:
@@ -58,6 +62,9 @@ class Simulator:
         self._contour, self._part = motion.contour, motion.part
         if self._part:  # only so that it takes commands; each run switches it on again
             self._controller.init_position(np.zeros(len(design.job.axes)))
+        self._key = design.learning.key if design.learning else 0  # of the table, if it learns
+        if self._part:
+            self._key = checked_header(self._part).key if design.learning else 0
         self._feedback = {
             name: [design.loops[name].controller(plant)]
             for name, plant in plants_of(design.job).items()
@@ -70,20 +77,26 @@ class Simulator:
         window: tuple[float, float] | None = None,
         baselines: Iterable[str | Baseline] = (),
         progress: Progress | None = None,
+        cycles: int | None = None,
     ) -> Simulation:
         job, machine = self._job, machine or Machine()
         rig = Rig(self._design, machine)
         asked = {baseline.kind: baseline for baseline in (as_baseline(b, job) for b in baselines)}
         skipped: dict[str, str] = {k: why for k in asked if (why := obstacle(k, job, rig.course))}
         applying = [baseline for kind, baseline in asked.items() if kind not in skipped]
-        samples = self._samples(rig, duration, window, 1 + len(applying))
-        work = samples * (1 + len(applying))
+        laps, repeats = self._laps_and_repeats(cycles)
+        samples = self._samples(rig, duration, window, 1 + len(applying), laps)
+        work = samples * (repeats + len(applying))
         report = _reporter(progress, work)
 
         axes = rig.axes(samples)
-        core = self._run_core(axes, samples, report)
+        core, errors = self._run_cycles(rig, axes, samples, repeats, report)
         mark_instability(core, job, axes, self._feedback)
         schedule = self._schedule(rig, axes, samples, core)
+        if window is None and core._place is not None and self._key % 2:
+            if duration is None and self._design.spline.periodic:
+                errors = errors[: int(laps)]  # a run has some time to spare
+            window = last_laps(self._edges(core)[: len(errors) + 1], job.sample_time)
         window = _scored_window(schedule, window, self._contour.from_file)
         runs = {CORE: Run(job, self._contour, window, core)}
         for baseline in applying:
@@ -99,9 +112,67 @@ class Simulator:
             runs[baseline.kind] = Run(job, self._contour, window, recording, ready)
         if progress:
             progress(work, work)  # a fault or a skipped baseline leaves some undone
+        learned = self._controller.read_learned() if self._key else None
+        duration = samples * job.sample_time
         return Simulation(
-            job, machine, self._real, samples * job.sample_time, window, runs, skipped
+            job, machine, self._real, duration, window, runs, skipped, errors, learned
         )
+
+    def _laps_and_repeats(self, cycles: int | None) -> tuple[float, int]:
+        """Of a periodic path in one run, and of the run itself."""
+        if cycles is not None and not (self._key and 1 <= cycles <= MOST_CYCLES):
+            if not self._key:
+                raise InputError(
+                    "has no use where nothing is learned", "add learn = true", "cycles"
+                )
+            raise InputError(f"is {cycles}", f"give 1 to {MOST_CYCLES:,}", "cycles")
+        if not self._key:
+            return LAPS, 1
+        if self._design.spline.periodic:
+            return cycles or USUAL_CYCLES, 1
+        has_laps = self._key % 2
+        return LAPS, 1 if self._design.rate is None else cycles or (1 if has_laps else USUAL_CYCLES)
+
+    def _run_cycles(
+        self,
+        rig: Rig,
+        axes: list[RiggedAxis],
+        samples: int,
+        repeats: int,
+        report: Callable[[int], None],
+    ) -> tuple[Recording, list[dict[str, float | None]]]:
+        """The last run's recording, after the first run's lead-in, and every cycle's error."""
+        if repeats > 1:
+            axes = rig.axes(samples)  # whose signals change from run to run
+        recording, loop = self._run_core(axes, samples, report)
+        errors, lead_in = self._cycle_errors(recording), max(_lead_in(recording, self._job), 1)
+        for repeat in range(1, repeats):
+            if recording.status[-1] != Status.FINISHED:
+                break
+            for axis, later in zip(axes, rig.axes(samples, repeat), strict=True):
+                for own, new in (axis.force, later.force), (axis.noise, later.noise):
+                    if own is not None:
+                        own[:] = new
+            self._controller.start()
+            # The way back to the start takes its own time, so it is recorded all in one row.
+            for _ in range(PROBES[-1]):
+                loop.run(lead_in, lead_in + 1)
+                if recording.status[lead_in] != Status.LEADING_IN:
+                    break
+            record(recording, loop, self._job, report, done=lead_in + 1)
+            errors += self._cycle_errors(recording)
+        return recording, errors
+
+    def _cycle_errors(self, recording: Recording) -> list[dict[str, float | None]]:
+        if recording._place is None:
+            return []
+        run = Run(self._job, self._contour, (0, np.inf), recording)
+        return cycle_errors(run, self._edges(recording))
+
+    def _edges(self, recording: Recording) -> np.ndarray:
+        assert recording._place is not None
+        place = np.where(recording.status == Status.RUNNING, recording._place, -1)
+        return lap_edges(place, bool(self._key % 2))
 
     def _best_smoothed(
         self,
@@ -120,7 +191,12 @@ class Simulator:
         return min(trials, key=error)
 
     def _samples(
-        self, rig: Rig, duration: float | None, window: tuple[float, float] | None, runs: int
+        self,
+        rig: Rig,
+        duration: float | None,
+        window: tuple[float, float] | None,
+        runs: int,
+        laps: float,
     ) -> int:
         sample_time = self._job.sample_time
         if window is not None and not 0 <= window[0] < window[1]:
@@ -130,7 +206,7 @@ class Simulator:
                 "window",
             )
         if duration is None:
-            samples = max(rig.default_samples(self._probe_set_off(rig)), FEWEST_SAMPLES)
+            samples = max(rig.default_samples(self._probe_set_off(rig), laps), FEWEST_SAMPLES)
             duration = samples * sample_time
             if window is not None and np.isfinite(window[1]):
                 duration = max(duration, window[1])
@@ -151,12 +227,14 @@ class Simulator:
 
     def _run_core(
         self, axes: list[RiggedAxis], samples: int, report: Callable[[int], None] | None = None
-    ) -> Recording:
+    ) -> tuple[Recording, Loop]:
         recording = blank_recording(samples, len(axes), reads_counts(self._job))
+        if self._key:
+            recording._place = np.empty(samples, np.float32)
         loop = Loop(axes, recording)
         loop.attach_core(self._controller, self._job.wait_for_start and self._part is None)
         record(recording, loop, self._job, report, self._load_part if self._part else None)
-        return recording
+        return recording, loop
 
     def _load_part(self) -> None:
         assert self._part is not None
@@ -166,7 +244,7 @@ class Simulator:
     def _probe_set_off(self, rig: Rig) -> int:
         """Only the core knows how long its lead-in takes, so ask it in short runs."""
         for samples in PROBES:
-            recording = self._run_core(rig.axes(samples), samples)
+            recording, _ = self._run_core(rig.axes(samples), samples)
             lead_in = _lead_in(recording, self._job)
             if lead_in < samples:
                 break

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from dataclasses import dataclass
 
+from tvimcc._design.adaptive.table import Learned
 from tvimcc._job.model import Job
 from tvimcc._simulate.machine import Machine
 from tvimcc._simulate.scores import Run
@@ -20,6 +21,8 @@ class Runs:
     window: tuple[float, float]  # the first and last time that is scored
     runs: dict[str, Run]  # the core's, named "tvimcc", and then each baseline's
     skipped: dict[str, str]  # the baselines that could not run, and why
+    cycles: list[dict[str, float | None]]  # the core's RMS and greatest error in each, if it learns
+    learned: Learned | None  # its table at the end
 
     @property
     def core(self) -> Run:

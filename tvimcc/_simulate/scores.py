@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from tvimcc._arrays import Array, Mask
+from tvimcc._arrays import Array, Indices, Mask
 from tvimcc._job.limits import command_range
 from tvimcc._job.model import Job
 from tvimcc._simulate.baselines import Baseline
@@ -67,18 +67,28 @@ class Run(Recording):
 
     @property
     def rms_error(self) -> float | None:
-        return _spread(self.contour_error[self.scored])["rms"]
+        return spread(self.contour_error[self.scored])["rms"]
 
     @property
     def max_error(self) -> float | None:
-        return _spread(self.contour_error[self.scored])["max"]
+        return spread(self.contour_error[self.scored])["max"]
+
+    def _servo_error(self, samples: Indices) -> Array:
+        """At those of `samples` that cut: the error, without a plan's rounding of corners.
+
+        A tool that moves along one line cannot leave it, so there it is the tracking error.
+        """
+        samples = samples[self._cutting[samples]]
+        if self._contour.tool.shape[0] == 1:
+            return np.abs(self.tool_tracking_error[samples, 0])
+        return self._contour.servo_share(self.position[samples] @ self._contour.tool.T)
 
     def summary(self) -> dict[str, Any]:
-        summary: dict[str, Any] = {"contour_error": _spread(self.contour_error[self.scored])}
+        summary: dict[str, Any] = {"contour_error": spread(self.contour_error[self.scored])}
         if self._contour.from_file:
             summary["rounding_share"], summary["servo_share"] = self._shares
         tool_tracking = self.tool_tracking_error[self._in_window]
-        summary["tracking_error"] = _spread(np.linalg.norm(tool_tracking, axis=1))
+        summary["tracking_error"] = spread(np.linalg.norm(tool_tracking, axis=1))
         summary["axes"] = {
             name: self._axis_summary(index, command_range(axis))
             for index, (name, axis) in enumerate(self._job.axes.items())
@@ -104,7 +114,7 @@ class Run(Recording):
 
     @cached_property
     def _shares(self) -> list[dict[str, float | None]]:
-        return [_spread(share) for share in self._contour.shares(self.tool_point[self.scored])]
+        return [spread(share) for share in self._contour.shares(self.tool_point[self.scored])]
 
     def _axis_summary(self, index: int, limits: tuple[float, float]) -> dict[str, Any]:
         command = self.command[self._in_window, index]
@@ -115,14 +125,14 @@ class Run(Recording):
             self.command[:, index] >= high - slack
         )
         return {
-            "tracking_error": _spread(self.tracking_error[self._in_window, index]),
-            "command": _spread(command),
-            "chatter": _spread(np.diff(command, 2))["rms"],
+            "tracking_error": spread(self.tracking_error[self._in_window, index]),
+            "command": spread(command),
+            "chatter": spread(np.diff(command, 2))["rms"],
             "time_saturated": float(saturated.sum() * self._job.sample_time),
         }
 
 
-def _spread(values: Array) -> dict[str, float | None]:
+def spread(values: Array) -> dict[str, float | None]:
     if not len(values):
         return {"rms": None, "max": None}
     return {"rms": float(np.sqrt(np.mean(values**2))), "max": float(np.abs(values).max())}

@@ -79,3 +79,4 @@ class Recording:
     tool_on: Mask
     home: NDArray[np.int32]  # one row: the counts at position 0, as the core was told
     fault: Fault | None = None
+    _place: NDArray[np.float32] | None = None  # in the learned table, 0 to 1; below 0 off the path

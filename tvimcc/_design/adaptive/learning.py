@@ -8,20 +8,23 @@ from tvimcc._arrays import Array, ComplexArray
 from tvimcc._design.adaptive.modes import Plugged
 from tvimcc._design.adaptive.records import Learning
 from tvimcc._errors import InfeasibleError
+from tvimcc._job.keys import FEWEST_NODES
 
-MOST_CELLS = 2047
+USUAL_NODES = 2048
+_NODES_AT_ANY_SPEED = 256  # under an external master whose speed is not given
 # The fraction of the residual that a lap learns. It falls, so that chance errors average out.
 FIRST_RATE, LAST_RATE, SLOWING = 0.9, 0.15, 0.8
 LEAK = 0.003  # of the table, each lap
-_FEWEST_CELLS = 4
 _SPACINGS = 3 * 1.15 ** np.arange(50)  # samples from node to node
-_OVERSPEED = 1.25  # times the path's own pace, up to which it still learns
+OVERSPEED = 1.25  # times the path's own pace, up to which it still learns
 _ALIASES = np.arange(-3, 4)[:, None]
 _LAPS = 10
 
 
-def design_learning(loops: dict[str, Plugged], crossover: float, samples: float | None) -> Learning:
-    """`samples` is the length of the path at full feed, where that is known."""
+def design_learning(
+    loops: dict[str, Plugged], crossover: float, samples: float | None, nodes: int | None
+) -> Learning:
+    """`samples` is the path's length at full feed, where that is known. `nodes` is the job's."""
     lag = float(np.mean([loop.adaptation.lag(loop.plant.delay) - 1 for loop in loops.values()]))
     spacing = None
     # From the coarsest down, since a slower feed only stretches the table in time.
@@ -35,17 +38,18 @@ def design_learning(loops: dict[str, Plugged], crossover: float, samples: float 
             "leave it out, or narrow the axes' variation",
             "contour.learn",
         )
-    cells = min(int(samples / (_OVERSPEED * spacing)), MOST_CELLS) if samples else MOST_CELLS // 8
-    if cells < _FEWEST_CELLS:
+    cells = (nodes or (USUAL_NODES if samples else _NODES_AT_ANY_SPEED)) - 1
+    cells = min(int(samples / (OVERSPEED * spacing)), cells) if samples else cells
+    if cells < FEWEST_NODES:
         raise InfeasibleError(
             f"the path takes {samples:.0f} samples, which is too quick for the loops to learn",
             "leave it out, or slow the path to "
-            f"{_FEWEST_CELLS * _OVERSPEED * spacing + 1:.0f} samples",
+            f"{FEWEST_NODES * OVERSPEED * spacing + 1:.0f} samples",
             "contour.learn",
         )
-    usual = samples / cells if samples else 2 * spacing
+    usual = samples / cells if samples else OVERSPEED * spacing
     left = {name: _left(loop, lag, usual) for name, loop in loops.items()}
-    return Learning(cells=cells, lag=lag, spacing=spacing, left=left)
+    return Learning(cells=cells, lag=lag, spacing=spacing, usual_spacing=usual, left=left)
 
 
 def _lessons(loop: Plugged, lag: float, spacing: float) -> tuple[Array, ComplexArray, Array]:

@@ -84,7 +84,10 @@ class Adaptation(Record):
 class Learning(Record):
     """One table for each axis under the default law, with evenly spaced nodes along the path."""
 
-    cells: int  # between the nodes
+    cells: int  # between the nodes; for a machine, the most that a part gets
     lag: float  # samples by which the residuals are late
     spacing: float  # the fewest samples from node to node at which it is known to converge
+    usual_spacing: float  # the same at full feed
     left: dict[str, float]  # of a repeating force's error after ten laps, as predicted
+    key: int = 0  # of the contour; for a machine, of the part that `start` belongs to, if any
+    start: Array = np.zeros(0)  # (nodes, axes): a table that was learned before

@@ -9,7 +9,7 @@ import numpy as np
 
 from tvimcc._arrays import Array
 from tvimcc._design.default.feedforward import Feedforward
-from tvimcc._design.demand.survey import Survey, survey
+from tvimcc._design.demand.survey import Survey, steady_survey, survey
 from tvimcc._errors import InfeasibleError
 from tvimcc._job.limits import command_bias, command_range, command_reach
 from tvimcc._job.model import Axis, Job, contour_of
@@ -82,35 +82,65 @@ def _outside_the_range(name: str, axis: Axis, stiffness: float) -> InfeasibleErr
 
 def highest_feed(job: Job, inverses: dict[str, Feedforward], course: Course, clock: Clock) -> float:
     """How far a formula's feed may be raised. Refuses a rate that is already too high."""
-    axes = job.axes.values()
-    given = [[getattr(axis, key) for axis in axes] for key in list(_LIMITS)[1:]]
-    given.insert(0, [command_reach(axis) for axis in axes])
-    limits = np.array([[limit or np.inf for limit in row] for row in given])
 
     def fractions(feed: float) -> Array:
-        """(limits, axes): how much of each limit the path takes."""
         path = survey(course, replace(clock, rate=feed * clock.rate), job.sample_time)
-        commands = peak_commands(job, inverses, path)
-        motion = [np.abs(path.differences(k)).max(axis=0) / job.sample_time**k for k in (1, 2, 3)]
-        return np.array([[commands[name] for name in job.axes], *motion]) / limits
+        return _fractions(job, inverses, path)
 
-    used = fractions(1.0)
-    if used.max() > 1 + _SLACK:
-        row, column = np.unravel_index(used.argmax(), used.shape)
-        (key, quantity), limit = list(_LIMITS.items())[row], limits[row, column]
-        cause = (
-            f"axis {list(job.axes)[column]} needs {quantity} of {used.max() * limit:.3g}, "
-            f"beyond its {key} of {limit:g}"
-        )
-        feed = _greatest(lambda feed: fractions(feed).max() <= 0.99, 1e-6, 1.0)
-        if feed is None:
-            raise InfeasibleError(f"{cause}, at any rate", f"raise {key}", "contour.rate")
-        digit = 10 ** (np.floor(np.log10(feed * clock.rate)) - 2)
-        rate = np.copysign(np.floor(feed * clock.rate / digit) * digit, contour_of(job).rate or 1)
-        raise InfeasibleError(cause, f"the highest rate that fits is {rate:.3g}", "contour.rate")
+    rate = np.copysign(clock.rate, contour_of(job).rate or 1)
+    _check_fractions(job, fractions, rate, "rate", "contour.rate")
     allowed = np.array([[_OVERRIDE_FRACTION], [1], [1], [1]])
     feed = _greatest(lambda feed: bool((fractions(feed) <= allowed).all()), 1.0, HIGHEST_FEED)
     return float(np.floor(100 * (feed or 1.0)) / 100)
+
+
+def check_master_speed(
+    job: Job, inverses: dict[str, Feedforward], course: Course, rate: float
+) -> None:
+    """Refuse an external master's max_speed that the other axes cannot follow."""
+    name = contour_of(job).master
+
+    def fractions(feed: float) -> Array:
+        return _fractions(job, inverses, steady_survey(course, feed * rate * job.sample_time))
+
+    speed = job.axes[name].max_speed or 0
+    _check_fractions(job, fractions, speed, "speed", f"axes.{name}.max_speed")
+
+
+def _limits(job: Job) -> Array:
+    """(limits, axes). An external master sets its own."""
+    axes = job.axes.values()
+    given = [[not axis.external and getattr(axis, key) for axis in axes] for key in _LIMITS]
+    given[0] = [command_reach(axis) for axis in axes]
+    return np.array([[limit or np.inf for limit in row] for row in given])
+
+
+def _fractions(job: Job, inverses: dict[str, Feedforward], path: Survey) -> Array:
+    """(limits, axes): how much of each limit the path takes."""
+    commands = peak_commands(job, inverses, path)
+    motion = [np.abs(path.differences(k)).max(axis=0) / job.sample_time**k for k in (1, 2, 3)]
+    return np.array([[commands.get(name, 0) for name in job.axes], *motion]) / _limits(job)
+
+
+def _check_fractions(
+    job: Job, fractions: Callable[[float], Array], given: float, what: str, where: str
+) -> None:
+    """`fractions` takes a factor on the `given` rate or speed."""
+    used = fractions(1.0)
+    if used.max() <= 1 + _SLACK:
+        return
+    row, column = np.unravel_index(used.argmax(), used.shape)
+    (key, quantity), limit = list(_LIMITS.items())[row], _limits(job)[row, column]
+    cause = (
+        f"axis {list(job.axes)[column]} needs {quantity} of {used.max() * limit:.3g}, "
+        f"beyond its {key} of {limit:g}"
+    )
+    feed = _greatest(lambda feed: fractions(feed).max() <= 0.99, 1e-6, 1.0)
+    if feed is None:
+        raise InfeasibleError(f"{cause}, at any {what}", f"raise {key}", where)
+    digit = 10 ** (np.floor(np.log10(feed * abs(given))) - 2)
+    highest = np.trunc(feed * given / digit) * digit
+    raise InfeasibleError(cause, f"the highest {what} that fits is {highest:.3g}", where)
 
 
 def _greatest(fits: Callable[[float], bool], low: float, high: float) -> float | None:

@@ -18,6 +18,13 @@ def stroke_of(course: Course) -> Array:
     return np.ptp(course.at(course.grid()), axis=0)
 
 
+def master_rate(job: Job, course: Course) -> float | None:
+    """The steady rate of the path's parameter at which an external master reaches its max_speed."""
+    axis = job.axes[contour_of(job).master]
+    slope = np.abs(course.at(course.grid(), 1)[:, master_index(job)]).max()
+    return float(axis.max_speed / slope) if axis.external and axis.max_speed and slope else None
+
+
 def turn_tolerance(job: Job, course: Course) -> float:
     given = contour_of(job).turn_tolerance
     return given or _TURN_TOLERANCE * stroke_of(course)[master_index(job)]

@@ -26,7 +26,6 @@ class Demand:
     roughness: float  # RMS of what is left of the reference once it is smoothed, as white noise
     unit: float
     sinusoid: bool  # or a steady drift: the internal model then holds all of it
-    paced: bool  # False under an external master, whose speed is not known
 
 
 @dataclass(frozen=True)
@@ -60,19 +59,28 @@ def _at_extremes(jets: Array, knots: Array) -> Array:
     return np.concatenate([*places, middles[jerks.argmin(axis=0)], middles[jerks.argmax(axis=0)]])
 
 
+def _places(course: Course) -> Array:
+    """From the path's start: every knot and the middle of every piece, or enough of them."""
+    knots = course.spline.knots - course.first
+    if len(knots) <= _MOST_KNOTS:
+        return np.union1d(knots, (knots[1:] + knots[:-1]) / 2)
+    anywhere = course.span * np.random.default_rng(0).random(_MOST_KNOTS)
+    return np.union1d(_at_extremes(course.spline.jets, knots), anywhere)
+
+
+def steady_survey(course: Course, step: float) -> Survey:
+    """All along the path, whose parameter goes on by `step` a sample."""
+    places = np.union1d(_places(course), np.linspace(0, course.span, _EVEN_PLACES))
+    weights = np.gradient(places) / course.span
+    if not course.spline.periodic:
+        places = np.clip(places, -step * _STENCIL.min(), course.span - step * _STENCIL.max())
+    return Survey(course.at(course.first + places + step * _STENCIL), weights)
+
+
 def survey(course: Course, clock: Clock | None, sample_time: float) -> Survey:
     """Through the ramps and a lap at full feed. Without a clock, at rest all along the path."""
-    knots = course.spline.knots - course.first
-    along = np.union1d(knots, (knots[1:] + knots[:-1]) / 2)
-    if len(knots) > _MOST_KNOTS:
-        anywhere = course.span * np.random.default_rng(0).random(_MOST_KNOTS)
-        along = np.union1d(_at_extremes(course.spline.jets, knots), anywhere)
     if clock is None:
-        places = np.union1d(along, np.linspace(0, course.span, _EVEN_PLACES))
-        positions = np.broadcast_to(
-            course.at(course.first + places), (7, len(places), len(course.pitch))
-        )
-        return Survey(positions, np.gradient(places) / course.span)
+        return steady_survey(course, 0.0)
     end = clock.ramp_time + course.span / clock.rate
     ramp = np.linspace(0, clock.ramp_time, _EVEN_PLACES // 3)
     times = np.concatenate(
@@ -80,7 +88,7 @@ def survey(course: Course, clock: Clock | None, sample_time: float) -> Survey:
             ramp,
             end - ramp,
             np.linspace(0, end, _EVEN_PLACES),
-            along / clock.rate + clock.ramp_time / 2,
+            _places(course) / clock.rate + clock.ramp_time / 2,
         ]
     )
     samples = np.union1d(np.round(times / sample_time), [0, 1])

@@ -32,8 +32,12 @@ def design_notices(design: Design) -> list[str]:
         if name in plants:
             found += _on_loop(design, name, plants[name])
         notices += [f"axis {name} {notice}" for notice in found]
-    if design.rate is None:
-        notices.append("the master's speed is not known, so the headroom is that at standstill")
+    master = design.job.contour and design.job.contour.master
+    if master and design.rate is None and not design.job.axes[master].max_speed:
+        notices.append(
+            "the master's speed is not known, so the headroom is that at standstill; "
+            f"give axes.{master}.max_speed"
+        )
     for name, identified in design.identified.items():
         notices += [f"axis {name}: {notice}" for notice in identified.notices]
     return notices + list(on_protection(design))

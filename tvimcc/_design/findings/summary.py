@@ -36,8 +36,20 @@ def summarise(design: Design) -> dict[str, Any]:
         },
         "loops": {name: _loop(design, name, loop) for name, loop in design.loops.items()},
         "certificate": {"proves": PROVES, "checks": CHECKS, "leaves_out": LEAVES_OUT},
+        "learning": _learning(design),
         "plan": design.plan.summary() if design.plan else None,
         "notices": design_notices(design),
+    }
+
+
+def _learning(design: Design) -> dict[str, Any] | None:
+    """A machine's figures are for a part that is short enough to get the finest spacing."""
+    if (learning := design.learning) is None:
+        return None
+    return {
+        "nodes": learning.cells + (not design.spline.periodic),
+        "bandwidth": 0.5 / (learning.usual_spacing * design.job.sample_time),
+        "left": dict(learning.left),
     }
 
 

@@ -8,7 +8,6 @@ from numpy.typing import ArrayLike
 from tvimcc._arrays import Array, Record
 from tvimcc._contour.geometry import Geometry
 from tvimcc._contour.limits import MAX_COORDINATE
-from tvimcc._design.adaptive.learning import MOST_CELLS
 from tvimcc._design.axes.coupling import Predictor
 from tvimcc._design.axes.headroom import HIGHEST_FEED
 from tvimcc._design.default.loop import DefaultLoop
@@ -17,9 +16,10 @@ from tvimcc._design.demand.units import MOST_SAMPLES, axis_units, check_extent
 from tvimcc._design.design import Design
 from tvimcc._errors import Error, InputError
 from tvimcc._identify.records import Identified, MeasuredResponse
+from tvimcc._job.keys import MOST_NODES
 from tvimcc._job.model import Job, master_index
 from tvimcc._job.plant import plants_of, sample_plant
-from tvimcc._job.rules import check_job, check_machine
+from tvimcc._job.rules import check_job, check_machine, learns
 from tvimcc._path.course import Course
 
 _LARGEST = 1e30  # still finite as a float
@@ -157,14 +157,23 @@ def _check_default_loop(loop: DefaultLoop, where: str) -> None:
 
 
 def _check_learning(design: Design) -> None:
-    learning, contour = design.learning, design.job.contour
-    _require((learning is not None) == bool(contour and contour.learn), "learning")
+    learning = design.learning
+    _require((learning is not None) == learns(design.job), "learning")
     if learning is None:
         return
     _check_sizes(learning, "learning")
-    _require(1 <= learning.cells <= MOST_CELLS, "learning.cells")
+    _require(1 <= learning.cells < MOST_NODES, "learning.cells")
+    ends, nodes = 1 - learning.key % 2, len(learning.start) if learning.start.ndim else 0
+    _require(0 <= learning.key < 2**32, "learning.key")
+    if not design.is_machine:
+        _require(learning.key and ends != design.spline.periodic, "learning.key")
+    if learning.start.size or (design.is_machine and learning.key):
+        _require(learning.start.shape == (nodes, len(design.job.axes)), "learning.start")
+        fewest = 1 if design.is_machine else learning.cells
+        _require(learning.key and fewest <= nodes - ends <= learning.cells, "learning.start")
     _require(learning.lag >= 0, "learning.lag")
-    _require(learning.spacing >= 1, "learning.spacing")
+    _require(1 <= learning.spacing < 2**20, "learning.spacing")
+    _require(learning.usual_spacing >= learning.spacing, "learning.usual_spacing")
     learners = {
         name
         for name, loop in design.loops.items()

@@ -65,7 +65,7 @@ TABLES: dict[str, tuple[type[Record], str]] = {
         Adaptation,
         "inverse smoothing fading hums ripple_rate ripple_limit friction_rate",
     ),
-    "learning": (Learning, "cells lag spacing left"),
+    "learning": (Learning, "cells lag spacing usual_spacing left key start"),
     "observer model": (ObserverModel, "num den delay"),
     "robust proof": (RobustProof, "weight lyapunov scales solver covers_set reach"),
     "stabiliser": (Stabiliser, "observer feedback pending direct"),
