@@ -22,6 +22,8 @@ _MARKS = (
 _PART = 2**18  # characters
 _DOS_END_OF_FILE = "\x1a"
 
+Text = str | tuple[str, ...]  # whole, or in parts that would be costly to join
+
 
 def read_bytes(path: str | os.PathLike[str], limit: int) -> bytes:
     """The whole file, which may hold at most `limit` bytes."""
@@ -96,12 +98,13 @@ def write_file(path: str | os.PathLike[str], content: str | bytes) -> None:
     _write_all({Path(path): content})
 
 
-def encoded_parts(text: str) -> Iterator[bytes]:
+def encoded_parts(text: Text) -> Iterator[bytes]:
     """UTF-8 in parts, since the tables of a long path are too large to copy."""
-    return (text[at : at + _PART].encode() for at in range(0, len(text), _PART))
+    for part in [text] if isinstance(text, str) else text:
+        yield from (part[at : at + _PART].encode() for at in range(0, len(part), _PART))
 
 
-def write_tree(folder: str | os.PathLike[str], files: Mapping[str, str]) -> None:
+def write_tree(folder: str | os.PathLike[str], files: Mapping[str, Text]) -> None:
     """Write all of `files` or none. Whatever else is in the folder stays."""
     _write_all({Path(folder, name): text for name, text in files.items()})
 
@@ -118,12 +121,12 @@ def _wide_encoding(data: bytes) -> str | None:
     return None
 
 
-def _write(path: Path, content: str | bytes) -> None:
+def _write(path: Path, content: Text | bytes) -> None:
     with path.open("wb") as file:
-        file.writelines(encoded_parts(content) if isinstance(content, str) else [content])
+        file.writelines([content] if isinstance(content, bytes) else encoded_parts(content))
 
 
-def _write_all(files: Mapping[Path, str | bytes]) -> None:
+def _write_all(files: Mapping[Path, Text | bytes]) -> None:
     """Draft every file beside its place, and only then move them all in."""
     drafts: dict[Path, Path] = {}
     new_folders: list[Path] = []

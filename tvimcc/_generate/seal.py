@@ -25,9 +25,9 @@ def _seal(name: str, text: Iterable[bytes | memoryview]) -> str:
     return _COMMENTS.get(path.suffix, "# {}").format(_WORDS + checksum) + "\n"
 
 
-def sealed(name: str, text: str) -> str:
-    """`text`, with the last line that marks it as the generated file `name`."""
-    return text + _seal(name, encoded_parts(text))
+def sealed(name: str, text: str) -> tuple[str, str]:
+    """`text`, and the last line that marks it as the generated file `name`."""
+    return text, _seal(name, encoded_parts(text))
 
 
 def is_untouched(path: Path) -> bool:
