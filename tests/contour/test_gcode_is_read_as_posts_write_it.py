@@ -30,6 +30,9 @@ POSTS = {
     "G0 X20 Y30\nN3 G1 X30 E.4 F900*71\nG10\nG11\nG1 Y40 E1\nG4 S0\nG1X20E1\nG1 Y30 E1\nM84 X Y E",
     "offsets": "O7 SQUARE\nG71\nG10 L2 P2 X5 Y5\nG55 G0 X15 Y25\nG1 X25 F1\nG92 X0 Y0\nY10\nG92.1\n"
     "G10 L20 P0 X10\nX0\nG52 Y20\nY5\nM30",
+    "siemens": 'MSG("Square")\nG710\nT="MILL"\nSOFT\nG0 X=20 Y=30\nG1 X=30 F=9\nY40\nX20\nY30\nM30',
+    "by a script": "# Layer 1\n' X5\n// it's 10 mm\nG21 G154 P2\nG0 X20 Y30 // go 1 up\nG1 X30 F1\n"
+    "PAUSE\n//Y90\nY40\nX20 (don't)\nY30",
 }
 
 
@@ -141,6 +144,8 @@ def test_units_override_the_program(program):
         ("G2 I0 J0", "no radius"),
         ("G2 I1 P1000000", "turns"),
         ("G1 X", "breaks off"),
+        ("XY", "cannot read"),
+        ("G75 X5 Z-2", "canned cycle"),
         ("G1 X1,5", "cannot read ',5'"),
         ("G1 X1.2.3", "cannot read"),
         ("G1 X1 X2", "twice"),
@@ -178,6 +183,10 @@ def test_a_feed_lapses_with_its_mode_and_an_inverse_time_with_its_move(program):
     geometry = program("G1 X1 F120\nG93 X2\nX3 F30\nX4\nG94 X5\nG94 F60\nG94 X6")
     assert geometry.feed == approx([2, 0, 0.5, 0, 0, 1])
     assert "line 3: a move has no F" in notices_of(geometry)
+
+
+def test_a_feed_of_0_gets_a_notice(program):
+    assert "line 3: a move has no F above 0" in notices_of(program("G1 X1 F120\nX2 F0"))
 
 
 @pytest.mark.parametrize(

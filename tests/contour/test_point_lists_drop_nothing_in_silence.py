@@ -42,9 +42,24 @@ def test_spaces_may_group_digits_that_have_three_decimals(tmp_path):
     assert chords(geometry) == approx([2500.125])
 
 
-@pytest.mark.parametrize("header", ["x (µm),y (µm)", "x,y\nmicrons,microns", "deg,lift_um"])
+@pytest.mark.parametrize(
+    "header",
+    ["x (µm),y (µm)", "x,y\nmicrons,microns", "deg,lift_um", "Units: um\nx,y", "# A lens, in µm"],
+)
 def test_any_stated_length_is_told(tmp_path, header):
     assert 'units = "um"' in notices_of(listed(tmp_path, header, *SQUARE))
+
+
+@pytest.mark.parametrize("header", ["angle,radius", "dx,dy"])
+def test_columns_that_may_be_no_coordinates_are_told(tmp_path, header):
+    first, second = header.split(",")
+    assert f"'{first}' as X, '{second}' as Y" in notices_of(listed(tmp_path, header, *SQUARE))
+
+
+def test_a_list_from_a_program_keeps_its_first_and_last_point(tmp_path):
+    geometry = listed(tmp_path, "outline = [[0, 0],", " [30, 0],", " [30, 40]];")
+    assert chords(geometry) == approx([30, 40]) and not geometry.notices
+    assert "up to line 1 is ignored" in notices_of(listed(tmp_path, "p = [0 0", "3 0", "3 4", "]"))
 
 
 def test_other_languages_are_refused(tmp_path):

@@ -21,7 +21,7 @@ _MISTAKEN_FOR_A_SCALE = ("nm", "um", "m", "in")
 
 def read_for_job(job: Job, contour: Contour, file: Path) -> Geometry:
     """The file's lengths and feeds in the job's unit, before `scale`."""
-    geometry = read_contour(file, contour.layers, contour.units)
+    geometry = read_contour(file, contour.layers, contour.units, job.axes[contour.master].external)
     if job.length_unit and job.length_unit != "mm":
         if contour.units or not is_point_list(file):
             geometry = _from_mm(geometry, job)

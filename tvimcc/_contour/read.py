@@ -47,9 +47,15 @@ _KINDS = "save the contour as G-code, DXF, SVG or CSV"
 
 
 def read_contour(
-    path: str | PathLike[str], layers: Sequence[str] | None = None, units: str | None = None
+    path: str | PathLike[str],
+    layers: Sequence[str] | None = None,
+    units: str | None = None,
+    is_cam: bool = False,
 ) -> Geometry:
-    """The file's contour in mm; a point list keeps its own unit unless `units` names it."""
+    """The file's contour in mm; a point list keeps its own unit unless `units` names it.
+
+    The columns of a cam's table may have any names.
+    """
     # The readers refuse what is not finite.
     with naming_file(path), np.errstate(all="ignore"), _collector_paused():
         name = None if units is None else unit_named(str(units))
@@ -74,7 +80,7 @@ def read_contour(
             return read_gcode(decode(data), unit)
         from tvimcc._contour.table import read_table
 
-        return read_table(decode(data), unit)
+        return read_table(decode(data), unit, is_cam)
 
 
 def is_point_list(path: Path) -> bool:

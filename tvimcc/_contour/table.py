@@ -28,6 +28,9 @@ from tvimcc._table.cells import (
 
 _NOT_COORDINATE = re.compile("|i|id|idx|index|n|no|nr|point|pt|row|t|time")
 _UNIT = re.compile(r"[(\[].*[)\]]|mm")
+_STATED_UNIT = re.compile(
+    r"(?:\bunits?\W{1,9}(?:are )?|\bin |[(\[])(\w+)(?=\W*$)", re.IGNORECASE | re.MULTILINE
+)
 _HPGL = re.compile(r"(?:^|;)\s*P[UDA] ?-?\d+[, ]-?\d+[\d,. -]*;", re.MULTILINE)
 _SUMMARY = re.compile(r"(?:grand )?total|sum|mean|average|min|max|count", re.IGNORECASE)
 _ROW_WITH_A_DIGIT = re.compile(r"^[^\n#]*\d", re.MULTILINE)
@@ -40,7 +43,7 @@ class _Row(NamedTuple):
     numeric: tuple[int, ...]  # the columns that hold numbers
 
 
-def read_table(text: str, unit: float | None) -> Geometry:
+def read_table(text: str, unit: float | None, is_cam: bool = False) -> Geometry:
     """The curve through the file's points, in its own unit unless `unit` gives that in mm."""
     if plotted := _HPGL.search(text[:100_000]):
         where = f"line {text.count(chr(10), 0, plotted.end()) + 1}"
@@ -69,8 +72,12 @@ def read_table(text: str, unit: float | None) -> Geometry:
         if row.numeric != numeric or not usual_is_sound:
             _check_row(row, columns, numeric, header)
     notices = _ignored_rows(rows, start, stop, numeric) + _ignored_columns(body, columns, header)
+    if not is_cam:
+        notices += _other_names(header, columns)
     if unit is None:
-        notices += _unapplied_unit([header, *(row.cells for row in rows[:start][-1:])], columns)
+        headers = [header, *(row.cells for row in rows[:start][-1:])]
+        headings = [row[column] for row in headers for column in columns if column < len(row)]
+        notices += _unapplied_unit(headings, lines[: body[0].line - 1])
 
     points = _points(body, columns, separator)
     unfolded = _unfold_airfoil(points, body[0].line)
@@ -125,7 +132,12 @@ def _joined(outlines: list[Array]) -> Geometry:
 
 def _ignored_rows(rows: list[_Row], start: int, stop: int, usual: tuple[int, ...]) -> list[str]:
     """A title may hold one number without a notice, as `NACA 2412` does."""
-    above = [row for row in rows[:start] if usual[0] in row.numeric or len(row.numeric) > 1]
+    above = [
+        row
+        for row in rows[:start]
+        if usual[0] in row.numeric
+        or (row.numeric and sum(any(map(str.isdigit, cell)) for cell in row.cells) > 1)
+    ]
     below = [row for row in rows[stop:] if len(row.numeric) > 1]
     if len(above) + len(below) > max(stop - start, 4):
         raise InputError(
@@ -156,10 +168,20 @@ def _ignored_columns(body: list[_Row], columns: list[int], header: list[str]) ->
     return [f"the coordinates are columns {used}, and {ignored} ignored"]
 
 
-def _unapplied_unit(headers: list[list[str]], columns: list[int]) -> list[str]:
-    """For a length other than mm in a heading such as `x [in]`, or in a row of units."""
-    headings = [row[column] for row in headers for column in columns if column < len(row)]
-    stated = {unit_named(words[-1]) for words in map(_words, headings) if words} - {None, "mm"}
+def _other_names(header: list[str], columns: list[int]) -> list[str]:
+    """Columns such as `angle` and `radius`, or `dx` and `dy`, may not be coordinates at all."""
+    names = [header[column][:30] for column in columns if column < len(header)]
+    if _axis_columns(header) or not any(names) or all(map(_UNIT.fullmatch, names)):
+        return []
+    taken = ", ".join(f"{name!r} as {letter}" for name, letter in zip(names, "XYZ", strict=False))
+    return [f"the header names no x and y, so the columns are taken in order: {taken}"]
+
+
+def _unapplied_unit(headings: list[str], titles: list[str]) -> list[str]:
+    """For a length other than mm in a heading such as `x [in]`, or in a title's `Units: inch`."""
+    said = [words[-1] for words in map(_words, headings) if words]
+    said += _STATED_UNIT.findall("\n".join(titles))
+    stated = set(map(unit_named, said)) - {None, "mm"}
     if not stated:
         return []
     fix = f'give units = "{stated.pop()}"' if len(stated) == 1 else "convert the columns"

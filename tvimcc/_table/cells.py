@@ -23,7 +23,7 @@ _WITH_MARK = {
         (",", r"[1-9][0-9]{0,2}([. '’])[0-9]{3}(?:\1[0-9]{3})*"),
     )
 }
-_TUPLE = re.compile(r"\s*[(\[]([^()\[\]]*)[)\]],?\s*")
+_TUPLE = re.compile(r"\s*+(?:[\w. ]{1,40}=\s*+)?[(\[{]++([^()\[\]{}]*+)[)\]}]++[,;]?\s*+")
 _MM_SUFFIX = re.compile(r"(?<=[0-9]) ?mm\b")
 _PLAIN_SIGNS = str.maketrans("−–\xa0\u202f\u2009", "--   ", "\u200b\ufeff\x1a")
 

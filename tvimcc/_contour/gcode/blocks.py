@@ -25,9 +25,13 @@ _SPLIT_NUMBER = re.compile(r"[XYZIJKRFS][-+ ]*+[0-9.]++[ \t]++[0-9.]", re.IGNORE
 _EXPONENT = re.compile(rf"([XYZIJKRF] *+)((?>{NUMBER})(E)([-+]?[0-9]++))(?!\.)", re.IGNORECASE)
 _M_CODE = re.compile(r"M([0-9]{1,6}+)")
 _COMPUTED_MOVE = re.compile(r"[^G]*+G[0-9][^#\[]*+[#\[]")
-_CALIBRATION = re.compile(r"G(?:2[679]|3[2-59]|76|8[01]|380)(?![0-9])")  # as printers mean them
+# A printer cleans, parks, probes and calibrates by these codes.
+_CALIBRATION = re.compile(r"G(?:12|2[679]|3[2-59]|60|76|8[01]|[1-4][0-9]{2})(?![0-9])")
 _MESSAGES = (115, 117, 118, 862)
 _MACRO = re.compile(r"\s*+([A-Z]{2}[A-Z0-9]*+_[A-Z0-9_]*+)(?:\s|$)", re.IGNORECASE)  # Klipper's
+_REMARK = re.compile(r"^\s*+(?:'|#\s*+[A-Z])|//", re.IGNORECASE)
+_NO_NUMBERS = re.compile(r"@?(?![XYZ]++$)(?:[A-Z]{2}|T[=?])[^0-9#]*+")  # such as PAUSE or Tx
+_EQUALS = re.compile(r"(?<=[XYZIJKFS])=(?=[-+.0-9])")
 _QUERY = re.compile(r"\?|\$[$#GINX]?")  # grbl's reports, and its unlock
 _BARE_AXIS = re.compile(r"(?<=[XYZW])(?=[XYZW]|$)")
 _INLINE_POWER = re.compile(r"(?<=[0-9])I(?=[A-Z]|$)")  # Marlin's M3 I
@@ -54,6 +58,9 @@ class Parser:
             return line[:4]
         if "(" in line or ";" in line:
             line = _uncommented(line)
+        if ("//" in line or "'" in line or "#" in line) and (remark := _REMARK.search(line)):
+            self._ledger.note("text after //, ' or # is taken as a comment")
+            line = line[: remark.start()]
         if "_" in line and (macro := _MACRO.match(line)):
             self._ledger.ignore(macro[1][:40])
             return ""
@@ -91,6 +98,9 @@ class Parser:
             )
         if code[0] in "$?!~":
             return self._grbl_command(code)
+        if _NO_NUMBERS.fullmatch(code):
+            self._ledger.ignore(code[:40])
+            return ""
         if title := _PROGRAM_NUMBER.match(code) or re.match("%[0-9]*", code):
             rest = code[title.end() :]
             if _PLAIN.fullmatch(rest):
@@ -100,7 +110,7 @@ class Parser:
             return ""
         if setting := _M_CODE.match(code):
             number, rest = int(setting[1]), code[setting.end() :]
-            self._has_extruder |= number in (82, 83, 104, 109)
+            self._has_extruder |= number in (82, 83, 104, 109, 140, 190)
             if number in (3, 4, 5):
                 return _INLINE_POWER.sub("", code)
             if number in _MESSAGES or (number < 2 and re.match("[A-Z]{2}", rest)):
@@ -114,7 +124,7 @@ class Parser:
             code = _MACHINE_FEED.sub("F0", code)
         if code.startswith("G28"):
             code = _BARE_AXIS.sub("0", code)
-        return code.replace("CR=", "R")  # Siemens
+        return _EQUALS.sub("", code.replace("CR=", "R"))  # Siemens
 
     def _grbl_command(self, code: str) -> str:
         if code.startswith("$J="):

@@ -13,10 +13,10 @@ TOOL_LENGTHS = {43, 43.1, 43.2, 43.4, 44, 49}
 # These use the line's axis words for something other than a move of the current kind.
 AXIS_USERS = {10, 28, 28.1, 30, 30.1, 43.1, 43.2, 52, 53, 92}
 # A line may hold one code of each group.
-G_GROUPS = (set(PLANES), set(UNITS), FEED_MODES, {90, 91}, {90.1, 91.1}, {*SYSTEMS, 54.1})
+G_GROUPS = (set(PLANES), set(UNITS), FEED_MODES, {90, 91}, {90.1, 91.1}, {*SYSTEMS, 54.1, 154})
 
 # They cancel what is never on, or choose what is always so; G11 undoes a printer's retraction.
-HARMLESS_G = {8, 11, 15, 40, 40.1, 50.1, 64, 67, 69, 75, 97, 98}
+HARMLESS_G = {8, 11, 15, 40, 40.1, 50.1, 64, 67, 69, 97, 98}
 _OWN_CORNERS = "exact stops are not followed; corners are rounded within contour.corner_tolerance"
 NOTED_G: dict[float, str] = {
     **dict.fromkeys((9, 61, 61.1), _OWN_CORNERS),
@@ -38,7 +38,7 @@ PRINTER_M = {82, 83, 84, 104, 106, 107, 109, 117, 140, 190, 201, 203, 204, 205, 
 
 _REFUSED = (
     ({41, 41.1, 42, 42.1}, "cutter compensation", "have the CAM program offset the path"),
-    ({12, 13, 70, 71, 72, 73, 74, 76, *range(81, 90)}, "a canned cycle", "post it as plain moves"),
+    ({12, 13, *range(70, 77), *range(81, 90)}, "a canned cycle", "post it as plain moves"),
     ({65, 66}, "a macro call", "post the program without subroutines"),
     ({31, 38.2, 38.3, 38.4, 38.5}, "probing", "remove the probing moves"),
     ({32, 33, 33.1}, "spindle-synchronised motion", "post it as plain moves"),

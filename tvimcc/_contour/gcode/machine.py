@@ -22,7 +22,7 @@ _AXES = tuple(enumerate("XYZ"))
 _OTHER_AXES = frozenset("ABCUVW")
 _MOVING_WORDS = _OTHER_AXES | set("XYZ")
 _CURVE_WORDS = _MOVING_WORDS | set("IJKR")
-_NO_FEED = "a move has no F of its own feed mode, so the job's feed applies"
+_NO_FEED = "a move has no F above 0 in its own feed mode, so the job's feed applies"
 _TOOL_CHANGE = "tool changes are ignored, and one tool cuts everything"
 
 _Words = dict[str, float]
@@ -120,7 +120,7 @@ class Machine:
                 modes.feed_mode, modes.feed = code, None
         elif code in codes.SYSTEMS:
             self._offsets.select(f"G{code:g}")
-        elif code == 54.1:
+        elif code in (54.1, 154):
             self._offsets.select(f"G54.1 P{words.pop('P', 1):g}")
         elif code in (92.1, 92.2):
             self._offsets.clear(SHIFT)
@@ -134,6 +134,8 @@ class Machine:
             self._ledger.note(codes.NOTED_G[code])
         elif code in codes.IGNORED_G and (code not in (29, 50) or _MOVING_WORDS.isdisjoint(words)):
             self._ledger.ignore(f"G{code:g}")
+        elif code == 75 and _MOVING_WORDS.isdisjoint(words):
+            pass  # arcs may cross quadrants; with coordinates, it is a lathe's grooving
         elif code not in codes.HARMLESS_G and code not in codes.AXIS_USERS:
             raise codes.unsupported(code)
 
@@ -149,7 +151,8 @@ class Machine:
     def _set_feed(self, feed: float) -> None:
         if feed < 0:
             raise InputError("the feed is negative", "correct F")
-        self._modes.feed = feed if self._modes.feed_mode == 93 else feed * self._modes.unit
+        per_minute = feed if self._modes.feed_mode == 93 else feed * self._modes.unit
+        self._modes.feed = per_minute or None
 
     def _switch(self, code: float, block: Block) -> None:
         """An M-code."""

@@ -12,7 +12,7 @@ PX_PER_MM = 96 / 25.4
 NUMBER = re.compile(r"[-+]?(?:[0-9]+\.?[0-9]*|\.[0-9]+)(?:[eE][-+]?[0-9]+)?")
 _PX_PER_UNIT = {
     "": 1.0, "px": 1.0, "pt": 96 / 72, "pc": 16.0, "in": 96.0, "mm": PX_PER_MM,
-    "cm": 10 * PX_PER_MM, "em": 16.0, "ex": 8.0,
+    "cm": 10 * PX_PER_MM, "q": PX_PER_MM / 4, "em": 16.0, "ex": 8.0,
 }  # fmt: skip
 _DEGREES_PER_UNIT = {"": 1.0, "deg": 1.0, "grad": 0.9, "rad": 180 / math.pi, "turn": 360.0}
 _SIDES = {"left": "0", "top": "0", "center": "50%", "right": "100%", "bottom": "100%"}
