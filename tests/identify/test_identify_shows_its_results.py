@@ -37,7 +37,7 @@ def job(tmp_path_factory):
 
 def test_the_command_prints_physical_terms_and_points_out_hum(job):
     outcome = tvimcc_command("identify", job)
-    assert "Axis x is a rigid body, of order 4." in outcome.out
+    assert "Axis x is a free mass, and its model has order 4." in outcome.out
     assert float(outcome.row("gain, mm/s^2 per command")[0]) == pytest.approx(3000, rel=0.005)
     assert outcome.row("220")[:2] == ["0.020", "0.5"] and outcome.row("load") == ["0.3"]
     assert "disturbance_frequencies = [50]" in outcome.out

@@ -128,6 +128,8 @@ def test_a_plan_shows_its_rounding_apart(tmp_path, no_tools):
 
     assert page.number("plan", "Length / feed") == pytest.approx(design.plan.length / 10, 1e-3)
     assert page.number("plan", "Servo", 1) < page.number("plan", "Rounding of the plan", 1) <= 0.2
+    ours, theirs = (page.number("baselines", name, 2) for name in ("tvimcc", "pid"))
+    assert page.number("baselines", "pid", 4) == pytest.approx(theirs / ours, rel=0.02)
     assert page.row("job", "points") == ["7 rows"]
 
 

@@ -40,23 +40,23 @@ app = typer.Typer(
     pretty_exceptions_enable=False,
     context_settings={"help_option_names": ["--help", "-h"]},
 )
-for command in (
+for command in (  # in the order in which a user needs them
     demo.demo,
     starting.init,
-    identifying.identify,
-    designing.design,
-    planning.plan,
-    simulating.simulate,
-    simulating.sweep,
-    simulating.report,
-    firmware.generate,
-    firmware.verify,
     operating.virtual,
     measuring.measure,
+    identifying.identify,
+    designing.design,
+    firmware.generate,
     operating.status,
     operating.move,
     operating.run,
     designing.contour,
+    planning.plan,
+    simulating.simulate,
+    simulating.sweep,
+    simulating.report,
+    firmware.verify,
     starting.schema,
 ):
     app.command()(command)
@@ -77,7 +77,7 @@ def _program(
         ),
     ] = False,
 ) -> None:
-    """Design, certify, simulate and generate a contour controller.
+    """Measure a machine, design its contour controller, and run parts on it.
 
     The exit status is 0 when done, 1 when a job cannot be met or a check fails, and 2 for bad
     input.
@@ -104,6 +104,8 @@ def main(arguments: Sequence[str] | None = None) -> int:
         except Error as error:
             _name_option(error)
             return _fail(str(error), 2 if isinstance(error, InputError) else 1)
+        except ImportError as error:
+            return _fail(f"the installation is incomplete ({error}); install tvimcc again", 1)
         except MemoryError:
             return _fail("out of memory; shorten the path or the run", 1)
         except Exception as error:

@@ -88,7 +88,8 @@ def _view(summary: Summary) -> Blocks:
     job = shlex.quote(summary["written"][0])
     yield paragraphs(
         f"To see the fit in full, run: tvimcc identify {job}",
-        "To start on your own axes, run: tvimcc init",
+        "To start from a model of your own axes, run: tvimcc init",
+        "To measure a machine that has no model, follow docs/tutorial.md.",
     )
 
 

@@ -46,7 +46,8 @@ def _axis(name: str, axis: Summary, length: str) -> Blocks:
     model = axis["model"]
     kind = "keeps the job's plant"
     if model:
-        kind = f"is a {'spring' if model['spring'] else 'rigid body'}, of order {model['order']}"
+        kind = f"is a {'mass on a spring' if model['spring'] else 'free mass'}"
+        kind += f", and its model has order {model['order']}"
     yield paragraphs(f"Axis {name} {kind}.")
     yield table(None, [*(_body(model, length) if model else ()), *_forces(axis, length)])
     if model and model["modes"]:

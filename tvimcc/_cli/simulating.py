@@ -213,7 +213,7 @@ def sweep(
     if result.faults:
         raise tvimcc.InfeasibleError(
             f"{len(result.faults)} of {runs} machines ended in a fault",
-            f"slow {_pacer(job_of(opened))}, lower max_sensitivity, "
+            f"slow {_source_of_motion(job_of(opened))}, lower max_sensitivity, "
             "or widen the limit that tripped",
             file=job,
         )
@@ -258,12 +258,14 @@ def report(
             clock=clock,
             progress=progress,
         )
-    show({"warnings": warnings} | views.files(path), views.report, as_json)
-    if warnings and warnings[0].startswith(FAILS):
+    failed = bool(warnings) and warnings[0].startswith(FAILS)
+    passed = None if tolerance is None else not failed
+    show({"passed": passed, "warnings": warnings} | views.files(path), views.report, as_json)
+    if failed:
         raise tvimcc.InfeasibleError(FAILS, f"see {path} for where the error arises", file=job)
 
 
-def _pacer(job: "tvimcc.Job") -> str:
+def _source_of_motion(job: "tvimcc.Job") -> str:
     return "the master" if any(axis.external for axis in job.axes.values()) else "the path"
 
 
@@ -276,7 +278,7 @@ def raise_fault(result: "tvimcc.Simulation", job: Path | None = None) -> None:
     if fault:
         raise tvimcc.InfeasibleError(
             f"the run ended in a fault ({fault.kind}) at {fault.time:.6g} s",
-            f"slow {_pacer(result.job)}, bring the model nearer the machine, "
+            f"slow {_source_of_motion(result.job)}, bring the model nearer the machine, "
             "or widen the limit that tripped",
             f"axes.{fault.axis}" if fault.axis else "",
             job,

@@ -88,7 +88,9 @@ def design(summary: Summary) -> Blocks:
         *(f"Checked for {name}: {loop['certificate']['checked']}." for name, loop in loops.items()),
         f"It leaves out: {certificate['leaves_out']}",
     )
-    yield paragraphs(*(_borne(name, loop["unmodelled_mode"]) for name, loop in loops.items()))
+    yield paragraphs(
+        *(_unmodelled_mode(name, loop["unmodelled_mode"]) for name, loop in loops.items())
+    )
     if summary["learning"]:
         yield _learning(summary["learning"])
     if summary["plan"]:
@@ -168,6 +170,7 @@ def sweep(summary: Summary) -> Blocks:
 
 def report(summary: Summary) -> Blocks:
     warnings = [warning for warning in summary["warnings"] if warning not in summary["notices"]]
+    yield paragraphs("The simulated run passes the tolerance." if summary["passed"] else "")
     yield paragraphs(*(f"Warning: {warning}" for warning in warnings))
     yield from written(summary)
 
@@ -240,7 +243,7 @@ def _listed(value: Any) -> list[Any]:
     return list(value) if isinstance(value, tuple | list) else [value]
 
 
-def _borne(name: str, mode: Summary) -> str:
+def _unmodelled_mode(name: str, mode: Summary) -> str:
     words = (
         f"Axis {name} stays stable with an unmodelled mode from {mode['frequency']:.0f} Hz up that "
         f"adds {mode['peak']:.2g} times the model's gain at its peak"
@@ -293,7 +296,7 @@ def cycles(errors: list[Summary], scale: float) -> str:
 
 
 def _learning(learning: Summary) -> str:
-    left = ", ".join(f"{share:.0%} on {name}" for name, share in learning["left"].items())
+    left = ", ".join(f"{fraction:.0%} on {name}" for name, fraction in learning["left"].items())
     return paragraphs(
         f"It learns a table of {learning['nodes']:,} nodes an axis, up to "
         f"{learning['bandwidth']:.3g} Hz. That converges on every plant that is checked. Of the "

@@ -1,4 +1,4 @@
-"""The servo's share of the core's tables: its gains, and the sizes and features that it needs."""
+"""The servo's part of the core's tables: its gains, and the sizes and features that it needs."""
 
 from __future__ import annotations
 

@@ -8,6 +8,7 @@ format = 1
 name = "stage_logs"
 sample_time = 0.00025
 length_unit = "mm"
+on_fault = "stop"
 
 [axes.x]
 measured = ["logs/x-sweep.csv", "logs/x-shake-1.csv", "logs/x-shake-2.csv", "logs/x-shake-3.csv"]
@@ -15,6 +16,7 @@ resolution = 2e-5  # mm per count
 travel = [-100.0, 100.0]
 u_max = 8.0  # A
 max_error = 0.5  # the following error that trips a fault
+stall_time = 0.25
 
 [axes.y]
 measured = ["logs/y-sweep.csv", "logs/y-shake-1.csv", "logs/y-shake-2.csv", "logs/y-shake-3.csv"]
@@ -22,6 +24,7 @@ resolution = 2e-5
 travel = [-60.0, 60.0]
 u_max = 6.0
 max_error = 0.5
+stall_time = 0.25
 
 [contour]
 master = "x"

@@ -85,14 +85,14 @@ def _check_units(log: Log, axis: Axis) -> None:
 
 def _count_size(log: Log) -> float | None:
     """The encoder's step, if the log shows it. The last digit of a printed number is not one."""
-    bends = np.abs(np.diff(log.position[:100_000], 2))
-    bends = bends[bends > 1e-7 * np.abs(log.position).max()]
-    if len(bends) < 50:
+    accelerations = np.abs(np.diff(log.position[:100_000], 2))
+    accelerations = accelerations[accelerations > 1e-7 * np.abs(log.position).max()]
+    if len(accelerations) < 50:
         return None
-    step = float(np.median(bends[bends < 1.5 * bends.min()]))
-    smallest = np.sort(bends)[: len(bends) // 2] / step
+    step = float(np.median(accelerations[accelerations < 1.5 * accelerations.min()]))
+    smallest = np.sort(accelerations)[: len(accelerations) // 2] / step
     is_whole = np.abs(smallest - smallest.round()).max() < 0.1
-    is_common = np.mean(bends < 1.5 * step) > 0.05
+    is_common = np.mean(accelerations < 1.5 * step) > 0.05
     return step if is_whole and is_common else None
 
 

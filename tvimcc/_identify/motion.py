@@ -99,9 +99,9 @@ def motion_of(log: Log, drive: Array, model: Model, hop: int, is_shaken: bool) -
     """`drive` is the command without the friction and ripple that are known so far."""
     count, length = len(drive), padded_length(len(drive))
     angles = angles_of(length)
-    actuator, bend = model.actuator(angles), bending(model, angles)
+    actuator, deflection = model.actuator(angles), bending(model, angles)
     command, drives = (fft.rfft(_joined(signal, length)) for signal in (log.command, drive))
-    position = fft.rfft(_joined(log.position, length)) - bend * drives
+    position = fft.rfft(_joined(log.position, length)) - deflection * drives
     # Above the window's band the model knows the body's motion better than the sensor does.
     low = 1 / (1 + (angles * hop / 1.5) ** 6)
     body = model.with_terms(model.terms[:1]).terms_at(1j * angles[1:])[:, 0] * actuator[1:]

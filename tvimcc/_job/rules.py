@@ -14,8 +14,8 @@ from tvimcc._job.plant import sample_plant
 from tvimcc._job.samples import Samples
 from tvimcc._job.spelling import quoted, suggest
 
-_FORMULA_PACE = ("rate", "ramp_time")
-_FILE_PACE = ("feed", "rapid_feed", "max_acceleration", "max_jerk")
+_FORMULA_TIMING = ("rate", "ramp_time")
+_FILE_TIMING = ("feed", "rapid_feed", "max_acceleration", "max_jerk")
 _FILE_READING = ("layers", "units")
 _FILE_SHAPE = ("scale", "offset", "corner_tolerance")
 _SENSING = ("external", "resolution", "counter_bits", "travel", "max_error", "max_speed")
@@ -234,16 +234,16 @@ def _check_contour(job: JobKeys, contour: Contour) -> None:
     external = job.axes[contour.master].external
     if external:
         cause = "has no use under an external master, which sets the feed rate"
-        _refuse_keys(contour, _FORMULA_PACE + _FILE_PACE, cause, "contour")
+        _refuse_keys(contour, _FORMULA_TIMING + _FILE_TIMING, cause, "contour")
     if contour.path is not None:
         cause = "belongs to a contour from a file or points, and this one is a formula"
-        _refuse_keys(contour, _FILE_PACE + _FILE_READING + _FILE_SHAPE, cause, "contour")
-        _require_keys(contour, ("range",) if external else ("range", *_FORMULA_PACE))
+        _refuse_keys(contour, _FILE_TIMING + _FILE_READING + _FILE_SHAPE, cause, "contour")
+        _require_keys(contour, ("range",) if external else ("range", *_FORMULA_TIMING))
         _check_formulas(contour.path, job)
         _check_direction(contour)
         return
     cause = "belongs to a formula, and a contour from a file or points is timed by feed"
-    _refuse_keys(contour, ("range", *_FORMULA_PACE), cause, "contour")
+    _refuse_keys(contour, ("range", *_FORMULA_TIMING), cause, "contour")
     if contour.points is not None:
         _refuse_keys(contour, _FILE_READING, "belongs to a contour from a file", "contour")
         _check_points(contour.points)

@@ -17,8 +17,13 @@ _TIE = 1.05  # closer than this, another seed or gain error could swap two contr
 
 @dataclass(frozen=True)
 class Comparison:
-    score: str  # the key that runs are compared by
+    score: str  # the key of the error that the tolerance applies to
+    compared: str  # and of the error that the runs are compared by
     ratios: dict[str, float]  # each baseline's RMS / the core's, where both ran to the end
+
+    @property
+    def name(self) -> str:
+        return self.compared.replace("_share", "_error").replace("_", " ")
 
     @property
     def best(self) -> str | None:
@@ -26,15 +31,21 @@ class Comparison:
 
 
 def compare(simulation: Simulation, scores: dict[str, Any]) -> Comparison:
-    """A tool with one coordinate cannot leave its line, so its tracking error is compared."""
+    """A tool with one coordinate cannot leave its line, so its tracking error is compared.
+
+    A plan's rounding is left out: a controller that lags may happen to cancel some of it.
+    """
     score = "tracking_error" if simulation.core.tool_point.shape[1] == 1 else "contour_error"
+    is_planned = score == "contour_error" and "servo_share" in scores["controllers"][CORE]
+    compared = "servo_share" if is_planned else score
     errors = {
-        name: run[score]["rms"]
+        name: run[compared]["rms"]
         for name, run in scores["controllers"].items()
-        if not run["fault"] and run[score]["rms"] is not None
+        if not run["fault"] and run[compared]["rms"] is not None
     }
     ours = errors.pop(CORE, None)
-    return Comparison(score, {name: rms / ours for name, rms in errors.items()} if ours else {})
+    ratios = {name: rms / ours for name, rms in errors.items()} if ours else {}
+    return Comparison(score, compared, ratios)
 
 
 def warnings_of(
@@ -63,5 +74,7 @@ def warnings_of(
     best = comparison.best
     if best and comparison.ratios[best] < 1 / _TIE:
         fraction = figure(comparison.ratios[best])
-        warnings.append(f"{best} does better on this machine, with {fraction} times the RMS error")
+        warnings.append(
+            f"{best} does better on this machine, with {fraction} times the RMS {comparison.name}"
+        )
     return warnings + summarise(design)["notices"]

@@ -28,11 +28,11 @@ def judge(run: dict[str, Any], score: str, tolerance: float, units: Units) -> Ve
     """`run` is the core's summary, and `score` the key of the error that counts."""
     error = run[score]["max"]
     if run["fault"]:
-        return Verdict(False, "it did not end well, whatever its error")
+        return Verdict(False, "the simulated run had a fault or was unstable")
     if error is None:
         return Verdict(False, "no sample was scored")
     found, allowed = (figure(value, units.error_scale) for value in (error, tolerance))
-    reason = f"the greatest error is {found} {units.error}, and {allowed} is allowed"
+    reason = f"the greatest error is {found} {units.error}, and {allowed} {units.error} is allowed"
     return Verdict(error <= tolerance, reason)
 
 

@@ -183,6 +183,6 @@ def _from_samples(model: SampledPlant, gain: float, lag: float, fraction: float)
     if not lag:
         return np.c_[a, np.outer(b, command), b]
     closing = -np.expm1(-1 / lag)
-    left = closing * lag  # the amplifier's starting output's share in its mean
+    left = closing * lag  # the amplifier's starting output's weight in its mean
     plant = np.c_[a, left * b, np.outer((1 - left) * b, command), b]
     return np.vstack([plant, np.r_[np.zeros(len(a)), -closing, closing * command, 0]])

@@ -18,7 +18,7 @@ CHUNK = 1 << 18
 FAULT_KINDS = {RUNAWAY: "runaway"} | {
     status.value: status.name.removeprefix("FAULT_").lower() for status in Status if status < 0
 }
-# What a run takes for each axis and sample once it is scored, with its share of the inputs.
+# What a run takes for each axis and sample once it is scored, with its part of the inputs.
 BYTES_PER_VALUE = 96
 
 

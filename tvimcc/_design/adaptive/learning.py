@@ -16,7 +16,7 @@ _NODES_AT_ANY_SPEED = 256  # under an external master whose speed is not given
 FIRST_RATE, LAST_RATE, SLOWING = 0.9, 0.15, 0.8
 LEAK = 0.003  # of the table, each lap
 _SPACINGS = 3 * 1.15 ** np.arange(50)  # samples from node to node
-OVERSPEED = 1.25  # times the path's own pace, up to which it still learns
+OVERSPEED = 1.25  # times the path's own feed rate, up to which it still learns
 _ALIASES = np.arange(-3, 4)[:, None]
 _LAPS = 10
 

@@ -1,4 +1,4 @@
-"""What the job asks of one loop, as shares of each bound that a sensitivity function uses."""
+"""What the job asks of one loop, as fractions of each bound that a sensitivity function uses."""
 
 from __future__ import annotations
 
@@ -19,12 +19,12 @@ class Bounds:
     bandwidth: float | None  # radians a sample
     noise_gain: float | None = None  # RMS second difference of the command per white noise
 
-    def leaving(self, share: float) -> Bounds:
-        """Tighter bounds, which leave this share of the robustness for something else."""
+    def leaving(self, fraction: float) -> Bounds:
+        """Tighter bounds, which leave this fraction of the robustness for something else."""
         return replace(
             self,
-            sensitivity=1 + (self.sensitivity - 1) * (1 - share),
-            bandwidth=self.bandwidth and self.bandwidth * (1 - share / 2),
+            sensitivity=1 + (self.sensitivity - 1) * (1 - fraction),
+            bandwidth=self.bandwidth and self.bandwidth * (1 - fraction / 2),
         )
 
     def ceiling(self, angles: Array) -> Array:

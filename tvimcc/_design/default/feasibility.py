@@ -12,13 +12,13 @@ from tvimcc._design.default.stabiliser import Stabiliser, responses
 from tvimcc._errors import InfeasibleError
 from tvimcc._job.plant import SampledPlant
 
-_FOR_THE_MODEL = (0.1, 0.03, RESERVE)  # shares of the robustness; the first that works is used
+_FOR_THE_MODEL = (0.1, 0.03, RESERVE)  # fractions of the robustness; the first that works is used
 
 
 def stabilise(plant: SampledPlant, bounds: Bounds, name: str) -> tuple[Stabiliser, Array]:
     """A stabiliser that leaves room for the internal model, and angles that resolve its loop."""
-    for share in _FOR_THE_MODEL:
-        found = _search(plant, bounds.leaving(share))
+    for fraction in _FOR_THE_MODEL:
+        found = _search(plant, bounds.leaving(fraction))
         if found and bounds.leaving(RESERVE).load(responses(plant, *found)[0], found[1]) <= 1:
             return found
     raise _refusal(plant, bounds, name)

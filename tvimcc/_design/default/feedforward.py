@@ -11,7 +11,7 @@ PREVIEW = 2  # samples beyond the delay
 # The reference's four steps from two samples back, combined into its differences of order 1 to 4.
 _DIFFERENCES = np.array([[0, 0.5, 0.5, 0], [0, -1, 1, 0], [0, 1, -2, 1], [-1, 3, -3, 1]])
 _RIDGES = np.r_[0, np.geomspace(1e-12, 1, 37)]
-_WORST_FIT = 0.02  # the share of the reference that may be given up for a quieter command
+_WORST_FIT = 0.02  # the fraction of the reference that may be given up for a quieter command
 
 
 class Feedforward(Record):
@@ -47,13 +47,14 @@ def fit_feedforward(
     basis = (weight * response * terms[1:]).T
     scale = np.linalg.norm(basis, axis=0)
     fit, target = np.vstack([basis.real, basis.imag]) / scale, np.r_[rest.real, rest.imag]
-    chatter = np.array([np.convolve(row, [1, -3, 3, -1]) for row in _DIFFERENCES]).T
-    noise = chatter[:, 1:] / scale
+    third_differences = np.array([np.convolve(row, [1, -3, 3, -1]) for row in _DIFFERENCES]).T
+    noise = third_differences[:, 1:] / scale
     strength = 1 / np.linalg.norm(noise[:, 0])
     best, least_misfit = np.zeros(3), np.inf
     for ridge in _RIDGES * strength:
         solution = np.linalg.lstsq(
-            np.vstack([fit, ridge * noise]), np.r_[target, -ridge * per_speed * chatter[:, 0]]
+            np.vstack([fit, ridge * noise]),
+            np.r_[target, -ridge * per_speed * third_differences[:, 0]],
         )[0]
         misfit = float(np.linalg.norm(fit @ solution - target))
         least_misfit = min(least_misfit, misfit)
@@ -62,7 +63,7 @@ def fit_feedforward(
         best = solution
         if (
             noise_gain is None
-            or np.linalg.norm(noise @ best + per_speed * chatter[:, 0]) <= noise_gain
+            or np.linalg.norm(noise @ best + per_speed * third_differences[:, 0]) <= noise_gain
         ):
             break
     taps = np.r_[per_speed, best / scale] @ _DIFFERENCES

@@ -14,10 +14,10 @@ import numpy as np
 from tvimcc._arrays import Array, ComplexArray, Record
 
 MOST_KNOTS = 33
-_LEAK = 3e-4  # of the tracking share; without it no Lyapunov function decreases at standstill
+_LEAK = 3e-4  # of the tracking fraction; without it no Lyapunov function decreases at standstill
 _LEAST_LEAK = 2e-6  # survives rounding to float
 _HIGHEST_TURN = 1.5  # radians a sample
-_TRACKING_SHARES = 0.3 * 0.75 ** np.arange(13)  # of the crossover, the quickest first
+_TRACKING_FRACTIONS = 0.3 * 0.75 ** np.arange(13)  # of the crossover, the quickest first
 _DEPTHS = (0.9, 0.8, 0.65, 0.5, 0.35, 0.2, 0.1, 0.0)
 _AROUND = np.sinh(np.linspace(-2.6, 2.6, 32))
 
@@ -85,11 +85,11 @@ def design_internal_model(
     ideal = _cancelling_gains(responses, spacing * np.arange(count), crossover)
     needed = spacing * np.arange(count) < turns.highest + spacing / 2
     trials: list[tuple[float, InternalModel]] = []
-    for share in _TRACKING_SHARES:
-        model = _tabulate(share * min(crossover, 1), spacing, ideal)
+    for fraction in _TRACKING_FRACTIONS:
+        model = _tabulate(fraction * min(crossover, 1), spacing, ideal)
         broken = too_much(model)[needed]
         # If none of them cancels anywhere, the slowest can at least cancel in part.
-        trials.append((broken.sum() + share * broken.all(), model))
+        trials.append((broken.sum() + fraction * broken.all(), model))
         if not broken.any():
             break
     model = min(trials, key=lambda trial: trial[0])[1]

@@ -19,7 +19,7 @@ _LEAST_CAP = 5  # counts: the encoder's steps only average out while they are no
 
 
 class Trim(Record):
-    smoothing: float  # the share of a change that the smoothed feedforward takes up each sample
+    smoothing: float  # the fraction of a change that the smoothed feedforward takes up each sample
     rate: float
     cap: float  # length
 

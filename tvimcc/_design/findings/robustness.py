@@ -1,4 +1,4 @@
-"""What is proved of a loop, what is only checked, and what it would bear that nobody declared."""
+"""What is proved of a loop, what is only checked, and what undeclared mode it can take."""
 
 from __future__ import annotations
 
@@ -15,12 +15,12 @@ from tvimcc._job.model import Axis
 from tvimcc._job.plant import SampledPlant
 
 PROVES = (
-    "Each loop is stable on the plants that are named for it as proved, while its schedule "
-    "follows any path, feed override or master."
+    "Each loop is stable for any path, feed override or motion of the master. "
+    "The plants that each proof covers are listed below."
 )
 CHECKS = (
-    "max_sensitivity and bandwidth hold on the plants that are named as checked, with the schedule "
-    "frozen at each of its points. The plants are compared at a grid of frequencies."
+    "max_sensitivity and bandwidth hold on the plants that are listed below. They are checked at "
+    "a grid of frequencies, with the schedule frozen at each of its points."
 )
 LEAVES_OUT = (
     "Saturation, friction, coupling between axes, and a machine that is none of those plants. "

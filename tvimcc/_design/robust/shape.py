@@ -61,10 +61,10 @@ class Shape:
         """(parameters, frequencies): the derivatives of the response's logarithm."""
         slopes = np.empty((HEAD + 2 * len(self._ratio), len(self._zero)), complex)
         slopes[0], slopes[1] = 1, -self._zero / (1 + self._zero)
-        share = 2 * self._ratio / self._factors
-        share[1::2] *= -1
-        slopes[HEAD::2] = share * (self._ratio - 1j * self._damping)
-        slopes[HEAD + 1 :: 2] = 1j * share
+        by_damping = 2 * self._ratio / self._factors
+        by_damping[1::2] *= -1
+        slopes[HEAD::2] = by_damping * (self._ratio - 1j * self._damping)
+        slopes[HEAD + 1 :: 2] = 1j * by_damping
         slopes[HEAD + 3 :: SECTION] *= self._damping[1::2]
         return slopes
 

@@ -17,7 +17,7 @@ _GROUP = 7  # neighbouring angles that share a constraint, which keeps the solve
 _UNSTABLE = 50.0  # added to the cost, so that a line search turns back
 _PRICE = 12.0  # in powers of the squared error, for each power by which a bound is broken
 _WITHIN = 2e-3  # a bound that is broken by less than this counts as kept
-_STRIDE = 0.3  # scales the parameters, and so the solver's first step
+_STEP_SCALE = 0.3  # scales the parameters, and so the solver's first step
 
 
 @dataclass(frozen=True, order=True)
@@ -67,8 +67,8 @@ class Tuner:
 
         def at(scaled: Array) -> _Point:
             nonlocal best, last
-            if not np.array_equal(_STRIDE * scaled, last.parameters):
-                last = _Point(self, start.sign, _STRIDE * scaled)
+            if not np.array_equal(_STEP_SCALE * scaled, last.parameters):
+                last = _Point(self, start.sign, _STEP_SCALE * scaled)
                 if last.stable:
                     best = min(best, last.trial())
             return last
@@ -83,13 +83,13 @@ class Tuner:
             warnings.simplefilter("ignore", RuntimeWarning)  # a trial step may leave the limits
             optimize.minimize(
                 lambda x: at(x).cost + _UNSTABLE * (not at(x).stable),
-                start.parameters / _STRIDE,
-                jac=lambda x: _STRIDE * at(x).cost_slopes(),
-                bounds=optimize.Bounds(low / _STRIDE, high / _STRIDE),
+                start.parameters / _STEP_SCALE,
+                jac=lambda x: _STEP_SCALE * at(x).cost_slopes(),
+                bounds=optimize.Bounds(low / _STEP_SCALE, high / _STEP_SCALE),
                 constraints={
                     "type": "ineq",
                     "fun": lambda x: at(x).spare,
-                    "jac": lambda x: _STRIDE * at(x).spare_slopes(),
+                    "jac": lambda x: _STEP_SCALE * at(x).spare_slopes(),
                 },
                 method="SLSQP",
                 options={"maxiter": steps, "ftol": 3e-4},
