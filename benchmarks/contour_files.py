@@ -25,6 +25,11 @@ _DXF = "0\nSECTION\n2\nENTITIES\n{}0\nENDSEC\n0\nEOF\n"
 FILES: dict[str, tuple[str, str, Callable[[float, float], str]]] = {
     "SVG circles": ("a.svg", _SVG, lambda x, y: f'<circle cx="{x}" cy="{y}" r="1"/>\n'),
     "SVG paths": ("a.svg", _SVG, lambda x, y: f'<path d="M{x} {y}l1 1" stroke="red"/>\n'),
+    "SVG paths, each in its own group": (
+        "a.svg",
+        _SVG,
+        lambda x, y: f'<g transform="translate({x},{y}) rotate(30)"><path d="M0 0l1 1"/></g>\n',
+    ),
     "DXF lines": ("a.dxf", _DXF, lambda x, y: f"0\nLINE\n10\n{x}\n20\n{y}\n11\n{x}\n21\n{y}5\n"),
     "G-code moves": ("a.nc", "G21 F600\n{}M2", lambda x, y: f"G1 X{x} Y{y}\n"),
 }

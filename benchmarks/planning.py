@@ -88,7 +88,7 @@ def plan_split(file: Path) -> None:
 
 def generate(file: Path) -> None:
     job = tvimcc.example("stage-gcode").replace(contour={"file": str(file)})
-    tvimcc.generate(job, file.parent / "firmware", real="float")
+    tvimcc.generate(job, file.parent / "firmware")
 
 
 TASKS = {
@@ -97,7 +97,7 @@ TASKS = {
     "A part of lines at random angles": (plan_part, corners),
     "A part of arcs": (plan_part, arcs),
     "Hatching, planned for a stage and scanner": (plan_split, zigzag),
-    "Hatching, designed and generated in float": (generate, zigzag),
+    "Hatching, designed and generated in double": (generate, zigzag),
 }
 
 
@@ -129,7 +129,7 @@ def main(segments: int = 100_000, repeats: int = 2) -> list[Limit]:
     )
     seconds, growth, megabytes = (max(row[column] for row in rows) for column in (1, 2, 3))
     return [
-        Limit("Planning a long program, at worst (s)", seconds, 20),
+        Limit("Planning a long program, at worst (s)", seconds, 15),
         Limit("Its time over that of a tenth of it", growth, 12),
         Limit("Its peak memory (MB)", megabytes, 1000),
         Limit("A whole task, at worst (s)", max(task[1] for task in tasks), 15),

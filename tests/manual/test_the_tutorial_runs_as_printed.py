@@ -63,6 +63,7 @@ def test_a_bare_machine_cuts_a_part(follow):
     assert "too weak" not in printed["identify"]
     errors = re.search(r"Finished .* RMS and (\S+) at most \(µm\)", printed["run"])
     assert 0 < float(errors[1]) < 20
+    assert "passes the tolerance" in printed["report"]
     assert "Kept your firmware/vendor/board.c" in printed["generate"]
 
 

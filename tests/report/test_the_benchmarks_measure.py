@@ -56,7 +56,9 @@ def test_memory_grows_no_faster_than_the_samples(capsys, monkeypatch):
     scaling.main(samples=10_000, laps=1, repeats=1)
     table = rows(capsys)
 
-    assert len(table) == 10 and table[0][1] == "simulate" and 5 < float(table[0][-1]) <= 10
+    small, large, ratio = map(float, table[0][-3:])
+    assert len(table) == 10 and table[0][1] == "simulate" and ratio <= 10
+    assert 48 < 1e6 * (large - small) / 90_000 < 150  # bytes a sample, of six signals at least
     assert peak_megabytes(lambda: np.ones(1_000_000)) == pytest.approx(8, rel=0.01)
 
 

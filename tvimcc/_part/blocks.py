@@ -1,4 +1,4 @@
-"""The bytes of a part: a header, and pieces packed into checked blocks. See docs/parts.md."""
+"""The bytes of a part: a header, and pieces packed into checked blocks."""
 
 from __future__ import annotations
 

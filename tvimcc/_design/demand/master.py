@@ -73,13 +73,13 @@ def turning_points(course: Course, master: int, smallest: float) -> Array:
     return low[(low >= start) & (low < start + course.span)]
 
 
-def half_widths(course: Course, master: int, turning_points: Array, depth: float) -> Array:
+def half_widths(course: Course, master: int, points: Array, depth: float) -> Array:
     """How far from each turning point the master is `depth` away, on its steeper side."""
     offsets = course.span * np.geomspace(1e-12, 0.5, 400)
-    top = course.at(turning_points)[:, master, None]
+    top = course.at(points)[:, master, None]
     away = np.maximum(
         *(
-            np.abs(course.at(turning_points[:, None] + side * offsets)[..., master] - top)
+            np.abs(course.at(points[:, None] + side * offsets)[..., master] - top)
             for side in (-1, 1)
         )
     )
