@@ -9,7 +9,7 @@ from numpy.typing import NDArray
 
 from tvimcc._arrays import Array
 from tvimcc._path.spline import Spline, jets_of, with_knots
-from tvimcc._vectorised import row_maxima
+from tvimcc._vectorised import dot
 
 TICKS = 2.0**32  # in a beat
 # Counts: float then rounds a piece's remainder to a few hundredths of a count.
@@ -71,10 +71,10 @@ def tabulate(spline: Spline, beat: float, units: Array) -> Pieces:
     """`beat` is in the spline's parameter. Pieces are halved until float can hold them."""
     for _ in range(30):
         pieces = _chords(spline, beat, units)
-        fraction = np.linspace(0, 1, 7)[1:] ** np.arange(1, 6)[:, None]
-        span = np.abs(pieces.slope) * (pieces.length / TICKS)[:, None]
-        large = row_maxima(np.abs(np.tensordot(pieces.remainder, fraction, 1))) > _LARGEST_REMAINDER
-        halve = (large | (span > _LONGEST_SPAN)).any(axis=1) & (pieces.length > 16)
+        large = np.abs(pieces.slope) * (pieces.length / TICKS)[:, None] > _LONGEST_SPAN
+        for powers in np.linspace(0, 1, 7)[1:, None] ** np.arange(1, 6):
+            large |= np.abs(dot(pieces.remainder, powers)) > _LARGEST_REMAINDER
+        halve = large.any(axis=1) & (pieces.length > 16)
         if not halve.any():
             break
         spline = with_knots(spline, (pieces.knots[:-1] + np.diff(pieces.knots) / 2)[halve])
@@ -85,8 +85,10 @@ def _chords(spline: Spline, beat: float, units: Array) -> Pieces:
     ticks = np.rint((spline.knots - spline.knots[0]) / beat * TICKS).astype(np.int64)
     kept = np.diff(ticks) > 0  # at a cusp, a piece may be shorter than a tick
     length = np.diff(ticks)[kept]
-    start, *powers = spline.coefficients().compress(kept, axis=1) / units
-    remainder, beats = np.stack(powers, axis=-1), (length / TICKS)[:, None]
+    terms = spline.coefficients()  # changed in place, since a long path has too many to copy
+    terms = terms if kept.all() else terms.compress(kept, axis=1)
+    terms /= units
+    start, remainder, beats = terms[0], np.moveaxis(terms[1:], 0, -1), (length / TICKS)[:, None]
     slope = np.rint(remainder.sum(axis=-1) / beats)
     slope[np.abs(slope) > 2**30] = 0
     remainder[..., 0] -= slope * beats
