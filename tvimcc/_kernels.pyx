@@ -7,7 +7,7 @@ A jet is a position and its derivatives. Each loop checks its shapes and its ind
 
 import numpy as np
 
-from libc.math cimport M_PI, cos, fabs, frexp, isfinite, signbit, sin, sqrt
+from libc.math cimport INFINITY, M_PI, cos, fabs, frexp, isfinite, signbit, sin, sqrt
 from libc.stdint cimport int64_t, uint64_t
 from libc.string cimport memcpy
 
@@ -313,6 +313,83 @@ def segment_points(
     return result
 
 
+cdef struct Box:
+    double low[3]
+    double high[3]
+
+
+cdef void refit(
+    Box *boxes, const double *points, Py_ssize_t node, Py_ssize_t low, Py_ssize_t high,
+    Py_ssize_t removed,
+) noexcept:
+    """Fit a binary tree of boxes round the points; or, if `removed` is one, leave that one out."""
+    cdef Py_ssize_t middle = (low + high) >> 1, k
+    if high - low == 1:
+        for k in range(3):
+            boxes[node].low[k] = points[3 * low + k] if removed < 0 else INFINITY
+            boxes[node].high[k] = points[3 * low + k] if removed < 0 else -INFINITY
+        return
+    if removed < middle:
+        refit(boxes, points, 2 * node, low, middle, removed)
+    if removed < 0 or removed >= middle:
+        refit(boxes, points, 2 * node + 1, middle, high, removed)
+    for k in range(3):
+        boxes[node].low[k] = min(boxes[2 * node].low[k], boxes[2 * node + 1].low[k])
+        boxes[node].high[k] = max(boxes[2 * node].high[k], boxes[2 * node + 1].high[k])
+
+
+cdef inline double squared_distance(const Box *box, const double *point) noexcept:
+    cdef double total = 0, gap
+    cdef int k
+    for k in range(3):
+        gap = larger(larger(box.low[k] - point[k], point[k] - box.high[k]), 0)
+        total += gap * gap
+    return total
+
+
+cdef Py_ssize_t nearest(
+    const Box *boxes, const double *point, Py_ssize_t node, Py_ssize_t low, Py_ssize_t high,
+    double *least,
+) noexcept:
+    """The nearest point in a node of the tree, or -1 if none is nearer than `least`."""
+    cdef double distance = squared_distance(&boxes[node], point)
+    cdef Py_ssize_t edges[3]
+    cdef Py_ssize_t side, first, second
+    if not distance < least[0]:
+        return -1
+    if high - low == 1:
+        least[0] = distance
+        return low
+    edges[0], edges[1], edges[2], node = low, (low + high) >> 1, high, 2 * node
+    side = squared_distance(&boxes[node + 1], point) < squared_distance(&boxes[node], point)
+    first = nearest(boxes, point, node + side, edges[side], edges[side + 1], least)
+    second = nearest(boxes, point, node + 1 - side, edges[1 - side], edges[2 - side], least)
+    return second if second >= 0 else first
+
+
+def nearest_first(const double[:, ::1] entries, const Py_ssize_t[::1] exits, Py_ssize_t first):
+    """The entries that a tour takes if it always goes on to the nearest one that is left.
+
+    Each entry leads to its exit, and both are then used up. The search is quick if entries that
+    are near in the list are near in space.
+    """
+    cdef Py_ssize_t count = entries.shape[0], taken = 0, entry = first
+    require(entries.shape[1] == 3 and 0 <= first < count == exits.shape[0])
+    cdef double[:, ::1] memory = np.empty((2 << int(count - 1).bit_length(), 6))
+    cdef Box *boxes = <Box *>&memory[0, 0]
+    cdef double least
+    result = np.empty(count, np.intp)
+    cdef Py_ssize_t[::1] tour = result
+    refit(boxes, &entries[0, 0], 1, 0, count, -1)
+    while entry >= 0:
+        require(0 <= exits[entry] < count)
+        tour[taken], taken, least = entry, taken + 1, INFINITY
+        refit(boxes, &entries[0, 0], 1, 0, count, entry)
+        refit(boxes, &entries[0, 0], 1, 0, count, exits[entry])
+        entry = nearest(boxes, &entries[exits[entry], 0], 1, 0, count, &least)
+    return result[:taken]
+
+
 cdef inline char *put(char *out, const char *text) noexcept:
     while text[0]:
         out[0], out, text = text[0], out + 1, text + 1
@@ -340,7 +417,7 @@ def c_literals(const int64_t[:, ::1] rows, bytes kinds, list texts):
     text = bytearray(rows.shape[0] * (LONGEST_LITERAL * count + sum(map(len, texts))))
     cdef char *out = text
     cdef char kind
-    cdef int exponent, bits
+    cdef int exponent = 0, bits = 0
     cdef double real
     cdef uint64_t size
     for row in range(rows.shape[0]):

@@ -53,6 +53,18 @@ def test_contours_are_ordered_for_short_rapids_and_keep_their_direction():
     assert (tangents[:, 1] > 0).all()
 
 
+@pytest.mark.parametrize("count", [1, 2, 64, 301])
+def test_each_travel_move_goes_to_the_nearest_end_that_is_left(count):
+    ends = np.random.default_rng(count).normal(0, 50, (count, 2, 3))
+    geometry = chained(lines(ends[:, 0], ends[:, 1]))
+    here, left = ends[0, 0], ends
+    for start in points_at(geometry, 0)[geometry.cutting > 0]:
+        line, side = divmod(np.linalg.norm(left - here, axis=2).argmin(), 2)
+        assert start == approx(left[line, side])
+        here, left = left[line, 1 - side], np.delete(left, line, axis=0)
+    assert not len(left)
+
+
 def test_far_clusters_are_all_visited():
     rng = np.random.default_rng(1)
     centers = np.repeat(rng.uniform(0, 1e4, (20, 2)), 30, axis=0) + rng.uniform(0, 50, (600, 2))

@@ -15,11 +15,11 @@ from tvimcc._contour.geometry import Geometry
 from tvimcc._contour.limits import check_coordinates
 from tvimcc._contour.segments import Segments, concatenate, lines
 from tvimcc._errors import InputError
+from tvimcc._kernels import nearest_first
 from tvimcc._vectorised import ranges
 
 GAP = 0.002  # mm: ends this close are one point,
 GAP_PER_SIZE = 2e-5  # unless the drawing is so small that this is less
-_NEIGHBOURS = 16
 
 # Stroke i has the ends 2i and 2i + 1. A route lists the end by which each stroke is entered.
 _Route = list[int]
@@ -61,7 +61,9 @@ def _nodes(terminals: Array, gap: float) -> Indices:
     """A label for each terminal, shared by terminals that meet."""
     # Snapping to a grid first bounds the pairs, however many terminals share a point.
     cells, cell = _distinct_rows(np.round(terminals * (4 / gap)))
-    pairs = _tree_of(cells).query_pairs(4.0, output_type="ndarray")
+    pairs = cKDTree(cells, balanced_tree=False, compact_nodes=False).query_pairs(
+        4.0, output_type="ndarray"
+    )
     graph = coo_array((np.ones(len(pairs)), pairs.T), shape=(len(cells), len(cells)))
     return connected_components(graph, directed=False)[1][cell]
 
@@ -76,19 +78,13 @@ def _distinct_rows(rows: Array) -> tuple[Array, Indices]:
     return ordered[new], label
 
 
-def _tree_of(points: Array) -> cKDTree:
-    return cKDTree(points, balanced_tree=False, compact_nodes=False)
-
-
 def _trails(nodes: Indices) -> list[_Route]:
     """Walk from stroke to stroke through shared nodes, starting at loose ends."""
     node = nodes.tolist()
     degree = np.bincount(nodes).tolist()
     waiting: list[list[int]] = [[] for _ in degree]
-    terminals = [
-        *range(0, len(node), 2),
-        *range(1, len(node), 2),
-    ]  # the drawn direction comes first
+    # The drawn direction comes first.
+    terminals = [*range(0, len(node), 2), *range(1, len(node), 2)]
     for terminal in reversed(terminals):
         waiting[node[terminal]].append(terminal)
     used = [False] * (len(node) // 2)
@@ -112,36 +108,19 @@ def _trails(nodes: Indices) -> list[_Route]:
 
 def _shortest_first(trails: list[_Route], terminals: Array) -> _Route:
     """From the trail that holds the file's first stroke, go on to the nearest end each time."""
-    doors = terminals[[terminal for trail in trails for terminal in (trail[0], trail[-1] ^ 1)]]
-    doors = doors if doors[:, 2].any() else doors[:, :2].copy()
-    closed = (np.abs(doors[::2] - doors[1::2]).max(axis=1) <= 1e-9).tolist()
-    done = bytearray(len(trails))
-    listed = np.flatnonzero(np.column_stack([np.ones(len(trails)), np.logical_not(closed)]))
-    tree, wasted = (
-        _tree_of(doors[listed]),
-        0,
-    )  # a closed contour has one door, and keeps its direction
-    near = np.empty((len(doors), min(_NEIGHBOURS, len(listed))), np.int32)
-    by_place = listed[tree.indices]  # searches are quicker in this order
-    near[by_place] = listed[tree.query(doors[by_place], near.shape[1])[1]].reshape(len(listed), -1)
-    door = 2 * next(i for i, trail in enumerate(trails) if min(trail) < 2)
+    ends = terminals[[terminal for trail in trails for terminal in (trail[0], trail[-1] ^ 1)]]
+    closed = np.abs(ends[::2] - ends[1::2]).max(axis=1) <= 1e-9
+    # A closed contour has one entry, and so keeps its direction.
+    entries = np.flatnonzero(np.column_stack([np.ones(len(trails)), ~closed]))
+    entries = entries[cKDTree(ends[entries], compact_nodes=False).indices]
+    place = np.empty(len(ends), np.intp)
+    place[entries] = np.arange(len(entries))
+    exits = place[np.where(closed[entries // 2], entries, entries ^ 1)]
+    first = place[2 * next(i for i, trail in enumerate(trails) if min(trail) < 2)]
     route: _Route = []
-    for remaining in reversed(range(len(trails))):
-        trail = trails[door // 2]
-        route += [terminal ^ 1 for terminal in reversed(trail)] if door % 2 else trail
-        done[door // 2] = True
-        leaving, count = door if closed[door // 2] else door ^ 1, _NEIGHBOURS
-        found = near[leaving]
-        while remaining:
-            door = next((other for other in found.tolist() if not done[other // 2]), -1)
-            if door >= 0:
-                break
-            if wasted > len(listed):
-                listed = listed[np.frombuffer(done, np.uint8)[listed // 2] == 0]
-                tree, wasted = _tree_of(doors[listed]), 0
-            count = min(3 * count, len(listed))
-            found = listed[tree.query(doors[leaving], count)[1]].reshape(-1)
-            wasted += count
+    for entry in entries[nearest_first(ends[entries], exits, first)].tolist():
+        trail = trails[entry // 2]
+        route += [terminal ^ 1 for terminal in reversed(trail)] if entry % 2 else trail
     return route
 
 

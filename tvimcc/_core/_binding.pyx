@@ -61,7 +61,7 @@ cdef class Core:
     def __init__(self, bint single, const unsigned char[::1] tables, unsigned char[::1] state):
         self.desk.calls = &tvimcc_desk_float if single else &tvimcc_desk_double
         if (len(tables), len(state)) != (self.desk.calls.tables_size, self.desk.calls.state_size):
-            raise ImportError("the extension was built from other C sources; install tvimcc again")
+            raise ImportError("the extension was built from other C sources")
         self.desk.state = &state[0]
         self.desk.calls.attach(self.desk.state, &tables[0])
 
