@@ -29,7 +29,7 @@ static inline void tvimcc_settle_axis(tvimcc_axis_state *own, const tvimcc_table
     own->encoder.position.whole = encoder.reading;
     own->encoder.position.fraction = encoder.position.fraction;
     own->reference.lead = own->encoder.position;
-    if ((warm != 0) && (axis->travel_margin != 0u) &&
+    if ((TVIMCC_HAS_TRAVEL != 0) && (warm != 0) && (axis->travel_margin != 0u) &&
         (tvimcc_is_beyond(axis, encoder.reading) != 0)) {
         tvimcc_allow_excess(&own->encoder, axis);
     } else if (tables->has_moves != 0) {
@@ -164,7 +164,7 @@ TVIMCC_RARE void tvimcc_reset_position(tvimcc_state *state, const tvimcc_real po
     }
 }
 
-int tvimcc_step(tvimcc_state *state, const int32_t counts[], tvimcc_real u[])
+TVIMCC_FLATTEN int tvimcc_step(tvimcc_state *state, const int32_t counts[], tvimcc_real u[])
 {
     tvimcc_read_counts(state, counts);
     return tvimcc_finish_step(state, u);
@@ -288,8 +288,7 @@ uint32_t tvimcc_brakes(const tvimcc_state *state)
 
 TVIMCC_RARE void tvimcc_target(const tvimcc_state *state, int32_t counts[])
 {
-    TVIMCC_LOOP
     for (int32_t i = 0; i < tvimcc_tables_of(state)->axis_count; i++) {
-        counts[i] = tvimcc_signed(tvimcc_tidy(state->axes[i].reference.lead).whole);
+        counts[i] = tvimcc_signed(tvimcc_nearest_count(&state->axes[i].reference.lead));
     }
 }

@@ -12,6 +12,22 @@
 #endif
 #endif
 
+#include "tvimcc_config.h"
+
+/* A fast loop is compiled for speed, and any other for size. The results are the same. */
+#ifndef TVIMCC_FOR_SPEED
+#define TVIMCC_FOR_SPEED TVIMCC_FAST_LOOP
+#endif
+
+/* For size, gcc uses Cortex-M's multiply-accumulate, which rounds twice as the C does. Two of its
+ * passes keep more values live than a microcontroller has registers. */
+#if defined(__GNUC__) && !defined(__clang__) && (__GNUC__ >= 8) && !TVIMCC_DESK
+#if !TVIMCC_FOR_SPEED && defined(__OPTIMIZE__) && defined(__thumb2__) && !defined(__ARM_ARCH_ISA_ARM)
+#pragma GCC optimize("Os")
+#endif
+#pragma GCC optimize("no-tree-pre", "no-code-hoisting")
+#endif
+
 /* clang comes first, because it also defines the macros of gcc or of Microsoft's compiler.
  * gcc's vectorisers fuse a multiplication with an addition even when contraction is off. */
 #if defined(__clang__)
@@ -26,8 +42,6 @@
 #endif
 
 #include <float.h>
-
-#include "tvimcc_config.h"
 
 /* In float, TVIMCC_REAL adds an f to this name, as it does to a number. */
 #define TVIMCC_BITS_NEEDED 53
@@ -52,11 +66,6 @@ typedef char tvimcc_compile_without_fsingle_precision_constant
 #define TVIMCC_RARE
 #endif
 
-/* These two passes keep more values live than a microcontroller has registers. */
-#if defined(__GNUC__) && !defined(__clang__) && (__GNUC__ >= 8) && !TVIMCC_DESK
-#pragma GCC optimize("no-tree-pre", "no-code-hoisting")
-#endif
-
 #if TVIMCC_DESK
 #define TVIMCC_UNROLL
 #define TVIMCC_LOOP
@@ -67,10 +76,21 @@ typedef char tvimcc_compile_without_fsingle_precision_constant
 #define TVIMCC_LOOP _Pragma("clang loop unroll(disable)")
 #elif defined(__GNUC__) && (__GNUC__ >= 8)
 #define TVIMCC_UNROLL _Pragma("GCC unroll 9")
-#define TVIMCC_LOOP _Pragma("GCC unroll 1")
+#define TVIMCC_LOOP /* "GCC unroll 1" would unroll a loop of two */
 #else
 #define TVIMCC_UNROLL
 #define TVIMCC_LOOP
+#endif
+
+/* For size, axes that have one form run the same code: see tvimcc_form_of. */
+#if TVIMCC_ALIKE_AXES && !TVIMCC_FOR_SPEED
+#define TVIMCC_SHARES_CODE 1
+#define TVIMCC_EACH_AXIS TVIMCC_LOOP
+#define TVIMCC_SHARED_FOR_SIZE TVIMCC_FLATTEN
+#else
+#define TVIMCC_SHARES_CODE 0
+#define TVIMCC_EACH_AXIS TVIMCC_UNROLL
+#define TVIMCC_SHARED_FOR_SIZE inline
 #endif
 
 #endif

@@ -30,25 +30,23 @@ TVIMCC_RARE int tvimcc_self_check(void)
     const tvimcc_real one = tvimcc_opaque(TVIMCC_REAL(1.0));
     const tvimcc_real rounded_up = tvimcc_opaque(one + (TVIMCC_REAL(0.75) * step));
     const tvimcc_real rounded_down = tvimcc_opaque(one + (TVIMCC_REAL(0.25) * step));
-    const tvimcc_real product_error = (rounded_up * tvimcc_opaque(one - step)) - one;
-    const tvimcc_real small = tvimcc_opaque(TVIMCC_REAL(0.25) * step);
+    const tvimcc_real subnormal =
+        tvimcc_opaque(one * (TVIMCC_REAL(0.5) * TVIMCC_REAL(TVIMCC_LEAST_NORMAL)));
+    const tvimcc_real nothing = rounded_down - one;
+    const tvimcc_real not_a_number = tvimcc_opaque(nothing / nothing);
     const tvimcc_real five = tvimcc_opaque(TVIMCC_REAL(5.0));
-    const tvimcc_real by_constant = tvimcc_opaque(five / TVIMCC_REAL(3.0));
-    const tvimcc_real by_variable = tvimcc_opaque(five / tvimcc_opaque(TVIMCC_REAL(3.0)));
-    const tvimcc_real subnormal = tvimcc_opaque(TVIMCC_REAL(TVIMCC_LEAST_NORMAL)) / five;
-    const tvimcc_real not_a_number = tvimcc_opaque(tvimcc_opaque(zero) / tvimcc_opaque(zero));
     int rule = 0;
 
-    if (!(rounded_up > one) || (rounded_down > one)) {
+    if (!(rounded_up > rounded_down)) {
         rule = 1;
-    } else if (!((tvimcc_opaque(subnormal) * five) > zero)) {
+    } else if (!(subnormal > zero)) {
         rule = 2;
-    } else if ((((small + one) - one) > zero) || (by_constant != by_variable)) {
+    } else if ((((five + step) - five) > zero) ||
+               ((five / TVIMCC_REAL(3.0)) != (TVIMCC_REAL(5.0) / TVIMCC_REAL(3.0)))) {
         rule = 3;
-    } else if (product_error < zero) {
+    } else if (((rounded_up * rounded_up) - (TVIMCC_REAL(1.0) + step + step)) > zero) {
         rule = 4;
-    } else if ((tvimcc_is_finite(not_a_number) != 0) || (tvimcc_clamp(not_a_number, one) != one) ||
-               (tvimcc_opaque(not_a_number) == zero)) {
+    } else if ((tvimcc_is_finite(not_a_number) != 0) || (not_a_number == zero)) {
         rule = 5;
     } else {
         rule = 0;

@@ -18,7 +18,7 @@
 typedef struct {
     tvimcc_encoder encoder;
     tvimcc_reference reference;
-    tvimcc_position anchor; /* off the path: the place of rest, the end of a line, or a setpoint */
+    tvimcc_position anchor; /* the place of rest, a line's end, a setpoint or a point of the path */
     tvimcc_position gap;    /* from where a line ends to where it began */
     tvimcc_servo servo;
 #if TVIMCC_HAS_BRAKING

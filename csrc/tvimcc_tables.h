@@ -17,8 +17,7 @@ typedef struct {
     tvimcc_real braking; /* the deceleration where there is no path to stop along */
     tvimcc_real braking_jerk;
     tvimcc_real easing_distance; /* that easing the deceleration off adds to a stop */
-    uint32_t clear_low;          /* in this range, any stop ends within the travel */
-    uint32_t clear_span;
+    tvimcc_real clear; /* from the travel's middle: half of it, minus the most that jerk adds to a stop */
 } tvimcc_limits;
 
 typedef struct {

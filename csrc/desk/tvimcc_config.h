@@ -11,6 +11,8 @@ typedef double tvimcc_real;
 #endif
 
 #define TVIMCC_DESK 1
+#define TVIMCC_FAST_LOOP 1
+#define TVIMCC_ALIKE_AXES 0
 #define TVIMCC_AXES 8
 #define TVIMCC_WINDOW 54
 #define TVIMCC_HAS_ADVANCE 1
@@ -20,12 +22,14 @@ typedef double tvimcc_real;
 #define TVIMCC_HAS_MEASURING 0
 #define TVIMCC_HAS_EXTERNAL 1
 #define TVIMCC_HAS_FINE 1
+#define TVIMCC_HAS_JERK 1
 #define TVIMCC_HAS_MACHINE 1
 #define TVIMCC_HAS_MOVES 1
 #define TVIMCC_HAS_PREDICTOR 1
 #define TVIMCC_HAS_SAFE_STOP 1
 #define TVIMCC_HAS_STALL 1
 #define TVIMCC_HAS_TOOL_DELAY 1
+#define TVIMCC_HAS_TRAVEL 1
 #define TVIMCC_HAS_WORDS 1
 
 #include "servo/tvimcc_servo_desk.h"

@@ -8,6 +8,16 @@
 #include "motion/tvimcc_motion_state.h"
 #include "tvimcc_numbers.h"
 
+static inline void tvimcc_forget_frequency(tvimcc_frequency *own)
+{
+    own->speeds[0] = TVIMCC_REAL(0.0);
+    own->speeds[1] = TVIMCC_REAL(0.0);
+    own->acceleration = TVIMCC_REAL(0.0);
+    own->power = TVIMCC_REAL(0.0);
+    own->weighted = TVIMCC_REAL(0.0);
+    own->frequency = TVIMCC_REAL(0.0);
+}
+
 /* `step` is the newest of the reference, and `smoothing` the fraction of it that is taken up.
  * Returns radians a sample. */
 static inline tvimcc_real tvimcc_find_frequency(tvimcc_frequency *own, tvimcc_real step,

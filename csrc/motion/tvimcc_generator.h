@@ -9,6 +9,7 @@
 #include "tvimcc_numbers.h"
 
 #define TVIMCC_FULL_FEED 0x20000000u
+#define TVIMCC_TICKS_A_FEED 8u /* in a sample, for each unit of the feed */
 #define TVIMCC_UNBOUNDED (-1)
 #define TVIMCC_LONGEST_RAMP TVIMCC_REAL(268435456.0) /* samples */
 #define TVIMCC_MOST_DOUBLINGS 31                     /* from 2 samples to 2^32 */
@@ -16,6 +17,7 @@
 #define TVIMCC_RAMP_WHOLE 0
 #define TVIMCC_RAMP_CUT_SHORT 1
 #define TVIMCC_RAMP_LANDING 2 /* it comes to rest exactly where `remaining` ends */
+#define TVIMCC_RAMP_NONE 3    /* only a command can call for another */
 
 static inline uint32_t tvimcc_high_product(uint32_t a, uint32_t b)
 {
@@ -53,7 +55,7 @@ static inline void tvimcc_begin_ramp(tvimcc_ramp *ramp, uint32_t step)
 }
 
 /* What is left of the ramp, times 2^30, as it goes on by a sample. */
-static inline uint32_t tvimcc_run_ramp(tvimcc_ramp *ramp)
+static TVIMCC_SHARED_FOR_SIZE uint32_t tvimcc_run_ramp(tvimcc_ramp *ramp)
 {
     const uint32_t progress = ramp->progress;
 
@@ -75,8 +77,9 @@ static inline int tvimcc_is_too_short(tvimcc_real samples, tvimcc_real square, t
 /* `samples`, which is 2 or more, raised until it has this square and this cube. Newton's steps come
  * from above, so it may end up to 1 % too high. */
 TVIMCC_RARE TVIMCC_SHARED static tvimcc_real tvimcc_stretch(tvimcc_real samples, tvimcc_real square,
-                                                            tvimcc_real cube, int has_cube)
+                                                            tvimcc_real cube, int heeds_cube)
 {
+    const int has_cube = (TVIMCC_HAS_JERK != 0) ? heeds_cube : 0;
     tvimcc_real longer = samples;
     int32_t doublings = 0;
 
@@ -104,7 +107,7 @@ static inline tvimcc_real tvimcc_feed_fraction(uint32_t feed)
 
 static inline int64_t tvimcc_ticks_a_sample(const tvimcc_generator *generator)
 {
-    return (int64_t)generator->feed * 8;
+    return (int64_t)generator->feed * (int64_t)TVIMCC_TICKS_A_FEED;
 }
 
 static inline int tvimcc_stands(const tvimcc_generator *generator)
@@ -152,10 +155,10 @@ static inline uint32_t tvimcc_feed_with_room(tvimcc_generator *generator, uint32
     if (generator->remaining >= 0) {
         const tvimcc_real room =
             tvimcc_beats(generator->remaining) - (tvimcc_feed_fraction(feed) * stop);
-        const tvimcc_real most = tvimcc_max(room, TVIMCC_REAL(0.0)) / (samples + TVIMCC_REAL(2.5));
+        const tvimcc_real most = room / (samples + TVIMCC_REAL(2.5));
 
         if (most < tvimcc_feed_fraction(highest)) {
-            to = (uint32_t)(most * (tvimcc_real)TVIMCC_FULL_FEED) | 1u;
+            to = (uint32_t)(tvimcc_max(most, TVIMCC_REAL(0.0)) * (tvimcc_real)TVIMCC_FULL_FEED) | 1u;
             if (to <= (feed + (feed >> 4u))) {
                 to = feed; /* too little to gain */
             }
@@ -211,8 +214,8 @@ static inline int tvimcc_has_begun(const tvimcc_ramp *ramp)
 }
 
 /* A hold breaks into a ramp, and so does a goal well short of where the feed is rising to. Any
- * other goal waits for the ramp's end, or a noisy feed knob would never take effect. A hold that
- * is taken back before its first sample does not happen. */
+ * other goal waits for the ramp's end, or a noisy feed knob would never take effect. A ramp that
+ * has not had its first sample is planned anew. */
 static inline int tvimcc_breaks_in(const tvimcc_generator *generator, uint32_t goal)
 {
     const uint32_t rise = 0u - (uint32_t)generator->change;
@@ -220,11 +223,13 @@ static inline int tvimcc_breaks_in(const tvimcc_generator *generator, uint32_t g
 
     if (generator->kind != TVIMCC_RAMP_WHOLE) {
         /* It ends as soon as it can. */
+    } else if (tvimcc_has_begun(&generator->ramp) == 0) {
+        breaks = 1;
     } else if (goal < generator->to) {
         breaks = ((goal == 0u) ||
                   ((generator->change < 0) && ((generator->to - goal) > (rise >> 3u)))) ? 1 : 0;
     } else {
-        breaks = ((generator->to == 0u) && (tvimcc_has_begun(&generator->ramp) == 0)) ? 1 : 0;
+        /* It waits. */
     }
     return breaks;
 }

@@ -12,29 +12,48 @@
 
 /* How far an axis goes if it brakes from the next sample on. Both values are along its way. */
 static inline tvimcc_real tvimcc_stopping_distance(const tvimcc_limits *limits, tvimcc_real step,
-                                                   tvimcc_real acceleration)
+                                                   tvimcc_real acceleration, int limits_jerk)
 {
     const tvimcc_real most = limits->braking;
-    const tvimcc_real first = tvimcc_max(acceleration - limits->braking_jerk, -most);
-    const tvimcc_real speed = step + (TVIMCC_REAL(0.5) * first);
-    const tvimcc_real time = (first + most) * limits->per_jerk; /* to full deceleration */
-    const tvimcc_real then = speed + (TVIMCC_REAL(0.5) * (first - most) * time);
-    const tvimcc_real third = (first - (TVIMCC_REAL(0.5) * most)) * TVIMCC_REAL(0.33333334);
+    tvimcc_real speed = step - (TVIMCC_REAL(0.5) * most); /* once the deceleration is full */
+    tvimcc_real easing = TVIMCC_REAL(-0.0);
 
-    return (time * (speed + (time * third))) +
-           ((then * then) * (TVIMCC_REAL(0.5) * limits->per_acceleration)) +
-           limits->easing_distance;
+    if (limits_jerk != 0) {
+        const tvimcc_real first = tvimcc_max(acceleration - limits->braking_jerk, -most);
+        const tvimcc_real before = step + (TVIMCC_REAL(0.5) * first);
+        const tvimcc_real time = (first + most) * limits->per_jerk;
+        const tvimcc_real third = (first - (TVIMCC_REAL(0.5) * most)) * TVIMCC_REAL(0.33333334);
+
+        speed = before + (TVIMCC_REAL(0.5) * (first - most) * time);
+        easing = (time * (before + (time * third))) + limits->easing_distance;
+    }
+    return easing + ((speed * speed) * (TVIMCC_REAL(0.5) * limits->per_acceleration));
+}
+
+/* Whether the lead is so far from both ends that a rough bound on its stop will do. */
+static inline int tvimcc_is_clear(const tvimcc_axis *axis, tvimcc_real speed, tvimcc_position lead)
+{
+    const tvimcc_position offset = {lead.whole - (axis->travel_low + (axis->travel_span / 2u)),
+                                    lead.fraction};
+    const tvimcc_real stop = (speed * speed) * axis->limits.per_acceleration;
+
+    return ((tvimcc_abs(tvimcc_absolute(offset)) + stop) < axis->limits.clear) ? 1 : 0;
 }
 
 static inline int tvimcc_can_stop(const tvimcc_axis *axis, const tvimcc_kinematics *next,
-                                  tvimcc_position lead, tvimcc_real rounding)
+                                  tvimcc_position lead, tvimcc_real rounding, int limits_jerk)
 {
-    const tvimcc_real drift = next->acceleration * tvimcc_abs(next->acceleration);
-    const tvimcc_real heading = next->speed + (drift * (TVIMCC_REAL(0.5) * axis->limits.per_jerk));
+    tvimcc_real heading = next->speed;
+
+    if (limits_jerk != 0) {
+        const tvimcc_real drift = next->acceleration * tvimcc_abs(next->acceleration);
+
+        heading += drift * (TVIMCC_REAL(0.5) * axis->limits.per_jerk);
+    }
     const int upwards = (heading > TVIMCC_REAL(0.0)) ? 1 : 0;
     const tvimcc_real sign = (upwards != 0) ? TVIMCC_REAL(1.0) : TVIMCC_REAL(-1.0);
-    const tvimcc_real distance =
-        tvimcc_stopping_distance(&axis->limits, sign * next->speed, sign * next->acceleration);
+    const tvimcc_real distance = tvimcc_stopping_distance(&axis->limits, sign * next->speed,
+                                                          sign * next->acceleration, limits_jerk);
     const tvimcc_real room = tvimcc_room(axis, lead, upwards);
 
     return (((sign * next->step) <= TVIMCC_REAL(0.0)) ||
@@ -48,11 +67,17 @@ static inline int32_t tvimcc_guard(const tvimcc_tables *tables, const tvimcc_axi
 {
     const tvimcc_limits *limits = &axis->limits;
     const tvimcc_real acceleration = next->step - last->step;
+    const tvimcc_real most = TVIMCC_LENIENCE * limits->braking;
     int32_t cause = TVIMCC_CAUSE_NONE;
 
-    next->speed =
-        last->speed + tvimcc_clamp(next->step - last->speed, TVIMCC_LENIENCE * limits->braking);
+    next->speed = next->step;
     next->acceleration = acceleration;
+    if (!(tvimcc_abs(next->step - last->speed) <= most)) {
+        next->speed = last->speed + ((next->step < last->speed) ? -most : most);
+        if (!(tvimcc_abs(next->step - next->speed) <= rounding)) {
+            cause = TVIMCC_CAUSE_LIMIT;
+        }
+    }
     tvimcc_real peak = next->speed;
 
     if (tables->limits_jerk != 0) {
@@ -68,11 +93,11 @@ static inline int32_t tvimcc_guard(const tvimcc_tables *tables, const tvimcc_axi
             cause = TVIMCC_CAUSE_LIMIT;
         }
     }
-    if (!((tvimcc_abs(next->step - next->speed) <= rounding) &&
-          ((tvimcc_abs(peak) - rounding) <= (TVIMCC_LENIENCE * limits->speed)))) {
+    if ((cause != TVIMCC_CAUSE_NONE) ||
+        !((tvimcc_abs(peak) - rounding) <= (TVIMCC_LENIENCE * limits->speed))) {
         cause = TVIMCC_CAUSE_LIMIT;
-    } else if (((lead.whole - limits->clear_low) >= limits->clear_span) &&
-               (tvimcc_can_stop(axis, next, lead, rounding) == 0)) {
+    } else if ((tvimcc_is_clear(axis, next->speed, lead) == 0) &&
+               (tvimcc_can_stop(axis, next, lead, rounding, (int)tables->limits_jerk) == 0)) {
         cause = TVIMCC_CAUSE_TRAVEL;
     } else {
         /* It keeps to the limits, and is far enough from the ends. */

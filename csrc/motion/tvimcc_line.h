@@ -43,9 +43,20 @@ static inline tvimcc_demand tvimcc_demand_of(const tvimcc_state *state, const tv
 
 static inline void tvimcc_weigh_line(tvimcc_state *state)
 {
-    const uint32_t scale = (uint32_t)1u << (state->generator.shift & 31u);
+    state->gap_weight = (uint64_t)state->generator.remaining * state->generator.per_beat;
+}
 
-    state->gap_weight = (uint64_t)state->generator.remaining * scale;
+/* The greatest that is no more than `value`, and 1 for 0. */
+static inline uint32_t tvimcc_power_of_two(uint32_t value)
+{
+    uint32_t below = value >> 1u;
+
+    below |= below >> 1u;
+    below |= below >> 2u;
+    below |= below >> 4u;
+    below |= below >> 8u;
+    below |= below >> 16u;
+    return (below & 0x7FFFFFFFu) + 1u;
 }
 
 /* Each of the line's ramps lasts `least` samples or more. Its length is a power of two of beats,
@@ -58,18 +69,12 @@ static inline void tvimcc_begin_line(tvimcc_state *state, const tvimcc_tables *t
     const tvimcc_real cube = TVIMCC_RAMP_CURVATURE * demand->jerk;
     const tvimcc_real samples = tvimcc_stretch(tvimcc_max(demand->speed, least + TVIMCC_REAL(2.0)),
                                                square, cube, (int)tables->limits_jerk);
-    const uint32_t whole = (uint32_t)tvimcc_min(samples, TVIMCC_TWO_TO_30);
-    uint32_t power = 0u;
-
-    for (uint32_t bit = 16u; bit != 0u; bit >>= 1u) {
-        power |= ((whole >> ((power | bit) & 31u)) != 0u) ? bit : 0u;
-    }
-    const uint32_t beats = (uint32_t)1u << (power & 31u);
+    const uint32_t beats = tvimcc_power_of_two((uint32_t)tvimcc_min(samples, TVIMCC_TWO_TO_30));
     const tvimcc_real top = (tvimcc_real)TVIMCC_FULL_FEED * ((tvimcc_real)beats / samples);
 
     tvimcc_prepare_motion(generator, (int64_t)((uint64_t)beats << 32u),
-                          (uint32_t)tvimcc_whole(top) | 1u);
-    generator->shift = 30u - power;
+                          (uint32_t)top | 1u);
+    generator->per_beat = TVIMCC_FULL_WEIGHT / beats;
     generator->times.acceleration = square / (tvimcc_real)beats;
     generator->times.jerk =
         (tables->limits_jerk != 0)
@@ -80,15 +85,20 @@ static inline void tvimcc_begin_line(tvimcc_state *state, const tvimcc_tables *t
     state->gap_weight = TVIMCC_WHOLE_GAP;
 }
 
-/* From each axis's lead to its anchor. */
-static inline void tvimcc_begin_line_to_anchors(tvimcc_state *state, const tvimcc_tables *tables,
-                                                tvimcc_real least)
+static inline void tvimcc_gaps_to_anchors(tvimcc_state *state, const tvimcc_tables *tables)
 {
     for (int32_t i = 0; i < tables->axis_count; i++) {
         tvimcc_axis_state *axis = &state->axes[i];
 
         axis->gap = tvimcc_difference(axis->reference.lead, axis->anchor);
     }
+}
+
+/* From each axis's lead to its anchor. */
+static inline void tvimcc_begin_line_to_anchors(tvimcc_state *state, const tvimcc_tables *tables,
+                                                tvimcc_real least)
+{
+    tvimcc_gaps_to_anchors(state, tables);
     const tvimcc_demand demand = tvimcc_demand_of(state, tables);
 
     tvimcc_begin_line(state, tables, &demand, least);
@@ -98,7 +108,7 @@ static inline void tvimcc_begin_line_to_anchors(tvimcc_state *state, const tvimc
 static inline void tvimcc_limit_speed(tvimcc_state *state, int32_t axis, tvimcc_real speed)
 {
     tvimcc_generator *generator = &state->generator;
-    const tvimcc_real beats = (tvimcc_real)(0x40000000u >> (generator->shift & 31u));
+    const tvimcc_real beats = TVIMCC_TWO_TO_30 / (tvimcc_real)generator->per_beat;
     const tvimcc_real gap = tvimcc_max(tvimcc_gap_size(state, axis), TVIMCC_REAL(1.0));
     const tvimcc_real top = (tvimcc_real)TVIMCC_FULL_FEED * ((tvimcc_abs(speed) * beats) / gap);
 

@@ -4,13 +4,14 @@
 
 #include "motion/tvimcc_generator.h"
 #include "motion/tvimcc_path.h"
+#include "tvimcc_data.h"
 
 #if TVIMCC_HAS_MACHINE
 #include "motion/tvimcc_part.h"
 
 static inline tvimcc_curve *tvimcc_spare_curves(tvimcc_loaded *loaded)
 {
-    return loaded->curves[(loaded->present ^ 1u) & 1u];
+    return (loaded->present != 0u) ? loaded->curves[0] : loaded->curves[1];
 }
 
 static inline int tvimcc_take_piece(tvimcc_state *state, const tvimcc_tables *tables)
@@ -43,11 +44,27 @@ static inline int tvimcc_loaded_is_ready(tvimcc_state *state, const tvimcc_table
     return (int)state->loaded.ready;
 }
 
+/* The same for a step, which does only a share of the work. */
+static inline int tvimcc_await_piece(tvimcc_state *state, const tvimcc_tables *tables)
+{
+    const int was_ready = (int)state->loaded.ready;
+
+    if (was_ready != 0) {
+        /* Nothing is left to do. */
+    } else if (state->part.groups_read > tables->axis_count) {
+        (void)tvimcc_loaded_is_ready(state, tables);
+    } else {
+        tvimcc_part_prepare(&state->part, tables->axis_count, tvimcc_spare_curves(&state->loaded));
+    }
+    return was_ready;
+}
+
 static inline tvimcc_place tvimcc_loaded_place(const tvimcc_state *state)
 {
     const tvimcc_loaded *loaded = &state->loaded;
 
-    return tvimcc_place_in(&state->cursor, &loaded->piece, loaded->curves[loaded->present & 1u]);
+    return tvimcc_place_in(&state->cursor, &loaded->piece,
+                           (loaded->present != 0u) ? loaded->curves[1] : loaded->curves[0]);
 }
 
 /* Returns 1 at the part's end. No piece is shorter than a sample. */
@@ -119,20 +136,42 @@ static inline tvimcc_lift tvimcc_loaded_lift(const tvimcc_state *state)
     return lift;
 }
 
-#define tvimcc_loaded_power(state) tvimcc_part_power(&(state)->part)
-#define tvimcc_loaded_feed(state) tvimcc_part_feed(&(state)->part)
+#define tvimcc_loaded_code(state, word) ((tvimcc_real)(state)->part.word)
+#define tvimcc_loaded_power(code) tvimcc_part_power(code)
+#define tvimcc_loaded_feed(state, code) tvimcc_part_feed(&(state)->part, code)
 
 #else
 #define tvimcc_rewind_loaded(state, tables, begun) 0
 #define tvimcc_loaded_is_ready(state, tables) 0
+#define tvimcc_await_piece(state, tables) 0
 #define tvimcc_loaded_place(state) tvimcc_place_of(&(state)->cursor, tables)
 #define tvimcc_go_on_loaded(state, tables, ticks) 0
 #define tvimcc_meter_stream(state) 0
 #define tvimcc_loaded_times(state) (tables->times)
 #define tvimcc_loaded_hold(state, tables, times) ((void)0)
 #define tvimcc_loaded_lift(state) (tables->lift)
-#define tvimcc_loaded_power(state) TVIMCC_REAL(0.0)
-#define tvimcc_loaded_feed(state) TVIMCC_REAL(0.0)
+#define tvimcc_loaded_code(state, word) TVIMCC_REAL(0.0)
+#define tvimcc_loaded_power(code) (code)
+#define tvimcc_loaded_feed(state, code) (code)
 #endif
+
+/* On a machine, `cursor` is the state's own. */
+static inline tvimcc_place tvimcc_place_at(const tvimcc_state *state, const tvimcc_tables *tables,
+                                           const tvimcc_cursor *cursor)
+{
+    return (tables->machine != 0) ? tvimcc_loaded_place(state) : tvimcc_place_of(cursor, tables);
+}
+
+/* Put every anchor on the path, at the cursor. */
+static TVIMCC_SHARED_FOR_SIZE void tvimcc_anchor_on_path(tvimcc_state *state)
+{
+    const tvimcc_tables *tables = tvimcc_tables_of(state);
+    const tvimcc_place place = tvimcc_place_at(state, tables, &state->cursor);
+
+    TVIMCC_EACH_AXIS
+    for (int32_t i = 0; i < tables->axis_count; i++) {
+        state->axes[i].anchor = tvimcc_path_at(state, tables, &place, i);
+    }
+}
 
 #endif

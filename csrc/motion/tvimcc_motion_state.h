@@ -34,7 +34,7 @@ typedef struct {
     uint32_t top;        /* the highest feed; 0 once the motion is to end */
     uint32_t stop_ticks; /* that a stop needs, for each unit of the feed */
     int32_t kind;        /* of the ramp: a TVIMCC_RAMP */
-    uint32_t shift;      /* a line is 2^(30 - shift) beats long */
+    uint32_t per_beat;   /* of a line: its weight, times 2^30 */
 } tvimcc_generator;
 
 typedef struct {
@@ -77,9 +77,9 @@ typedef struct {
 typedef struct {
     tvimcc_position last[TVIMCC_AXES]; /* the last setpoint that was not taken */
     tvimcc_frequency frequencies[TVIMCC_AXES];
-    int32_t fresh;   /* a setpoint has come since the last step */
-    int32_t barred;  /* what must happen before setpoints are taken again: a TVIMCC_UNTIL */
-    int32_t cause;   /* a TVIMCC_CAUSE */
+    int8_t fresh;  /* a setpoint has come since the last step */
+    int8_t barred; /* what must happen before setpoints are taken again: a TVIMCC_UNTIL */
+    int8_t cause;  /* a TVIMCC_CAUSE */
     tvimcc_real rounding; /* counts by which setpoints may be off a smooth curve */
 } tvimcc_setpoints;
 
@@ -91,7 +91,8 @@ typedef struct {
     int32_t ready;    /* there is such a piece */
 } tvimcc_loaded;
 
-/* The program's words for the tool, on their way from the lead to the present. */
+/* The program's words for the tool, on their way from the lead to the present. A loaded part's are
+ * still in its codes. */
 typedef struct {
     tvimcc_real power[TVIMCC_WINDOW];
     tvimcc_real feed[TVIMCC_WINDOW];

@@ -18,16 +18,16 @@ static inline int64_t tvimcc_part_ahead(const tvimcc_part *part)
     return (int64_t)ticks;
 }
 
-/* These three are of the present piece. They are worked out only when asked for. */
-static inline tvimcc_real tvimcc_part_power(const tvimcc_part *part)
+/* These three are worked out from a piece's codes only when asked for. */
+static inline tvimcc_real tvimcc_part_power(tvimcc_real code)
 {
-    return (tvimcc_real)part->power_code / TVIMCC_REAL(10000.0);
+    return code / TVIMCC_REAL(10000.0);
 }
 
 /* The programmed feed, in length a second. */
-static inline tvimcc_real tvimcc_part_feed(const tvimcc_part *part)
+static inline tvimcc_real tvimcc_part_feed(const tvimcc_part *part, tvimcc_real code)
 {
-    return (tvimcc_real)part->feed_code * part->feed_unit;
+    return code * part->feed_unit;
 }
 
 /* Samples that a change of feed must last, for the acceleration (0) or the jerk (1). */
@@ -44,16 +44,16 @@ static inline void tvimcc_part_curve(tvimcc_part_axis *axis, uint32_t head,
     /* The block was checked, but its memory is the caller's: never divide by 0. */
     const uint32_t given = tvimcc_part_length(head);
     const int32_t length = (int32_t)((given > TVIMCC_PART_SHORTEST) ? given : TVIMCC_PART_SHORTEST);
-    const uint32_t divisor = (uint32_t)8u << ((head >> 1u) & 15u);
+    const uint32_t divisor = (uint32_t)64u << ((head >> 1u) & 15u);
     const tvimcc_real scale = TVIMCC_REAL(1.0) / (tvimcc_real)divisor;
     const int32_t rise = tvimcc_signed(numbers[0]);
     const int32_t slope = rise / length;
     const tvimcc_real rest = (tvimcc_real)(rise % length) * TVIMCC_REAL(0.00390625);
     const tvimcc_real samples = (tvimcc_real)length * TVIMCC_REAL(0.00390625);
     const tvimcc_real half_square = TVIMCC_REAL(0.5) * samples * samples;
-    const tvimcc_real speed = (tvimcc_real)tvimcc_signed(numbers[1]) * scale * TVIMCC_REAL(0.125);
+    const tvimcc_real speed = (tvimcc_real)tvimcc_signed(numbers[1]) * scale;
     const tvimcc_real acceleration =
-        (tvimcc_real)tvimcc_signed(numbers[2]) * scale * scale * TVIMCC_REAL(8.0);
+        (tvimcc_real)tvimcc_signed(numbers[2]) * scale * scale * TVIMCC_REAL(512.0);
     const tvimcc_real first = (axis->speed - (tvimcc_real)slope) * samples;
     const tvimcc_real second = axis->acceleration * half_square;
     /* What the first two powers leave of the end's position, speed and half its acceleration. */
@@ -78,9 +78,10 @@ static inline void tvimcc_part_curve(tvimcc_part_axis *axis, uint32_t head,
 }
 
 /* Read one more group of the coming piece, unless it is all read or has not come yet. */
-TVIMCC_FLATTEN static void tvimcc_part_read_group(tvimcc_part *part, int32_t axes,
+TVIMCC_FLATTEN static void tvimcc_part_read_group(tvimcc_part *part, int32_t axis_count,
                                                   tvimcc_curve coming[])
 {
+    const int32_t axes = (TVIMCC_DESK != 0) ? axis_count : TVIMCC_AXES; /* a constant is cheaper */
     const uint8_t *slots = part->slots;
     const int32_t group = part->groups_read;
 

@@ -44,9 +44,9 @@ static inline tvimcc_real tvimcc_error(const tvimcc_axis_state *axis, const tvim
     return error - tvimcc_correction_of(axis);
 }
 
-/* Afterwards steps[TVIMCC_BEHIND] is the step from this sample to the next. */
+/* `step` leads to `lead`. Afterwards steps[TVIMCC_BEHIND] is the step from this sample to the next. */
 static inline void tvimcc_advance_reference(tvimcc_state *state, const tvimcc_tables *tables,
-                                            int32_t index, tvimcc_position lead)
+                                            int32_t index, tvimcc_position lead, tvimcc_real step)
 {
     tvimcc_reference *reference = &state->axes[index].reference;
     const int32_t newest = tvimcc_newest_step(tables);
@@ -55,9 +55,14 @@ static inline void tvimcc_advance_reference(tvimcc_state *state, const tvimcc_ta
     for (int32_t i = 0; i < newest; i++) {
         reference->steps[i] = reference->steps[i + 1];
     }
-    reference->steps[newest] = tvimcc_distance(lead, reference->lead);
+    reference->steps[newest] = step;
     reference->lead = lead;
     tvimcc_correct(state, tables, index, &reference->steps[newest]);
+}
+
+TVIMCC_RARE TVIMCC_SHARED static uint32_t tvimcc_nearest_count(const tvimcc_position *position)
+{
+    return tvimcc_tidy(*position).whole;
 }
 
 /* Keep every reference where its lead is. */

@@ -13,16 +13,16 @@ static inline void tvimcc_note_words(tvimcc_state *state, const tvimcc_tables *t
                                      const tvimcc_cursor *cursor, uint32_t cutting)
 {
     tvimcc_words *words = &state->words;
-    const uint32_t last = (words->newest < TVIMCC_RING) ? words->newest : 0u;
-    const uint32_t next = (last < (TVIMCC_RING - 1u)) ? (last + 1u) : 0u;
+    const uint32_t last = words->newest % TVIMCC_RING;
+    const uint32_t next = (last + 1u) % TVIMCC_RING;
 
     words->newest = next;
     if (cutting == 0u) {
         words->power[next] = words->power[last];
         words->feed[next] = words->feed[last];
     } else if (tables->machine != 0) {
-        words->power[next] = tvimcc_loaded_power(state);
-        words->feed[next] = tvimcc_loaded_feed(state);
+        words->power[next] = tvimcc_loaded_code(state, power_code);
+        words->feed[next] = tvimcc_loaded_code(state, feed_code);
     } else {
         words->power[next] = tables->blocks[cursor->piece].power;
         words->feed[next] = tables->blocks[cursor->piece].feed;
@@ -37,14 +37,17 @@ static inline uint32_t tvimcc_present_words(const tvimcc_state *state, const tvi
 static inline tvimcc_real tvimcc_present_power(const tvimcc_state *state,
                                                const tvimcc_tables *tables)
 {
-    return state->words.power[tvimcc_present_words(state, tables)];
+    const tvimcc_real word = state->words.power[tvimcc_present_words(state, tables)];
+
+    return (tables->machine != 0) ? tvimcc_loaded_power(word) : word;
 }
 
 /* A path with no programmed feed, as from formulas, gives the feed override instead. */
 static inline tvimcc_real tvimcc_present_speed(const tvimcc_state *state,
                                                const tvimcc_tables *tables)
 {
-    const tvimcc_real feed = state->words.feed[tvimcc_present_words(state, tables)];
+    const tvimcc_real word = state->words.feed[tvimcc_present_words(state, tables)];
+    const tvimcc_real feed = (tables->machine != 0) ? tvimcc_loaded_feed(state, word) : word;
     tvimcc_real speed = tvimcc_feed_fraction(state->generator.feed);
 
     if (feed > TVIMCC_REAL(0.0)) {

@@ -42,14 +42,14 @@ static inline int32_t tvimcc_read_position(tvimcc_encoder *encoder, const tvimcc
                                            tvimcc_real length)
 {
     const tvimcc_real blocks = (length / axis->resolution) / TVIMCC_REAL(65536.0);
-    const tvimcc_real most =
-        (axis->travel_span == TVIMCC_ENDLESS) ? TVIMCC_TWO_TO_30 : TVIMCC_REAL(32768.0);
+    const tvimcc_real most = ((TVIMCC_HAS_ADVANCE != 0) && (axis->travel_span == TVIMCC_ENDLESS))
+                                 ? TVIMCC_TWO_TO_30 : TVIMCC_REAL(32768.0);
     int32_t fault = 0;
 
-    if ((blocks > -most) && (blocks < most)) {
+    if (tvimcc_abs(blocks) < most) {
         const int32_t high = (int32_t)blocks;
         const tvimcc_real rest = (blocks - (tvimcc_real)high) * TVIMCC_REAL(65536.0);
-        const int32_t low = tvimcc_whole(rest);
+        const int32_t low = (int32_t)rest;
         const tvimcc_real fraction = rest - (tvimcc_real)low;
 
         if ((fraction != encoder->position.fraction) && (encoder->standing > 0)) {
@@ -115,20 +115,21 @@ TVIMCC_RARE TVIMCC_SHARED static int32_t tvimcc_doubt_reading(tvimcc_encoder *en
     return fault;
 }
 
-/* Believe a reading that is plainly possible. Returns 0, and does nothing, for any other. */
-static inline int tvimcc_accept_reading(tvimcc_encoder *encoder, const tvimcc_axis *axis)
+/* Believe a reading that is plainly possible, where the step can change by `most`, or by anything
+ * if that is 0. Returns 0, and does nothing, for any other reading. */
+static inline int tvimcc_accept_reading(tvimcc_encoder *encoder, uint32_t most)
 {
     const uint32_t step = encoder->reading - encoder->position.whole;
     const uint32_t surprise = step - encoder->speed;
-    const uint32_t most = axis->greatest_acceleration;
-    const uint32_t allowed = ((step == 0u) && (most > TVIMCC_NOISE)) ? TVIMCC_NOISE : most;
     int accepted = 0;
 
-    if ((most == 0u) || ((surprise + allowed) <= (2u * allowed))) {
+    if ((most == 0u) ||
+        (((surprise + most) <= (2u * most)) &&
+         ((step != 0u) || ((surprise + TVIMCC_NOISE) <= (2u * TVIMCC_NOISE))))) {
         int32_t standing = 0;
 
         if (step == 0u) {
-            standing = (encoder->standing < TVIMCC_STUCK) ? (encoder->standing + 1) : TVIMCC_STUCK;
+            standing = encoder->standing + ((encoder->standing < TVIMCC_STUCK) ? 1 : 0);
         }
         tvimcc_believe(encoder, step, standing);
         encoder->surprise = surprise;

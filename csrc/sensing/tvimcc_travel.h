@@ -63,7 +63,8 @@ TVIMCC_RARE TVIMCC_SHARED static int tvimcc_goes_further(tvimcc_encoder *encoder
 static inline int tvimcc_leaves_travel(tvimcc_encoder *encoder, const tvimcc_axis *axis)
 {
     return ((tvimcc_is_beyond(axis, encoder->position.whole) != 0) &&
-            ((axis->travel_margin == 0u) || (tvimcc_goes_further(encoder, axis) != 0))) ? 1 : 0;
+            ((TVIMCC_HAS_TRAVEL == 0) || (axis->travel_margin == 0u) ||
+             (tvimcc_goes_further(encoder, axis) != 0))) ? 1 : 0;
 }
 
 #endif

@@ -20,20 +20,22 @@ typedef struct {
     tvimcc_real turn;     /* in knots */
     int stuck;
     const tvimcc_real *steps;
+    const tvimcc_servo_gains *form;
 } tvimcc_default_input;
 
 /* The inverse plant, as a short filter over the steps of the reference around the delay. */
 static inline tvimcc_real tvimcc_feedforward(const tvimcc_default_gains *gains,
-                                             const tvimcc_real steps[], tvimcc_real position)
+                                             const tvimcc_default_input *in)
 {
+    const tvimcc_real *steps = &in->steps[in->form->delay];
     tvimcc_real sum = gains->taps[0] * steps[0];
 
     TVIMCC_UNROLL
     for (int32_t i = 1; i < TVIMCC_TAPS; i++) {
         sum += gains->taps[i] * steps[i];
     }
-    if (tvimcc_abs(gains->stiffness) > TVIMCC_REAL(0.0)) {
-        sum += gains->stiffness * position;
+    if (tvimcc_abs(in->form->gains.stiffness) > TVIMCC_REAL(0.0)) {
+        sum += gains->stiffness * in->position;
     }
     return sum;
 }
@@ -42,11 +44,10 @@ static inline tvimcc_real tvimcc_feedforward(const tvimcc_default_gains *gains,
 static inline tvimcc_real tvimcc_scheduled(tvimcc_default_state *law,
                                            const tvimcc_default_gains *gains, tvimcc_real turn)
 {
-    tvimcc_real at = turn;
+    tvimcc_real at = tvimcc_min(turn, gains->last_knot);
 
 #if TVIMCC_HAS_SLEW
     if (gains->slew > TVIMCC_REAL(0.0)) {
-        at = tvimcc_min(turn, gains->last_knot);
         if (tvimcc_abs(at - law->turn) > gains->slew) {
             at = law->turn + ((at < law->turn) ? -gains->slew : gains->slew);
         }
@@ -54,19 +55,17 @@ static inline tvimcc_real tvimcc_scheduled(tvimcc_default_state *law,
     }
 #else
     (void)law;
-    (void)gains;
 #endif
     return at;
 }
 
-/* The knots' values at a turn, which is never negative. */
-static inline void tvimcc_interpolate(const tvimcc_default_gains *gains, tvimcc_real turn,
+/* The knots' values at a turn, from 0 to the last knot. */
+static inline void tvimcc_interpolate(const tvimcc_knot knots[], tvimcc_real at,
                                       tvimcc_real values[4])
 {
-    const tvimcc_real at = tvimcc_min(turn, gains->last_knot);
     const int32_t index = (int32_t)at;
     const tvimcc_real fraction = at - (tvimcc_real)index;
-    const tvimcc_knot *knot = &gains->knots[index];
+    const tvimcc_knot *knot = &knots[index];
 
     TVIMCC_UNROLL
     for (int32_t i = 0; i < 4; i++) {
@@ -81,7 +80,7 @@ static inline tvimcc_real tvimcc_internal_model(tvimcc_real model[2],
 {
     tvimcc_real values[4];
 
-    tvimcc_interpolate(gains, at, values);
+    tvimcc_interpolate(gains->knots, at, values);
     const tvimcc_real cosine = values[0];
     const tvimcc_real sine = values[1];
     const tvimcc_real real = model[0] + (gains->tracking * (innovation - model[0]));
@@ -117,15 +116,15 @@ static inline void tvimcc_learn_trim(tvimcc_default_state *law, const tvimcc_ser
 #endif
 
 /* `feedback` is the limited command minus all feedforward. */
-static inline void tvimcc_observe(tvimcc_default_state *law, const tvimcc_servo_gains *axis,
-                                  tvimcc_real innovation, tvimcc_real feedback)
+static inline void tvimcc_observe(tvimcc_default_state *law, const tvimcc_default_gains *gains,
+                                  const tvimcc_default_gains *form, tvimcc_real innovation,
+                                  tvimcc_real feedback)
 {
-    const tvimcc_default_gains *gains = &axis->gains;
     const tvimcc_real error = law->plant[0];
     tvimcc_real arriving = feedback;
 
 #if TVIMCC_HAS_DELAY
-    for (int32_t i = 0; i < gains->delay; i++) {
+    for (int32_t i = 0; i < form->delay; i++) {
         const tvimcc_real older = law->pending[i];
 
         law->pending[i] = arriving;
@@ -134,11 +133,11 @@ static inline void tvimcc_observe(tvimcc_default_state *law, const tvimcc_servo_
 #endif
     arriving += law->disturbance;
     TVIMCC_UNROLL
-    for (int32_t i = 0; i < gains->order; i++) {
+    for (int32_t i = 0; i < form->order; i++) {
         tvimcc_real change = ((gains->num[i] * arriving) - (gains->den[i] * error)) +
                              (gains->observer[i] * innovation);
 
-        if ((i + 1) < gains->order) {
+        if ((i + 1) < form->order) {
             change += law->plant[i + 1];
         }
         law->plant[i] += change;
@@ -150,26 +149,27 @@ static inline tvimcc_real tvimcc_default_step(tvimcc_servo *state, const tvimcc_
                                               const tvimcc_default_input *in)
 {
     const tvimcc_default_gains *gains = &axis->gains;
+    const tvimcc_default_gains *form = &in->form->gains;
     tvimcc_default_state *law = &state->law;
     const tvimcc_real innovation = tvimcc_filter(law, gains, in->error) - law->plant[0];
     const tvimcc_real turn = tvimcc_scheduled(law, gains, in->turn);
     const tvimcc_real tracked = (in->stuck != 0) ? TVIMCC_REAL(0.0) : innovation;
     const tvimcc_real model = tvimcc_internal_model(law->model, gains, tracked, turn);
-    tvimcc_real feedforward = tvimcc_feedforward(gains, &in->steps[axis->delay], in->position);
+    tvimcc_real feedforward = tvimcc_feedforward(gains, in);
     tvimcc_real stabiliser = gains->innovation_feedback * innovation;
 
 #if TVIMCC_HAS_TRIM
-    if (gains->trim_cap > TVIMCC_REAL(0.0)) {
+    if (form->trim_cap > TVIMCC_REAL(0.0)) {
         tvimcc_learn_trim(law, axis, innovation, feedforward);
         feedforward += law->trim * feedforward;
     }
 #endif
     TVIMCC_UNROLL
-    for (int32_t i = 0; i < gains->order; i++) {
+    for (int32_t i = 0; i < form->order; i++) {
         stabiliser += gains->feedback[i] * law->plant[i];
     }
 #if TVIMCC_HAS_DELAY
-    for (int32_t i = 0; i < gains->delay; i++) {
+    for (int32_t i = 0; i < form->delay; i++) {
         stabiliser += gains->pending[i] * law->pending[i];
     }
 #endif
@@ -178,7 +178,7 @@ static inline tvimcc_real tvimcc_default_step(tvimcc_servo *state, const tvimcc_
     const tvimcc_real command =
         tvimcc_limit(&axis->range, planned + (model - (stabiliser + disturbance)));
 
-    tvimcc_observe(law, axis, innovation, command - planned);
+    tvimcc_observe(law, gains, form, innovation, command - planned);
     tvimcc_update_residual(state, axis, in->error, command - planned);
 #if TVIMCC_HAS_TERMS
     state->terms.turn = in->turn;

@@ -33,13 +33,13 @@ static inline tvimcc_real tvimcc_trim_friction(tvimcc_servo *state, const tvimcc
 
 /* Dahl's model along the reference, in an implicit step that holds at any speed. */
 static inline tvimcc_real tvimcc_friction(tvimcc_servo *state, const tvimcc_servo_gains *axis,
-                                          const tvimcc_real steps[])
+                                          const tvimcc_servo_input *in)
 {
     tvimcc_real friction = TVIMCC_REAL(0.0);
 
 #if TVIMCC_HAS_FRICTION
-    if (axis->per_presliding > TVIMCC_REAL(0.0)) {
-        const tvimcc_real step = steps[TVIMCC_BEHIND + axis->friction_delay];
+    if (in->form->per_presliding > TVIMCC_REAL(0.0)) {
+        const tvimcc_real step = in->reference->steps[TVIMCC_BEHIND + in->form->friction_delay];
 
         friction = (state->friction + (axis->friction_stiffness * step)) /
                    (TVIMCC_REAL(1.0) + (axis->per_presliding * tvimcc_abs(step)));
@@ -48,7 +48,7 @@ static inline tvimcc_real tvimcc_friction(tvimcc_servo *state, const tvimcc_serv
 #else
     (void)state;
     (void)axis;
-    (void)steps;
+    (void)in;
 #endif
     return tvimcc_trim_friction(state, axis, friction);
 }

@@ -17,14 +17,17 @@ typedef struct {
 static inline tvimcc_rest tvimcc_come_to_rest(tvimcc_servo *state, const tvimcc_servo_gains *axis,
                                               const tvimcc_servo_input *in)
 {
+    const int stuck = (in->standing == TVIMCC_STUCK) ? 1 : 0;
+    const int has_deadband = (in->form->deadband > TVIMCC_REAL(0.0)) ? 1 : 0;
     tvimcc_rest rest = {in->error, 0};
 
-    if (tvimcc_abs(in->reference->steps[TVIMCC_BEHIND + axis->delay]) <= TVIMCC_REAL(0.0)) {
-        rest.stuck = (in->standing == TVIMCC_STUCK) ? 1 : 0;
+    if (((stuck != 0) || (has_deadband != 0)) &&
+        (tvimcc_abs(in->reference->steps[TVIMCC_BEHIND + in->form->delay]) <= TVIMCC_REAL(0.0))) {
+        rest.stuck = stuck;
         if ((rest.stuck != 0) && (tvimcc_abs(in->error) < TVIMCC_NEAREST_COUNT)) {
             rest.error = TVIMCC_REAL(0.0);
         }
-        if ((axis->deadband > TVIMCC_REAL(0.0)) && (tvimcc_abs(in->error) <= axis->deadband)) {
+        if ((has_deadband != 0) && (tvimcc_abs(in->error) <= axis->deadband)) {
             rest.error = TVIMCC_REAL(0.0);
 #if TVIMCC_HAS_DEFAULT_LAW
             state->law.disturbance -= axis->rest_leak * state->law.disturbance;

@@ -71,7 +71,7 @@ static inline tvimcc_real tvimcc_servo_step(tvimcc_servo *own, const tvimcc_serv
 {
     const tvimcc_real reference = tvimcc_absolute(in->measured) - in->error;
     tvimcc_real command = TVIMCC_REAL(0.0);
-    const tvimcc_real friction = tvimcc_friction(own, axis, in->reference->steps);
+    const tvimcc_real friction = tvimcc_friction(own, axis, in);
     const tvimcc_real ripple = tvimcc_ripple(own, axis, in);
     const tvimcc_rest rest = tvimcc_come_to_rest(own, axis, in);
     const tvimcc_real hum = tvimcc_hum(own, axis);
@@ -80,19 +80,19 @@ static inline tvimcc_real tvimcc_servo_step(tvimcc_servo *own, const tvimcc_serv
 #if TVIMCC_HAS_LEARNING
     forces += own->learned;
 #endif
-    if (tvimcc_abs(axis->load) > TVIMCC_REAL(0.0)) {
+    if (tvimcc_abs(in->form->load) > TVIMCC_REAL(0.0)) {
         forces += axis->load;
     }
 #if TVIMCC_HAS_DEFAULT_LAW
-    if (axis->law == TVIMCC_LAW_DEFAULT) {
+    if (in->form->law == TVIMCC_LAW_DEFAULT) {
         const tvimcc_default_input law = {rest.error, reference, forces, in->turn, rest.stuck,
-                                          in->reference->steps};
+                                          in->reference->steps, in->form};
 
         command = tvimcc_default_step(own, axis, &law);
     }
 #endif
 #if TVIMCC_HAS_PAPER_LAW
-    if (axis->law == TVIMCC_LAW_PAPER) {
+    if (in->form->law == TVIMCC_LAW_PAPER) {
         tvimcc_paper_input law;
 
         law.error = rest.error;
@@ -103,7 +103,7 @@ static inline tvimcc_real tvimcc_servo_step(tvimcc_servo *own, const tvimcc_serv
     }
 #endif
 #if TVIMCC_HAS_PID
-    if (axis->law == TVIMCC_LAW_PID) {
+    if (in->form->law == TVIMCC_LAW_PID) {
         command = tvimcc_pid_step(&own->pid, axis, rest.error, forces);
     }
 #endif

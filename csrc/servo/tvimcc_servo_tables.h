@@ -158,6 +158,7 @@ typedef struct {
 } tvimcc_servo_gains;
 
 typedef struct {
+    const tvimcc_servo_gains *form;    /* has the axis's sizes and options, and 0 in the same gains */
     tvimcc_real error;                 /* measured minus reference */
     tvimcc_real turn;                  /* the reference's frequency, in knots */
     tvimcc_position measured;

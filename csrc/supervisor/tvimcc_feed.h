@@ -66,24 +66,25 @@ TVIMCC_RARE TVIMCC_FLATTEN static void tvimcc_plan_ramp(tvimcc_state *state)
             tvimcc_quicken(state, tables, &times);
         }
         tvimcc_change_feed(generator, goal, &times, (int)tables->limits_jerk);
+    } else if (generator->remaining < 0) {
+        generator->kind = TVIMCC_RAMP_NONE;
     } else {
         /* Go on as before. */
     }
 }
 
-/* After a command that may have changed the goal. A hold begins with the very next step. */
+/* After a command that may have changed the goal. A ramp may begin with the very next step. */
 TVIMCC_RARE TVIMCC_SHARED static void tvimcc_heed(tvimcc_state *state)
 {
     const tvimcc_tables *tables = tvimcc_tables_of(state);
     tvimcc_generator *generator = &state->generator;
 
     if (tvimcc_is_generated(&state->supervisor) != 0) {
-        const uint32_t goal = tvimcc_goal_feed(state);
-
-        if ((generator->ramp.step != 0u) && (tvimcc_breaks_in(generator, goal) != 0)) {
+        if ((generator->ramp.step != 0u) &&
+            (tvimcc_breaks_in(generator, tvimcc_goal_feed(state)) != 0)) {
             tvimcc_cut_short(generator, (int)tables->limits_jerk);
         }
-        if ((generator->ramp.step | goal) == 0u) {
+        if (generator->ramp.step == 0u) {
             generator->feed = generator->to;
             tvimcc_plan_ramp(state);
         }

@@ -28,16 +28,15 @@ static inline tvimcc_real tvimcc_counts_a_sample(const tvimcc_tables *tables, in
     return speed * (tables->sample_time / tables->axes[axis].resolution);
 }
 
-/* A line of one axis alone, in the direction of `speed`. It runs at the limits until told less. */
+/* From rest, a line of one axis alone in the direction of `speed`. It runs at the limits until told
+ * less. */
 static inline void tvimcc_run_axis(tvimcc_state *state, const tvimcc_tables *tables, int32_t axis,
                                    tvimcc_real speed, tvimcc_real distance)
 {
     const uint32_t counts = (uint32_t)tvimcc_whole(
         tvimcc_min(tvimcc_max(distance, TVIMCC_REAL(0.0)), TVIMCC_LONGEST_LINE));
 
-    tvimcc_drop_anchors(state, tables);
-    state->axes[axis].anchor.whole +=
-        (speed > TVIMCC_REAL(0.0)) ? counts : (0u - counts);
+    state->axes[axis].anchor.whole += (speed > TVIMCC_REAL(0.0)) ? counts : (0u - counts);
     tvimcc_begin_line_to_anchors(state, tables, TVIMCC_SHORTEST_RAMP);
     state->supervisor.source = TVIMCC_SOURCE_LINE;
 }
@@ -64,7 +63,7 @@ TVIMCC_RARE TVIMCC_SHARED static void tvimcc_seek(tvimcc_state *state, const tvi
     tvimcc_homing *homing = &state->homing;
     const tvimcc_real length = (tvimcc_real)tables->axes[homing->axis].travel_span;
 
-    homing->stage = stage;
+    homing->stage = (int8_t)stage;
     state->axes[homing->axis].encoder.allowance = TVIMCC_UNWATCHED;
     tvimcc_run_axis(state, tables, homing->axis, homing->speed, TVIMCC_REAL(1.05) * length);
     tvimcc_limit_speed(state, homing->axis, homing->speed);
@@ -94,7 +93,7 @@ static inline void tvimcc_go_on_homing(tvimcc_state *state, const tvimcc_tables 
 
 static inline void tvimcc_end_search(tvimcc_state *state, int32_t stage, uint32_t mark)
 {
-    state->homing.stage = stage;
+    state->homing.stage = (int8_t)stage;
     state->homing.mark = mark;
     state->generator.top = 0u;
     tvimcc_heed(state);
@@ -136,11 +135,12 @@ TVIMCC_RARE int tvimcc_home(tvimcc_state *state, int axis, int method, tvimcc_re
     } else if (tvimcc_is_idle(state) == 0) {
         answer = TVIMCC_REFUSED_BUSY;
     } else if (searches == 0) {
-        const uint32_t here = tvimcc_tidy(state->axes[axis].reference.lead).whole;
+        const uint32_t here = tvimcc_nearest_count(&state->axes[axis].reference.lead);
 
         answer = tvimcc_shift(state, axis, tvimcc_signed((uint32_t)position - here));
     } else {
-        state->homing.axis = axis;
+        tvimcc_hold(state, tables, TVIMCC_HOMING);
+        state->homing.axis = (int8_t)axis;
         state->homing.to_index = (method == TVIMCC_HOME_SWITCH_INDEX) ? 1 : 0;
         state->homing.speed = tvimcc_counts_a_sample(tables, axis, speed);
         state->homing.position = (uint32_t)position;

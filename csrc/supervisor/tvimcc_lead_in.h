@@ -52,22 +52,21 @@ static inline void tvimcc_measure_gaps(tvimcc_state *state, const tvimcc_tables 
     } else {
         tvimcc_uncouple(state);
     }
-    const tvimcc_place place =
-        (tables->machine != 0) ? tvimcc_loaded_place(state) : tvimcc_place_of(&cursor, tables);
+    const tvimcc_place place = tvimcc_place_at(state, tables, &cursor);
 
     if (TVIMCC_HAS_ADVANCE != 0) {
         tvimcc_choose_laps(state, tables, &place);
     }
-    TVIMCC_LOOP
-    for (int32_t i = 0; i < tables->axis_count; i++) {
-        tvimcc_axis_state *axis = &state->axes[i];
+    if (tables->external == 0) {
+        tvimcc_anchor_on_path(state);
+        tvimcc_gaps_to_anchors(state, tables);
+    } else { /* the slaves blend from their anchors */
+        for (int32_t i = 0; i < tables->axis_count; i++) {
+            tvimcc_axis_state *axis = &state->axes[i];
 
-        if (tables->axes[i].servo.law != 0) {
-            const tvimcc_position path = tvimcc_path_at(state, tables, &place, i);
-
-            axis->gap = tvimcc_difference(axis->reference.lead, path);
-            if (tables->external == 0) { /* there the slaves blend from their anchors */
-                axis->anchor = path;
+            if (tables->axes[i].servo.law != 0) {
+                axis->gap = tvimcc_difference(axis->reference.lead,
+                                              tvimcc_path_at(state, tables, &place, i));
             }
         }
     }
@@ -125,8 +124,8 @@ static inline tvimcc_real tvimcc_lead_in_ramp(const tvimcc_tables *tables,
 }
 
 /* Begin the lead-in, or its next line. It waits in REST for the first piece of a stream. */
-TVIMCC_RARE TVIMCC_SHARED static void tvimcc_lead_in(tvimcc_state *state,
-                                                     const tvimcc_tables *tables)
+TVIMCC_RARE TVIMCC_FLATTEN static void tvimcc_lead_in(tvimcc_state *state,
+                                                      const tvimcc_tables *tables)
 {
     tvimcc_hold(state, tables, TVIMCC_LEADING_IN);
     if ((tables->machine == 0) || (tvimcc_loaded_is_ready(state, tables) != 0)) {

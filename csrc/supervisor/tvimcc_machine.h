@@ -35,10 +35,13 @@ static inline void tvimcc_bar_setpoints(tvimcc_state *state)
 
 static inline void tvimcc_begin_guard(tvimcc_state *state, const tvimcc_tables *tables)
 {
-    const tvimcc_kinematics at_rest = {0};
-
+    TVIMCC_UNROLL
     for (int32_t i = 0; i < tables->axis_count; i++) {
-        state->axes[i].kinematics = at_rest;
+        tvimcc_kinematics *own = &state->axes[i].kinematics;
+
+        own->step = TVIMCC_REAL(0.0);
+        own->speed = TVIMCC_REAL(0.0);
+        own->acceleration = TVIMCC_REAL(0.0);
     }
     state->setpoints.cause = TVIMCC_CAUSE_NONE;
     state->setpoints.rounding = TVIMCC_PART_ROUNDING;
@@ -47,7 +50,7 @@ static inline void tvimcc_begin_guard(tvimcc_state *state, const tvimcc_tables *
 TVIMCC_RARE TVIMCC_SHARED static void tvimcc_drop_motion(tvimcc_state *state,
                                                          const tvimcc_tables *tables, int32_t cause)
 {
-    state->setpoints.cause = cause;
+    state->setpoints.cause = (int8_t)cause;
     tvimcc_break_off(state, tables);
 }
 
@@ -67,9 +70,9 @@ static inline void tvimcc_expect_setpoint(tvimcc_state *state, const tvimcc_tabl
     setpoints->fresh = 0;
 }
 
-/* Brake instead, unless every lead keeps to the limits. */
-static inline void tvimcc_guard_leads(tvimcc_state *state, const tvimcc_tables *tables,
-                                      const tvimcc_position leads[])
+/* Brake instead, unless every lead keeps to the limits. Returns 1 if the axes brake. */
+static inline int tvimcc_guard_leads(tvimcc_state *state, const tvimcc_tables *tables,
+                                     const tvimcc_position leads[], const tvimcc_real steps[])
 {
     tvimcc_kinematics next[TVIMCC_AXES] = {0};
     int32_t cause = TVIMCC_CAUSE_NONE;
@@ -78,7 +81,7 @@ static inline void tvimcc_guard_leads(tvimcc_state *state, const tvimcc_tables *
     for (int32_t i = 0; i < tables->axis_count; i++) {
         const tvimcc_axis_state *own = &state->axes[i];
 
-        next[i].step = tvimcc_distance(leads[i], own->reference.lead);
+        next[i].step = steps[i];
         const int32_t found = tvimcc_guard(tables, &tables->axes[i], &own->kinematics, &next[i],
                                            leads[i], state->setpoints.rounding);
 
@@ -94,6 +97,7 @@ static inline void tvimcc_guard_leads(tvimcc_state *state, const tvimcc_tables *
             state->axes[i].kinematics = next[i];
         }
     }
+    return (cause != TVIMCC_CAUSE_NONE) ? 1 : 0;
 }
 
 /* Radians a sample. */
@@ -131,40 +135,43 @@ static inline int tvimcc_refuses_lead_in(tvimcc_state *state, const tvimcc_table
 }
 
 /* An offset that no motion from rest could explain becomes a gap, and fades. */
-static inline void tvimcc_take_over(tvimcc_state *state, const tvimcc_tables *tables)
+static inline void tvimcc_take_over(tvimcc_state *state, const tvimcc_tables *tables,
+                                    const tvimcc_real offsets[])
 {
-    const tvimcc_frequency none = {0};
-
-    tvimcc_hold(state, tables, TVIMCC_FOLLOWING);
     tvimcc_begin_guard(state, tables);
+    state->fade.step = 0u;
+    state->supervisor.mode = TVIMCC_FOLLOWING;
     state->supervisor.source = TVIMCC_SOURCE_SETPOINTS;
+    TVIMCC_UNROLL
     for (int32_t i = 0; i < tables->axis_count; i++) {
-        const tvimcc_limits *limits = &tables->axes[i].limits;
-        const tvimcc_position setpoint = state->setpoints.last[i];
-        tvimcc_axis_state *own = &state->axes[i];
+        tvimcc_position *gap = &state->axes[i].gap;
 
-        state->setpoints.frequencies[i] = none;
-        own->gap = tvimcc_difference(setpoint, setpoint);
-        if (tvimcc_abs(tvimcc_distance(own->reference.lead, setpoint)) > limits->first_step) {
-            own->gap = tvimcc_difference(own->reference.lead, setpoint);
+        tvimcc_forget_frequency(&state->setpoints.frequencies[i]);
+        gap->whole = 0u;
+        gap->fraction = TVIMCC_REAL(0.0);
+        if (tvimcc_abs(offsets[i]) > tables->axes[i].limits.first_step) {
+            gap->fraction = offsets[i];
             tvimcc_begin_ramp(&state->fade, tables->fade_step);
         }
     }
 }
 
-TVIMCC_RARE static void tvimcc_offer_setpoint(tvimcc_state *state, const tvimcc_tables *tables,
-                                              const tvimcc_position given[])
+static inline void tvimcc_offer_setpoint(tvimcc_state *state, const tvimcc_tables *tables,
+                                         const tvimcc_position given[])
 {
     tvimcc_setpoints *setpoints = &state->setpoints;
+    tvimcc_real offsets[TVIMCC_AXES] = {0};
     int near = 1;
     int still = 1;
 
+    TVIMCC_UNROLL
     for (int32_t i = 0; i < tables->axis_count; i++) {
-        if (!(tvimcc_abs(tvimcc_distance(given[i], state->axes[i].reference.lead)) <=
-              TVIMCC_NEAR)) {
+        offsets[i] = tvimcc_distance(state->axes[i].reference.lead, given[i]);
+        if (!(tvimcc_abs(offsets[i]) <= TVIMCC_NEAR)) {
             near = 0;
         }
-        if (!(tvimcc_abs(tvimcc_distance(given[i], setpoints->last[i])) <= TVIMCC_REAL(0.0))) {
+        if ((setpoints->barred == TVIMCC_UNTIL_STILL) &&
+            !(tvimcc_abs(tvimcc_distance(given[i], setpoints->last[i])) <= TVIMCC_REAL(0.0))) {
             still = 0;
         }
         setpoints->last[i] = given[i];
@@ -175,7 +182,7 @@ TVIMCC_RARE static void tvimcc_offer_setpoint(tvimcc_state *state, const tvimcc_
     if ((tvimcc_is_idle(state) == 0) || (state->supervisor.paused != 0) || (allowed == 0)) {
         /* They are ignored. */
     } else if (near != 0) {
-        tvimcc_take_over(state, tables);
+        tvimcc_take_over(state, tables, offsets);
     } else if (setpoints->cause == TVIMCC_CAUSE_NONE) {
         setpoints->cause = TVIMCC_CAUSE_LIMIT;
     } else {
@@ -186,7 +193,8 @@ TVIMCC_RARE static void tvimcc_offer_setpoint(tvimcc_state *state, const tvimcc_
     }
 }
 
-void tvimcc_follow(tvimcc_state *state, const int32_t counts[], const tvimcc_real fractions[])
+TVIMCC_FLATTEN void tvimcc_follow(tvimcc_state *state, const int32_t counts[],
+                                  const tvimcc_real fractions[])
 {
     const tvimcc_tables *tables = tvimcc_tables_of(state);
     tvimcc_position given[TVIMCC_AXES];
@@ -282,7 +290,7 @@ uint32_t tvimcc_stream_room(const tvimcc_state *state)
 #define tvimcc_bar_setpoints(state) ((void)0)
 #define tvimcc_begin_guard(state, tables) ((void)0)
 #define tvimcc_expect_setpoint(state, tables) ((void)0)
-#define tvimcc_guard_leads(state, tables, leads) ((void)0)
+#define tvimcc_guard_leads(state, tables, leads, steps) 0
 #define tvimcc_setpoints_frequency(state, tables, index) TVIMCC_REAL(0.0)
 #define tvimcc_refuses_lead_in(state, tables, lift) 0
 #endif

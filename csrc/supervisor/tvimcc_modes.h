@@ -17,8 +17,8 @@
 #include "tvimcc.h"
 #include "tvimcc_data.h"
 
-/* Up to APPROACH the reference is from the anchors, and after it from the path. Slaves of a driven
- * master read the path during the approach too. */
+/* The reference is from the anchors, which each source moves in its own way. Only the slaves of a
+ * master read the path instead, from APPROACH on. */
 #define TVIMCC_SOURCE_REST 0
 #define TVIMCC_SOURCE_SETPOINTS 1
 #define TVIMCC_SOURCE_BRAKING 2
@@ -42,6 +42,11 @@ static inline int tvimcc_is_idle(const tvimcc_state *state)
             ((supervisor->mode == TVIMCC_HOLDING) || (supervisor->mode == TVIMCC_FINISHED)))
                ? 1
                : 0;
+}
+
+static inline int tvimcc_has_slaves(const tvimcc_tables *tables)
+{
+    return ((tables->external | tables->coupled) != 0) ? 1 : 0;
 }
 
 static inline int tvimcc_is_generated(const tvimcc_supervisor *supervisor)
@@ -73,8 +78,8 @@ TVIMCC_RARE TVIMCC_SHARED static void tvimcc_hold(tvimcc_state *state, const tvi
 static inline void tvimcc_leave_path(tvimcc_state *state, const tvimcc_tables *tables)
 {
     if (state->supervisor.source == TVIMCC_SOURCE_PATH) {
-        const uint64_t samples = (uint64_t)tables->preview + 1u;
-        const uint64_t ahead = (uint64_t)tvimcc_ticks_a_sample(&state->generator) * samples;
+        const uint32_t samples = (uint32_t)tables->preview + 1u;
+        const uint64_t ahead = (uint64_t)state->generator.feed * (TVIMCC_TICKS_A_FEED * samples);
         const uint64_t offset = (uint64_t)state->cursor.offset;
         const uint64_t back = (ahead < offset) ? ahead : offset;
 

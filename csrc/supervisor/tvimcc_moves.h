@@ -41,6 +41,11 @@ TVIMCC_RARE TVIMCC_SHARED static void tvimcc_begin_request(tvimcc_state *state,
     }
 }
 
+static inline int tvimcc_has_more_moves(const tvimcc_state *state)
+{
+    return ((state->homing.stage != 0) || (state->request.waiting != 0)) ? 1 : 0;
+}
+
 /* The axes have come to rest in the mode `was`, and now hold. */
 static inline void tvimcc_go_on_moving(tvimcc_state *state, const tvimcc_tables *tables,
                                        int32_t was)
@@ -146,7 +151,7 @@ TVIMCC_RARE int tvimcc_jog(tvimcc_state *state, int axis, tvimcc_real speed)
             tvimcc_limit_speed(state, axis, counts);
             tvimcc_heed(state);
         } else {
-            request->axis = axis;
+            request->axis = (int8_t)axis;
             request->speed = counts;
             tvimcc_submit(state, tables);
         }
@@ -156,6 +161,7 @@ TVIMCC_RARE int tvimcc_jog(tvimcc_state *state, int axis, tvimcc_real speed)
 
 #else
 #define tvimcc_drop_requests(state) ((void)0)
+#define tvimcc_has_more_moves(state) 0
 #define tvimcc_go_on_moving(state, tables, was) ((void)0)
 #define tvimcc_clear_moves(state) ((void)0)
 #endif

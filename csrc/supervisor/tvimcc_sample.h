@@ -16,6 +16,7 @@
 /* What the motion gives for one sample. */
 typedef struct {
     tvimcc_position leads[TVIMCC_AXES];
+    tvimcc_real steps[TVIMCC_AXES]; /* to the leads; only a machine's guard needs them this early */
     tvimcc_real turns[TVIMCC_AXES]; /* each internal model's frequency, in knots */
     uint32_t cutting;
     int32_t beyond_end; /* an external master has passed the end of its open path */
@@ -33,7 +34,7 @@ static inline tvimcc_real tvimcc_measure(tvimcc_state *state, const tvimcc_table
     if (axis->servo.law == 0) {
         tvimcc_expect_master(state, &own->encoder);
     }
-    if (tvimcc_accept_reading(&own->encoder, axis) == 0) {
+    if (tvimcc_accept_reading(&own->encoder, axis->greatest_acceleration) == 0) {
         tvimcc_latch(state, tables, tvimcc_doubt_reading(&own->encoder, axis), index);
     }
     if ((axis->watch_travel != 0) && (tvimcc_leaves_travel(&own->encoder, axis) != 0)) {
@@ -49,7 +50,7 @@ static inline tvimcc_real tvimcc_measure(tvimcc_state *state, const tvimcc_table
     return error;
 }
 
-static inline void tvimcc_read_anchors(tvimcc_state *state, const tvimcc_tables *tables,
+static inline void tvimcc_read_anchors(const tvimcc_state *state, const tvimcc_tables *tables,
                                        tvimcc_motion *motion)
 {
     TVIMCC_UNROLL
@@ -57,18 +58,35 @@ static inline void tvimcc_read_anchors(tvimcc_state *state, const tvimcc_tables 
         if (tables->axes[i].servo.law != 0) {
             motion->leads[i] = state->axes[i].anchor;
         }
+    }
+}
+
+static inline void tvimcc_measure_steps(const tvimcc_state *state, const tvimcc_tables *tables,
+                                        tvimcc_motion *motion)
+{
+    TVIMCC_UNROLL
+    for (int32_t i = 0; i < tables->axis_count; i++) {
+        motion->steps[i] = tvimcc_distance(motion->leads[i], state->axes[i].reference.lead);
+    }
+}
+
+static inline void tvimcc_keep_off_path(const tvimcc_tables *tables, tvimcc_motion *motion)
+{
+    TVIMCC_UNROLL
+    for (int32_t i = 0; i < tables->axis_count; i++) {
         motion->turns[i] = TVIMCC_REAL(0.0);
     }
     motion->cutting = 0u;
 }
 
-/* The master's reference is at the cursor, and the other axes' where the master truly is. */
+/* What the path says beside its place. Where slaves follow a master, it also gives the leads: the
+ * master's at the cursor, and the other axes' where the master truly is. */
 static inline void tvimcc_read_path(tvimcc_state *state, const tvimcc_tables *tables,
                                     tvimcc_motion *motion, tvimcc_cursor *slaves)
 {
     const tvimcc_supervisor *supervisor = &state->supervisor;
-    const int running = (((tables->external | tables->coupled) == 0) ||
-                         (supervisor->source == TVIMCC_SOURCE_PATH)) ? 1 : 0;
+    const int running =
+        ((tvimcc_has_slaves(tables) == 0) || (supervisor->source == TVIMCC_SOURCE_PATH)) ? 1 : 0;
     tvimcc_real feed =
         (running != 0) ? tvimcc_feed_fraction(state->generator.feed) : TVIMCC_REAL(0.0);
     int working = ((running != 0) && ((state->generator.feed | state->generator.to) != 0u)) ? 1 : 0;
@@ -86,8 +104,7 @@ static inline void tvimcc_read_path(tvimcc_state *state, const tvimcc_tables *ta
     } else {
         *slaves = state->cursor;
     }
-    const tvimcc_place place =
-        (tables->machine != 0) ? tvimcc_loaded_place(state) : tvimcc_place_of(slaves, tables);
+    const tvimcc_place place = tvimcc_place_at(state, tables, slaves);
     const tvimcc_place clock =
         (tables->coupled != 0) ? tvimcc_place_of(&state->cursor, tables) : place;
 
@@ -99,7 +116,9 @@ static inline void tvimcc_read_path(tvimcc_state *state, const tvimcc_tables *ta
     for (int32_t i = 0; i < tables->axis_count; i++) {
         const tvimcc_place *own = (i == tables->master) ? &clock : &place;
 
-        motion->leads[i] = tvimcc_path_at(state, tables, own, i);
+        if (tvimcc_has_slaves(tables) != 0) {
+            motion->leads[i] = tvimcc_path_at(state, tables, own, i);
+        }
         if ((tables->external != 0) && (tables->axes[i].servo.law != 0)) {
             tvimcc_blend(state, i, motion->leads[i]);
         }
@@ -123,13 +142,13 @@ static inline int tvimcc_make_motion(tvimcc_state *state, const tvimcc_tables *t
     }
     if (((tables->external == 0) || (tables->has_moves != 0)) &&
         (tvimcc_is_generated(supervisor) != 0)) {
-        moved = tvimcc_pace(state, tables);
-    }
-    if ((tables->machine != 0) && (supervisor->source == TVIMCC_SOURCE_SETPOINTS)) {
+        moved = tvimcc_run_generator(state, tables);
+    } else if ((tables->machine != 0) && (supervisor->source == TVIMCC_SOURCE_SETPOINTS)) {
         tvimcc_fade_gap(state);
-    }
-    if ((TVIMCC_HAS_BRAKING != 0) && (supervisor->source == TVIMCC_SOURCE_BRAKING)) {
+    } else if ((TVIMCC_HAS_BRAKING != 0) && (supervisor->source == TVIMCC_SOURCE_BRAKING)) {
         moved = tvimcc_brake(state, tables);
+    } else {
+        /* The anchors stay, or an external master gives the place. */
     }
     const int on_path = (supervisor->source > ((tables->coupled != 0) ? TVIMCC_SOURCE_LINE
                                                                       : TVIMCC_SOURCE_APPROACH))
@@ -140,6 +159,9 @@ static inline int tvimcc_make_motion(tvimcc_state *state, const tvimcc_tables *t
         tvimcc_read_path(state, tables, motion, &slaves);
     }
     if (on_path == 0) {
+        tvimcc_keep_off_path(tables, motion);
+    }
+    if ((on_path == 0) || (tvimcc_has_slaves(tables) == 0)) {
         tvimcc_read_anchors(state, tables, motion);
     }
     if (state->gap_weight != 0u) {
@@ -150,11 +172,14 @@ static inline int tvimcc_make_motion(tvimcc_state *state, const tvimcc_tables *t
             }
         }
     }
-    if (tvimcc_is_guarded(supervisor, tables) != 0) {
-        tvimcc_guard_leads(state, tables, motion->leads);
-        if (supervisor->source == TVIMCC_SOURCE_BRAKING) {
+    if (tables->machine != 0) {
+        tvimcc_measure_steps(state, tables, motion);
+        if ((tvimcc_is_guarded(supervisor, tables) != 0) &&
+            (tvimcc_guard_leads(state, tables, motion->leads, motion->steps) != 0)) {
             moved = tvimcc_brake(state, tables);
+            tvimcc_keep_off_path(tables, motion);
             tvimcc_read_anchors(state, tables, motion);
+            tvimcc_measure_steps(state, tables, motion);
         }
     }
     tvimcc_note_cutting(state, motion->cutting);
@@ -165,23 +190,44 @@ static inline int tvimcc_make_motion(tvimcc_state *state, const tvimcc_tables *t
     return moved;
 }
 
+static inline void tvimcc_take_lead(tvimcc_state *state, const tvimcc_tables *tables,
+                                    const tvimcc_motion *motion, int32_t index)
+{
+    const tvimcc_position lead = motion->leads[index];
+    const tvimcc_real step = (tables->machine != 0)
+                                 ? motion->steps[index]
+                                 : tvimcc_distance(lead, state->axes[index].reference.lead);
+
+    tvimcc_advance_reference(state, tables, index, lead, step);
+}
+
+/* Where to read a servo's sizes and options, and whether a gain is 0. If all axes agree in those,
+ * they are the first axis's, and so are constants even in a loop over the axes. */
+static inline const tvimcc_servo_gains *tvimcc_form_of(const tvimcc_tables *tables, int32_t index)
+{
+    return &tables->axes[(TVIMCC_SHARES_CODE != 0) ? 0 : index].servo;
+}
+
 /* Turns each axis's error into its command. */
 static inline void tvimcc_drive(tvimcc_state *state, const tvimcc_tables *tables,
                                 const tvimcc_motion *motion, tvimcc_real signals[])
 {
-    TVIMCC_UNROLL
-    for (int32_t i = 0; i < tables->axis_count; i++) {
-        /* Only the paper's exosystem has a use for an external master's reference. */
-        if ((tables->axes[i].servo.law != 0) || (TVIMCC_HAS_PAPER_LAW != 0)) {
-            tvimcc_advance_reference(state, tables, i, motion->leads[i]);
+    if (TVIMCC_HAS_PAPER_LAW != 0) { /* it reads its partner's reference, even a master's */
+        TVIMCC_UNROLL
+        for (int32_t i = 0; i < tables->axis_count; i++) {
+            tvimcc_take_lead(state, tables, motion, i);
         }
     }
-    TVIMCC_UNROLL
+    TVIMCC_EACH_AXIS
     for (int32_t i = 0; i < tables->axis_count; i++) {
         const tvimcc_axis *axis = &tables->axes[i];
         tvimcc_axis_state *own = &state->axes[i];
         tvimcc_servo_input in;
 
+        in.form = tvimcc_form_of(tables, i);
+        if ((TVIMCC_HAS_PAPER_LAW == 0) && (in.form->law != 0)) {
+            tvimcc_take_lead(state, tables, motion, i);
+        }
         in.error = signals[i];
         in.turn = motion->turns[i];
         in.measured = own->encoder.position;

@@ -1,4 +1,4 @@
-/* The state machine: it paces the live source, and says what follows when that source rests. */
+/* The state machine: it advances the live source, and says what follows when that source rests. */
 #ifndef TVIMCC_SUPERVISOR_H
 #define TVIMCC_SUPERVISOR_H
 
@@ -6,8 +6,7 @@
 #include "supervisor/tvimcc_moves.h"
 
 /* The approach has ended on the path. This sample is at the cursor itself. */
-TVIMCC_RARE TVIMCC_SHARED static void tvimcc_set_off(tvimcc_state *state,
-                                                     const tvimcc_tables *tables)
+static inline void tvimcc_set_off(tvimcc_state *state, const tvimcc_tables *tables)
 {
     tvimcc_supervisor *supervisor = &state->supervisor;
     tvimcc_generator *generator = &state->generator;
@@ -34,11 +33,14 @@ static inline void tvimcc_go_along_path(tvimcc_state *state, const tvimcc_tables
     int ended = 0;
 
     if (tables->machine != 0) {
-        ended = (ticks != 0) ? tvimcc_go_on_loaded(state, tables, ticks) : 0;
+        ended = tvimcc_go_on_loaded(state, tables, ticks);
     } else if ((tvimcc_move_on(&state->cursor, tables, ticks) != 0) && (tables->periodic == 0)) {
         ended = 1;
     } else {
         /* The path goes on. */
+    }
+    if (tvimcc_has_slaves(tables) == 0) {
+        tvimcc_anchor_on_path(state);
     }
     if (ended != 0) {
         tvimcc_prepare_motion(&state->generator, 0, 0u);
@@ -54,80 +56,91 @@ static inline void tvimcc_fade_gap(tvimcc_state *state)
 }
 
 /* One sample of the generator, along a line or the path. Returns 1 if the lead moves. */
-static inline int tvimcc_pace(tvimcc_state *state, const tvimcc_tables *tables)
+static inline int tvimcc_run_generator(tvimcc_state *state, const tvimcc_tables *tables)
 {
     const tvimcc_supervisor *supervisor = &state->supervisor;
     const uint32_t ramped = state->generator.ramp.step;
     const int64_t ticks = tvimcc_generate(&state->generator);
+    const int moves = (ticks != 0) ? 1 : 0;
 
     if (supervisor->source == TVIMCC_SOURCE_PATH) {
-        tvimcc_go_along_path(state, tables, ticks);
-        tvimcc_fade_gap(state);
-    } else if (ticks != 0) {
+        if (moves != 0) {
+            tvimcc_go_along_path(state, tables, ticks);
+        }
+        if (tables->machine == 0) { /* its lead-in ends right on the path */
+            tvimcc_fade_gap(state);
+        }
+    } else if (moves != 0) {
         tvimcc_weigh_line(state);
     } else {
         /* The weight stays, also that of a gap which is to fade on the path. */
     }
-    if (ramped != 0u) {
-        /* The next ramp is planned in a sample of its own. */
+    if ((ramped != 0u) || (state->generator.kind == TVIMCC_RAMP_NONE)) {
+        /* The next ramp is planned in a sample of its own, and only if one can be due. */
     } else if ((supervisor->source == TVIMCC_SOURCE_APPROACH) && (state->generator.remaining == 0) &&
                (supervisor->mode == TVIMCC_LEADING_IN)) {
         tvimcc_set_off(state, tables);
     } else {
         tvimcc_plan_ramp(state);
     }
-    return (ticks != 0) ? 1 : 0;
+    return moves;
 }
 
-/* Whether the source, which has been at rest for a preview, has nothing more to do. */
-static inline int tvimcc_is_over(const tvimcc_state *state)
+#define TVIMCC_GOES_ON 0
+#define TVIMCC_WAITS 1 /* for a pause, a feed of 0, or on the path for a stream that ran low */
+#define TVIMCC_IS_OVER 2
+
+/* What has become of a source whose lead has been at rest for a preview. */
+static inline int tvimcc_outcome(const tvimcc_state *state, const tvimcc_tables *tables)
 {
     const tvimcc_supervisor *supervisor = &state->supervisor;
     const tvimcc_generator *generator = &state->generator;
-    int over = ((supervisor->mode != TVIMCC_HOLDING) && (supervisor->mode != TVIMCC_FINISHED) &&
-                (state->fade.step == 0u)) ? 1 : 0;
+    const int32_t source = supervisor->source;
+    int outcome = TVIMCC_GOES_ON;
 
-    if (tvimcc_is_generated(supervisor) != 0) {
-        if ((tvimcc_stands(generator) == 0) ||
-            ((generator->top != 0u) &&
-             ((generator->remaining != 0) || (supervisor->source != TVIMCC_SOURCE_LINE)))) {
-            over = 0;
-        }
-    } else if ((supervisor->source == TVIMCC_SOURCE_SETPOINTS) ||
-               (supervisor->source == TVIMCC_SOURCE_MASTER)) {
-        over = 0;
+    if ((supervisor->mode == TVIMCC_HOLDING) || (supervisor->mode == TVIMCC_FINISHED) ||
+        ((tables->machine != 0) && (source == TVIMCC_SOURCE_SETPOINTS)) ||
+        ((tables->external != 0) && (source == TVIMCC_SOURCE_MASTER))) {
+        /* Only a command ends these. */
+    } else if (tvimcc_is_generated(supervisor) == 0) {
+        outcome = TVIMCC_IS_OVER; /* braking has ended, or the next line is yet to be planned */
+    } else if (tvimcc_stands(generator) == 0) {
+        /* A ramp is leaving rest, or reaching it. */
+    } else if ((generator->top == 0u) ||
+               ((source == TVIMCC_SOURCE_LINE) && (generator->remaining == 0))) {
+        outcome = (state->fade.step == 0u) ? TVIMCC_IS_OVER : TVIMCC_GOES_ON;
+    } else if ((source == TVIMCC_SOURCE_PATH) || (supervisor->paused != 0) ||
+               (supervisor->wanted == 0u)) {
+        outcome = TVIMCC_WAITS;
     } else {
-        /* Braking has ended, or a lead-in waits for its stream. */
+        /* It is about to set off. */
     }
-    return over;
-}
-
-/* On the path, a motion may also stand because its stream ran low. */
-static inline int tvimcc_is_paused(const tvimcc_state *state)
-{
-    const tvimcc_supervisor *supervisor = &state->supervisor;
-
-    return ((tvimcc_is_generated(supervisor) != 0) && (tvimcc_stands(&state->generator) != 0) &&
-            (state->generator.top != 0u) &&
-            ((supervisor->source == TVIMCC_SOURCE_PATH) || (supervisor->paused != 0) ||
-             (supervisor->wanted == 0u))) ? 1 : 0;
+    return outcome;
 }
 
 TVIMCC_RARE TVIMCC_SHARED static void tvimcc_go_on_from_rest(tvimcc_state *state,
                                                              const tvimcc_tables *tables)
 {
     const int32_t was = state->supervisor.mode;
+    const int leads_in =
+        (((tables->machine != 0) || (tables->lift.axis >= 0)) && (was == TVIMCC_LEADING_IN)) ? 1 : 0;
 
     if (was == TVIMCC_RUNNING) {
         state->supervisor.mode = TVIMCC_FINISHED;
-    } else if (((tables->machine != 0) || (tables->lift.axis >= 0)) && (was == TVIMCC_LEADING_IN)) {
-        tvimcc_lead_in(state, tables);
-    } else {
-        if (state->supervisor.source == TVIMCC_SOURCE_PATH) {
+    } else if (state->supervisor.source != TVIMCC_SOURCE_REST) {
+        /* Whatever follows is planned in a sample of its own. */
+        if ((tables->length != 0) && (state->supervisor.source == TVIMCC_SOURCE_PATH)) {
             state->path_left = state->generator.remaining;
         }
-        tvimcc_hold(state, tables, TVIMCC_HOLDING);
+        tvimcc_hold(state, tables,
+                    ((leads_in != 0) || (tvimcc_has_more_moves(state) != 0)) ? was : TVIMCC_HOLDING);
+    } else if (leads_in == 0) {
+        state->supervisor.mode = TVIMCC_HOLDING;
         tvimcc_go_on_moving(state, tables, was);
+    } else if ((tables->machine == 0) || (tvimcc_await_piece(state, tables) != 0)) {
+        tvimcc_lead_in(state, tables);
+    } else {
+        /* The stream's first piece has yet to come, or to be read. */
     }
 }
 
@@ -141,15 +154,13 @@ static inline int32_t tvimcc_supervise(tvimcc_state *state, const tvimcc_tables 
         supervisor->settling = (int8_t)tables->preview;
     } else if (supervisor->settling > 0) {
         supervisor->settling--;
-    } else if ((state->generator.ramp.step != 0u) && (tvimcc_is_generated(supervisor) != 0)) {
-        /* A ramp is leaving rest, or reaching it. */
-    } else if (tvimcc_is_over(state) != 0) {
-        tvimcc_go_on_from_rest(state, tables);
-        status = supervisor->mode;
-    } else if (tvimcc_is_paused(state) != 0) {
-        status = TVIMCC_PAUSED;
     } else {
-        /* Nothing changes. */
+        const int outcome = tvimcc_outcome(state, tables);
+
+        if (outcome == TVIMCC_IS_OVER) {
+            tvimcc_go_on_from_rest(state, tables);
+        }
+        status = (outcome == TVIMCC_WAITS) ? (int32_t)TVIMCC_PAUSED : supervisor->mode;
     }
     return status;
 }

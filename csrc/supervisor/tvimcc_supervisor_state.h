@@ -17,16 +17,16 @@ typedef struct {
 
 typedef struct {
     int32_t target[TVIMCC_AXES];
-    int32_t axis;      /* of a jog, or -1 for a move */
+    int8_t axis;       /* of a jog, or -1 for a move */
+    int8_t waiting;    /* it has yet to begin */
     tvimcc_real speed; /* of a jog, in counts a sample */
-    int32_t waiting;   /* it has yet to begin */
     uint32_t fastest;  /* the feed at which the jog's line meets the limits */
 } tvimcc_request;
 
 typedef struct {
-    int32_t stage; /* a TVIMCC_SEEK, or 0 */
-    int32_t axis;
-    int32_t to_index;  /* an index pulse follows the switch */
+    int8_t stage; /* a TVIMCC_SEEK, or 0 */
+    int8_t axis;
+    int8_t to_index;   /* an index pulse follows the switch */
     tvimcc_real speed; /* counts a sample */
     uint32_t position; /* that the mark is to have */
     uint32_t mark;     /* where it was seen */

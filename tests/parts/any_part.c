@@ -18,8 +18,8 @@ static void read_anything(void)
         (void)tvimcc_part_next(&part, AXES, &piece, curves);
     }
     (void)tvimcc_part_ahead(&part);
-    (void)tvimcc_part_power(&part);
-    (void)tvimcc_part_feed(&part);
+    (void)tvimcc_part_power((tvimcc_real)part.power_code);
+    (void)tvimcc_part_feed(&part, (tvimcc_real)part.feed_code);
     (void)tvimcc_part_ramp(&part, Frama_C_interval(0, 1));
     if (any) {
         (void)tvimcc_part_rewind(&part, AXES);

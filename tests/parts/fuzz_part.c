@@ -50,7 +50,8 @@ static void read_some(tvimcc_part *part, tvimcc_curve curves[], uint32_t most, i
         }
         assert(!trusted || (piece.length >= (int64_t)1 << 32 && piece.length <= ahead));
         assert(part->lift_axis < axes && isfinite(tvimcc_part_ramp(part, 1)));
-        assert(isfinite(tvimcc_part_feed(part)) && isfinite(tvimcc_part_power(part)));
+        assert(isfinite(tvimcc_part_feed(part, (tvimcc_real)part->feed_code)) &&
+               isfinite(tvimcc_part_power((tvimcc_real)part->power_code)));
         for (int32_t i = 0; i < 5 * axes; i++) {
             assert(isfinite(curves[i / 5].remainder[i % 5]));
         }

@@ -20,7 +20,8 @@ static int print_piece(int32_t axes)
     }
     printf("%.17g %.17g %u %.9g %.9g %.9g %.9g", piece.length / 4294967296.0,
            tvimcc_part_ahead(&part) / 4294967296.0, (unsigned)piece.tool_on,
-           (double)tvimcc_part_power(&part), (double)tvimcc_part_feed(&part),
+           (double)tvimcc_part_power((tvimcc_real)part.power_code),
+           (double)tvimcc_part_feed(&part, (tvimcc_real)part.feed_code),
            (double)tvimcc_part_ramp(&part, 0), (double)tvimcc_part_ramp(&part, 1));
     for (int32_t i = 0; i < axes; i++) {
         printf(" %.17g %ld", tvimcc_signed(curves[i].base) + curves[i].base_fraction / 4294967296.0,

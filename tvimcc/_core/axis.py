@@ -83,14 +83,13 @@ class _Entry:
 
     def drive(self) -> dict[str, Any]:
         design, axis, unit = self._design, self._axis, self._unit
-        travel, is_bare = self.travel(), self._name not in design.loops
+        span, is_bare = self.travel()["travel_span"], self._name not in design.loops
         servo = measuring_servo(axis) if is_bare else servo_fields(design, self._name, unit)
-        ends = travel.get("travel_low", 0), travel["travel_span"]
         spacing = knot_spacing(design, self._name)
         highest = servo["gains"]["last_knot"] * spacing if "gains" in servo else 0
         return fault_fields(design, self._name, unit) | {
             "max_error": min((axis.max_error or np.inf) / unit, _FARTHEST),
-            "limits": limit_fields(design, self._name, unit, ends),
+            "limits": limit_fields(design, self._name, unit, span),
             "stroke": np.ptp(self._knots),
             "per_knot": 1 / spacing,
             "frequency_smoothing": np.clip(2 * highest, 1e-3, 1),

@@ -33,10 +33,8 @@ def has_acceleration_limit(design: Design, name: str) -> bool:
     return bool(given or design.guards[name].lead_in_acceleration < NO_LIMIT)
 
 
-def limit_fields(
-    design: Design, name: str, unit: float, travel: tuple[int, int]
-) -> dict[str, float]:
-    """The fields of `tvimcc_limits`. `travel` is its low end and its span."""
+def limit_fields(design: Design, name: str, unit: float, span: int) -> dict[str, float]:
+    """The fields of `tvimcc_limits`, for a travel of `span` counts."""
     guards = design.guards[name]
     given = given_limits(design.job.axes[name], design.job.sample_time) / unit
     derived = np.array([guards.lead_in_speed, guards.lead_in_acceleration, np.inf]) / unit
@@ -46,8 +44,9 @@ def limit_fields(
     braking = min(given[1] if np.isfinite(given[1]) else _braking(design, name) / unit, _HARDEST)
     jerk = min(given[2], 2 * braking)
     speed = min(lines[0], NO_LIMIT)
-    longest_stop = speed * (speed / braking + 4 * braking / jerk + 4) + braking**3 / jerk**2 + 8
-    clear = int(min(longest_stop, travel[1] / 2 + 1))
+    # From full acceleration, an axis stops within v^2 / 2a + v t + a t^2 / 4, and v t is at most
+    # v^2 / 2a + a t^2 / 2.
+    delay = 2 * braking / jerk + 2
     per_speed, per_acceleration, per_jerk = np.where(lines < NO_LIMIT, 1 / lines, 0)
     return {
         "per_speed": per_speed,
@@ -58,8 +57,7 @@ def limit_fields(
         "braking": braking,
         "braking_jerk": jerk,
         "easing_distance": braking**3 / 24 * per_jerk**2,
-        "clear_low": (travel[0] + clear) % 2**32,
-        "clear_span": max(travel[1] - 2 * clear, 0),
+        "clear": max(0.49999 * span - braking * delay**2 - 8, 0),
     }
 
 

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import weakref
+from collections.abc import Iterator
 from dataclasses import dataclass
 from typing import Any
 
@@ -27,6 +28,7 @@ from tvimcc._part.lift import lift_of
 from tvimcc._path.course import Course
 
 _COUNTS_A_BEAT = 256  # on the fastest axis, under an external master
+_FAST_LOOP = 19_999  # axis steps a second, from which time matters more than flash
 
 
 @dataclass(frozen=True)
@@ -182,10 +184,34 @@ class _Builder:
         return np.minimum(turns * self._beat / spacings, NO_LIMIT)
 
 
+def _are_alike(servos: list[dict[str, Any]]) -> bool:
+    """Filters and all that adapts are quick only where each axis has its own code."""
+    if any("residual" in servo or servo.get("gains", {}).get("filter_count") for servo in servos):
+        return False
+    return len({_form_of(servo) for servo in servos}) == 1
+
+
+def _form_of(servo: dict[str, Any]) -> tuple[int, ...]:
+    """What tvimcc_form_of may read: a servo's signed integers, and which other numbers are 0."""
+
+    def scalars(record: np.ndarray) -> Iterator[int]:
+        if record.ndim == 0 and record.dtype.names:
+            for name in record.dtype.names:
+                yield from scalars(record[name])
+        elif record.ndim == 0:
+            yield int(record) if record.dtype == np.int32 else int(record != 0)
+
+    record = np.zeros((), structures("double")["tvimcc_servo_gains"])
+    fill(record, servo)
+    return tuple(scalars(record))
+
+
 def _config(fields: dict[str, Any]) -> dict[str, int]:
     axes = fields["axes"]
     sizes = {
         "DESK": 0,
+        "FAST_LOOP": len(axes) / fields["sample_time"] >= _FAST_LOOP,
+        "ALIKE_AXES": _are_alike([axis.get("servo", {}) for axis in axes]),
         "AXES": len(axes),
         "PREVIEW": fields["preview"],
         "WINDOW": constants()["TVIMCC_BEHIND"] + fields["preview"],
@@ -199,6 +225,7 @@ def _config(fields: dict[str, Any]) -> dict[str, int]:
         "EXPERIMENTS": bare,
         "EXTERNAL": fields["external"],
         "FINE": any("cancel" in axis for axis in axes),
+        "JERK": fields["limits_jerk"],
         "MACHINE": fields["machine"],
         "MEASURING": bare,
         "MOVES": fields["has_moves"],
@@ -206,6 +233,7 @@ def _config(fields: dict[str, Any]) -> dict[str, int]:
         "SAFE_STOP": fields["safe_stop"],
         "STALL": any("stall" in axis for axis in axes),
         "TOOL_DELAY": any(fields["tool_delays"]),
+        "TRAVEL": any(axis.get("travel_margin") for axis in axes),
         "WORDS": fields["has_words"],
     }
     macros = sizes | {f"HAS_{name}": used for name, used in features.items()}
