@@ -1,6 +1,7 @@
 """Each command, as a user runs it."""
 
 import csv
+import re
 import tomllib
 from pathlib import Path
 
@@ -15,6 +16,7 @@ from tvimcc._examples import example_names
 from tvimcc._simulate.baselines import BASELINES
 
 PNG = b"\x89PNG"
+README = (Path(__file__).parents[2] / "README.md").read_text("utf-8")
 
 
 @pytest.fixture(autouse=True)
@@ -29,16 +31,26 @@ def trepan():
 
 
 def test_the_demo_goes_from_logs_to_c_and_beats_every_baseline():
-    outcome = tvimcc_command("demo", "-o", "a/b")
+    outcome = tvimcc_command("demo")
     ours = float(outcome.row("tvimcc")[0])
     assert all(float(outcome.row(name)[0]) > 2 * ours for name in BASELINES)
-    assert Path("a/b/stage-logs.png").read_bytes().startswith(PNG)
-    assert not any(axis.plant for axis in tvimcc.load_job("a/b/stage-logs.toml").axes.values())
-    design, machine = "a/b/stage-logs.json", "a/b/true-machine.toml"
+    assert Path("tvimcc-demo/stage-logs.png").read_bytes().startswith(PNG)
+    assert not any(
+        axis.plant for axis in tvimcc.load_job("tvimcc-demo/stage-logs.toml").axes.values()
+    )
+    design, machine = "tvimcc-demo/stage-logs.json", "tvimcc-demo/true-machine.toml"
     again = tvimcc_command("simulate", design, "--machine", machine, "--json").json
     assert ours == pytest.approx(1e3 * again["controllers"]["tvimcc"]["contour_error"]["rms"], 1e-2)
     tvimcc_command("generate", design, "-o", "c")
-    assert files_in(Path("c")) == files_in(Path("a/b/stage-logs"))
+    assert files_in(Path("c")) == files_in(Path("tvimcc-demo/stage-logs"))
+
+    (following,) = re.findall("run: tvimcc (identify .*)", outcome.out)
+    typed = re.findall(r"(?m)^tvimcc (\w+ tvimcc-demo/.*)", README)
+    promised = re.search(r"(\S+) µm RMS, against (\S+) µm", README.replace("*", ""))
+    measured = ours, float(outcome.row("pid-notch")[0])
+    assert measured == pytest.approx(tuple(map(float, promised.groups())), rel=0.25)
+    printed = "".join(tvimcc_command(*line.split()).out for line in (following, *typed))
+    assert "passes the tolerance" in printed and Path("firmware/vendor/board.c").exists()
 
 
 @pytest.mark.parametrize("name", example_names())

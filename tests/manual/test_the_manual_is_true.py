@@ -16,7 +16,9 @@ def blocks(page, language):
 
 
 def test_ci_runs_the_readmes_test_command():
-    assert blocks("README.md", "sh")[1] in (ROOT / ".ci" / "run").read_text("utf-8")
+    assert blocks("README.md", "sh")[0].splitlines()[-1] in (ROOT / ".ci" / "run").read_text(
+        "utf-8"
+    )
 
 
 def test_every_page_and_command_is_listed():

@@ -85,9 +85,9 @@ def _view(summary: Summary) -> Blocks:
     yield views.scores(simulated["controllers"], 1000)
     yield views.endings(simulated)
     yield from views.written(summary)
-    job = shlex.quote(summary["written"][0])
+    design = shlex.quote(next(path for path in summary["written"] if path.endswith(".json")))
     yield paragraphs(
-        f"To see the fit in full, run: tvimcc identify {job}",
+        f"To see the fit in full, run: tvimcc identify {design}",
         "To start from a model of your own axes, run: tvimcc init",
         "To measure a machine that has no model, follow docs/tutorial.md.",
     )
