@@ -1,14 +1,19 @@
 import gzip
+import io
 import random
 import re
 from pathlib import Path
 
+import ezdxf
 import numpy as np
 import pytest
 from support.contours import length_of, read, refusal
 
 import tvimcc._examples
 from tvimcc._contour import limits
+from tvimcc._contour.dxf import document
+from tvimcc._contour.svg import size
+from tvimcc._contour.svg.paths import path_rows
 from tvimcc._errors import InputError
 
 FOLDER = Path(tvimcc._examples.__file__).parent
@@ -76,6 +81,33 @@ def test_files_beyond_the_limits_are_refused(tmp_path):
     assert "segments" in refusal(
         tmp_path, "a.svg", f'<svg><path d="M0 0{"h1v1" * 600_000}"/></svg>'
     )
+
+
+POINTS = [(0, 0), (4, 0), (4, 3), (2, 5), (0, 3), (-1, 1)]
+ENTITIES = {
+    "closed polyline": lambda space: space.add_polyline2d(POINTS, close=True),
+    "open polyline": lambda space: space.add_polyline2d(POINTS),
+    "closed light polyline": lambda space: space.add_lwpolyline(POINTS, close=True),
+    "open light polyline": lambda space: space.add_lwpolyline(POINTS),
+    "spline": lambda space: space.add_open_spline(POINTS),
+}
+
+
+@pytest.mark.parametrize("kind", ENTITIES)
+def test_a_drawing_is_counted_exactly_before_it_is_made(tmp_path, kind):
+    drawing, text = ezdxf.new(), io.StringIO()
+    ENTITIES[kind](drawing.modelspace())
+    drawing.write(text)
+    loaded = document.load_dxf(text.getvalue().encode())
+    made = read(tmp_path, "a.dxf", text.getvalue())
+    assert document._count(loaded.model, loaded, {}, 0) == len(made.sweep)
+
+
+@pytest.mark.parametrize(
+    "data", ["m0 0l.5.5-.5.1.2.7", "M1.5.5h1v1e-1z", "m0 0c1 1 2 1 3 0 .1.1.2.1.3.5"]
+)
+def test_a_path_is_counted_exactly_before_it_is_made(data):
+    assert size._segments_in([data]) == len(path_rows(data))
 
 
 def mutated(text, rng):

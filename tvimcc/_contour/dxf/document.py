@@ -7,12 +7,13 @@ from dataclasses import dataclass, field
 
 from ezdxf.lldxf.encoding import decode_dxf_unicode
 
-from tvimcc._contour.dxf.records import Record, Tags, Vector, damaged, number, read_records
+from tvimcc._contour.dxf.records import CLOSED, Record, Tags, Vector, damaged, number, read_records
 from tvimcc._contour.limits import MAX_NESTING, check_segments
 from tvimcc._errors import InputError
 
 _UNITS = re.compile(r"\$INSUNITS\s+70\s+(\S+)")
 _X = re.compile(r"\n[ \t]*+1[01][ \t]*+\n[^\n]*+\n[ \t]*+2[01][ \t]*+\n")
+_KNOT = re.compile(r"\n[ \t]*+40[ \t]*+\n([^\n]*+)")
 _ONE_SEGMENT = {"LINE", "ARC", "CIRCLE", "ELLIPSE", "VERTEX"}
 _EXTERNAL = 4  # in a block's flags
 
@@ -103,11 +104,11 @@ def _count(block: Block, document: Document, known: dict[str, int], depth: int) 
     for record in block.records:
         if record.kind in _ONE_SEGMENT:
             total += 1
-        elif record.kind == "POLYLINE":
-            total -= 1
-        elif record.kind in ("LWPOLYLINE", "SPLINE"):
-            points = len(_X.findall(record.body))
-            total += max(points - 1 if record.kind == "LWPOLYLINE" else points // 3, 1)
+        elif record.kind in ("POLYLINE", "LWPOLYLINE"):
+            points = len(_X.findall(record.body)) if record.kind == "LWPOLYLINE" else 0
+            total += points - (CLOSED.match(record.body) is None)
+        elif record.kind == "SPLINE":
+            total += len(set(_KNOT.findall(record.body)) or _X.findall(record.body)) - 1
         elif record.kind == "INSERT" and depth <= MAX_NESTING:
             key = key_of(record.value(2))
             if key in document.blocks and key not in known:

@@ -20,7 +20,9 @@ _EXPORT_AGAIN = "export the drawing again as DXF"
 _CODE_PAGE = re.compile(r"\$DWGCODEPAGE\s+3\s+(\w+)")
 # A value of 0 is followed by a group code, so only the code 0 can be followed by a name.
 _START = re.compile(r"\n[ \t]*+0++[ \t]*+\n[ \t]*+([0-9]*+[A-Za-z_$][^\s]*+)[ \t]*+(?=\n)")
-_SINGLE = ("LINE", "ARC", "CIRCLE")  # one segment each
+# The body of a polyline whose flags, under the code 70, say that it is closed.
+CLOSED = re.compile(r"(?:\n(?! *+(?:0|70) *+\n).*+\n.*+)*+\n *+70 *+\n *+\d*[13579]\b")
+_SINGLE = ("LINE", "ARC", "CIRCLE", "ELLIPSE", "LWPOLYLINE", "SPLINE")  # one segment at least
 _EMBEDDED_OBJECT, _APPLICATION_GROUP, _EXTENDED_DATA = 101, 102, 1000
 
 
@@ -127,8 +129,9 @@ def read_records(data: bytes) -> list[Record]:
 
 
 def _vertices_in(text: str) -> int:
-    """Those of old polylines, without the first of each."""
-    return text.count("\nVERTEX\n") - text.count("\nPOLYLINE\n")
+    """Those of old polylines, without the first of each that is open."""
+    closed = len(re.findall(f"\nPOLYLINE{CLOSED.pattern}", text))
+    return text.count("\nVERTEX\n") - text.count("\nPOLYLINE\n") + closed
 
 
 def _from_text(data: bytes) -> str:

@@ -12,6 +12,7 @@ from tvimcc._contour.geometry import Geometry
 from tvimcc._contour.limits import MAX_SEGMENTS, check_segments, split_lines
 from tvimcc._errors import InputError
 
+_COMMENT = re.compile(r"\([^()\n]*+\)")
 _MOVE = re.compile(r"^[^;(\nXYZIJK]*+[XYZIJK]", re.MULTILINE)
 _TURNS = re.compile(r"^[^;(\nIJKR]*+[IJKR][^;(\nP]*+P *+([0-9]{1,4}+)", re.MULTILINE)
 _WORDS = re.compile(r"\s*+(?:/|[A-NP-Z] *+[-+.0-9#\[])", re.IGNORECASE)
@@ -62,7 +63,7 @@ def _next_code(lines: list[str], last: int) -> int:
 def _check_size(text: str, lines: int) -> None:
     """Count a long program's moves at a glance, since running them all takes a while."""
     if lines > MAX_SEGMENTS // 20:
-        text = text.upper()
+        text = _COMMENT.sub("", text.upper())
         turns = _TURNS.findall(text) if "P" in text else []
         further = sum(min(int(count), MAX_TURNS) - 1 for count in turns)
         if lines + further > MAX_SEGMENTS:

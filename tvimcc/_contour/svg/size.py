@@ -20,6 +20,7 @@ from tvimcc._errors import InputError
 _DATA = re.compile(r"""\s(?:d|points)=["']([^"']*+)""")
 _DRAWN = OWN_ATTRIBUTES.keys() - {"symbol"}
 _SIDES = {"line": 1, "circle": 1, "ellipse": 1, "rect": 4, "polygon": 1}  # besides any data
+_SHAPE = re.compile(rf"<(?:svg:)?({'|'.join(_SIDES)})\s")
 _SHORT = 200  # characters of data, which are not worth a closer count
 _NUMBERS_A_SEGMENT = np.zeros(256, np.uint8)
 for _letter, _count in ARGUMENTS.items():
@@ -29,8 +30,8 @@ _IN_NUMBER = np.isin(np.arange(256), list(b"0123456789.eE"))
 
 def check_text(text: str) -> None:
     if len(text) > MAX_SEGMENTS:
-        sides = sum(count * text.count(f"<{tag} ") for tag, count in _SIDES.items())
-        check_segments(sides + 4 * len(re.findall(r'<rect [^>]*?\brx="[0.]*[1-9]', text)))
+        sides = sum(map(_SIDES.__getitem__, _SHAPE.findall(text)))
+        check_segments(sides + 4 * len(re.findall(r'<rect\s[^>]*?\brx="[0.]*[1-9]', text)))
         check_segments(sides + _segments_in(_DATA.findall(text)))
 
 
@@ -76,6 +77,9 @@ def _segments_in(data: list[str]) -> int:
     inside = _IN_NUMBER[text]
     inside[1:] |= (text[:-1] | 32) == ord("e")  # an exponent's sign
     numbers = np.flatnonzero(inside[1:] & ~inside[:-1])
+    points = np.flatnonzero(text == ord("."))
+    further = points[1:][np.diff(np.searchsorted(numbers, points)) == 0]  # as in .5.5
+    numbers = np.sort(np.append(numbers, further), kind="stable")
     commands = np.flatnonzero(_NUMBERS_A_SEGMENT[text])
     following = np.diff(np.searchsorted(numbers, np.append(commands, len(text))))
     sets = np.maximum(following // _NUMBERS_A_SEGMENT[text[commands]], 1)
