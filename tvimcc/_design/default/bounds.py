@@ -10,6 +10,7 @@ from tvimcc._arrays import Array, ComplexArray
 
 DELAY_MARGIN = 0.45  # samples of undeclared delay that a loop should bear
 RESERVE = 0.01  # of the robustness, for the turns and frequencies between those checked
+_STEEP_SLOPE = 0.8
 _ROLL_OFF_FLOOR = 0.5  # far above the bandwidth, a mode's peak may still reach this loop gain
 
 
@@ -18,6 +19,7 @@ class Bounds:
     sensitivity: float
     bandwidth: float | None  # radians a sample
     noise_gain: float | None = None  # RMS second difference of the command per white noise
+    is_steep: bool = False  # no plant has a mode, so the gain can fall nearly as a PID's does
 
     def leaving(self, fraction: float) -> Bounds:
         """Tighter bounds, which leave this fraction of the robustness for something else."""
@@ -31,7 +33,8 @@ class Bounds:
         """On the loop gain. One that hovers just under 1 trusts the model as if it crossed 1."""
         if self.bandwidth is None:
             return np.full(np.shape(angles), np.inf)
-        falling = np.maximum((self.bandwidth / angles) ** 0.25, _ROLL_OFF_FLOOR)
+        falling = (self.bandwidth / angles) ** (_STEEP_SLOPE if self.is_steep else 0.25)
+        falling = falling if self.is_steep else np.maximum(falling, _ROLL_OFF_FLOOR)
         return np.where(angles >= self.bandwidth, falling, np.inf)
 
     def load(self, sensitivity: ComplexArray, angles: Array) -> Array:
