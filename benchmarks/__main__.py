@@ -33,6 +33,7 @@ SECTIONS = {
     "random-jobs": "random_jobs",
     "random-machines": "random_machines",
     "from-logs": "from_logs",
+    "learning": "learning",
 }
 
 

@@ -5,6 +5,7 @@ from __future__ import annotations
 from support.designs import design_of, example_data, example_design
 
 from tvimcc._design.design import Design
+from tvimcc._examples import example_path
 from tvimcc._job.limits import command_reach
 from tvimcc._job.model import Job
 from tvimcc._simulate.machine import Machine, Ripple
@@ -42,5 +43,7 @@ def told_the_pitches(example: str, **contour: object) -> Design:
     for name, axis in data["axes"].items():
         if has_bearings(machine, name):
             axis["ripple"] = [PITCH / harmonic for harmonic, *_ in RIPPLES]
+    if file := data["contour"].get("file"):
+        data["contour"]["file"] = str(example_path(example).with_name(file))
     data["contour"] |= contour
     return design_of(data)

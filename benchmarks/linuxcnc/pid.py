@@ -176,16 +176,19 @@ def main(names: Iterable[str] = EXAMPLES, duration: float | None = None) -> list
 
     def row(name: str) -> Row:
         design = told_the_pitches(name)
-        every = runs(design, duration, rough_machine(design.job))
+        machine = rough_machine(design.job)
+        every = runs(design, duration, machine)
         ours, twin, modelled, trimmed = (error(each)["rms"] for each in every)
+        learned = error(simulate(told_the_pitches(name, learn=True), machine).core)["rms"]
         handicaps.append(modelled / twin)
         half_count = MICROMETRES * max(a.resolution or 0 for a in design.job.axes.values()) / 2
-        limits.append(Limit(f"{name}: RMS error, µm", ours, max(trimmed / 3, half_count)))
-        return [name, modelled, trimmed, ours, trimmed / ours]
+        limits.append(Limit(f"{name}: RMS error, µm", learned, max(trimmed / 3, half_count)))
+        return [name, modelled, trimmed, ours, learned, learned / trimmed, half_count]
 
     print_table(
         "Simulated RMS contour error in µm, on machines with ripple and static friction",
-        "Example, pid from the model, pid trimmed, tvimcc, Trimmed pid / tvimcc",
+        "Example, pid from the model, pid trimmed, tvimcc, tvimcc after 12 cycles of learning, "
+        "That over the trimmed pid, Half a count",
         map(row, names),
     )
     same_law = Limit("LinuxCNC's RMS error over pid-feedforward's, at worst", max(handicaps), 1.1)
