@@ -51,6 +51,7 @@ typedef struct {
 #endif
     uint32_t holding_samples;  /* in a fault, from rest until the output drops; 2^32 - 1 for ever */
     tvimcc_real gearing;       /* a slave's advance divided by its external master's */
+    tvimcc_real steepest;      /* and the most that it moves per count of that master's */
     tvimcc_real sweep;         /* counts a beat by which that master may widen a lead-in's gap */
     tvimcc_real stroke;        /* and the most that it can */
     tvimcc_predictor_gains predictor;
@@ -101,6 +102,7 @@ typedef struct tvimcc_tables {
     int32_t lap_axis;      /* the one that advances furthest in a lap */
     int32_t external;      /* the master is only measured */
     int32_t coupled;       /* the slaves follow a driven master's true phase */
+    int32_t is_cam;        /* the slaves' feedback follows that measurement unfiltered */
     int32_t has_tips;      /* an external master turns round on its path */
     int32_t wait_for_start;
     int32_t planned;       /* the path holds its own start and stop */
@@ -121,6 +123,7 @@ typedef struct tvimcc_tables {
     tvimcc_real least_hold;  /* in place of times.least, for a hold */
     tvimcc_lift lift;
     tvimcc_converter_gains converter;
+    const tvimcc_sine *sines; /* for ripple; or null */
 #if TVIMCC_HAS_LEARNING
     const tvimcc_correction *corrections; /* all axes of the first node, then of the next; or null */
     tvimcc_learning_gains learning;

@@ -287,7 +287,7 @@ static double desk_learning_place(const void *state)
 {
     const tvimcc_learning *learning = &((const tvimcc_state *)state)->learning;
 
-    return (learning->nodes > 0) ? (double)learning->recalled / (double)learning->length : -1.0;
+    return (learning->asked != TVIMCC_OFF_PATH) ? (double)learning->asked / 4294967296.0 : -1.0;
 }
 
 static void desk_errors(const void *memory, double error[])

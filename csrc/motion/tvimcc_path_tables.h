@@ -13,8 +13,8 @@ typedef struct {
     tvimcc_real per_length; /* 1 / beats */
     uint32_t tool_on;
 #if TVIMCC_HAS_LEARNING
-    tvimcc_real first_node; /* of the learned table, where the piece begins */
-    tvimcc_real nodes;      /* that it spans */
+    uint32_t first_phase;    /* of the learned table, where the piece begins */
+    tvimcc_real half_phases; /* that it spans */
 #endif
 } tvimcc_piece;
 

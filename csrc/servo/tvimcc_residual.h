@@ -16,6 +16,11 @@ static inline tvimcc_real tvimcc_residual(const tvimcc_servo *state)
     return state->residual.smooth[1] - state->residual.steady;
 }
 
+static inline tvimcc_real tvimcc_steady_residual(const tvimcc_servo *state)
+{
+    return state->residual.steady;
+}
+
 /* `feedback` is the limited command minus all feedforward. */
 static inline void tvimcc_update_residual(tvimcc_servo *state, const tvimcc_servo_gains *axis,
                                           tvimcc_real error, tvimcc_real feedback)

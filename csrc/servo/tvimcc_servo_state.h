@@ -54,40 +54,52 @@ typedef struct {
 } tvimcc_friction_trim;
 
 typedef struct {
+    tvimcc_phasor force;
+    tvimcc_real steady; /* the residual's steady part when this pitch last had its turn */
+} tvimcc_ripple_state;
+
+typedef struct {
     tvimcc_real sums[2]; /* of the residual, for the two nodes of the present cell */
+    tvimcc_real lesson;  /* the mean residual at the last node */
     tvimcc_real cap;
-    tvimcc_real peak; /* of the residual in this lap */
+    tvimcc_real peak;       /* of the lessons in this lap */
     tvimcc_real difference; /* of the correction from the table */
-    tvimcc_real table[TVIMCC_NODES];
 } tvimcc_learned_axis;
 
-/* A reset keeps it. Places are in nodes. */
+typedef struct {
+    tvimcc_real commands[TVIMCC_AXES];
+} tvimcc_node;
+
+/* A reset keeps it. */
 typedef struct {
 #if TVIMCC_HAS_MACHINE
     uint64_t lap_start;   /* of a loaded part, in samples times 256 */
-    tvimcc_real per_time; /* nodes in one such step */
+    tvimcc_real per_time; /* half phases in one such step */
 #endif
     uint32_t key;  /* of the table's path, and odd if that is periodic; 0 for none */
     uint32_t feed; /* at which it last learned */
+    uint32_t frozen;
+    uint32_t phase;
+    uint32_t unseen;    /* the phase from which the table is not used */
+    uint32_t most_step; /* of the phase in a sample, at which learning is known to converge */
+#if TVIMCC_HAS_TERMS
+    uint32_t asked; /* the last step's phase, even where the table was not yet filled */
+#endif
     int32_t nodes;
     int32_t set;      /* nodes that have their first value; one more gets it each sample */
     int32_t restores; /* that value is the compiled table's, and not 0 */
-    int32_t frozen;
-    int32_t on_path;
     int32_t cell;
     int32_t passed; /* nodes in this lap */
-    tvimcc_real length;  /* of the path */
-    tvimcc_real lap;     /* the same if it is periodic, else 0 */
-    tvimcc_real slowing; /* of the rate, at each node */
-    tvimcc_real last_seen;
-    tvimcc_real place;
+    int32_t to_review;
+    tvimcc_real whole_pass; /* the least weight that counts as one */
+    tvimcc_real slowing;    /* of the rate, at each node */
+    tvimcc_real easing;     /* of the trust, at each node */
     tvimcc_real rate;
-    tvimcc_real trust;      /* the fraction of that rate which applies */
-    tvimcc_real weights[2]; /* that the sums hold, in nodes */
-#if TVIMCC_HAS_TERMS
-    tvimcc_real recalled; /* the last step's place, whether or not it learned there */
-#endif
+    tvimcc_real trust;
+    tvimcc_real eased_rate;
+    tvimcc_real weights[2]; /* that the sums hold, in phases */
     tvimcc_learned_axis axes[TVIMCC_AXES];
+    tvimcc_node table[TVIMCC_NODES];
 } tvimcc_learning;
 
 #if TVIMCC_HAS_TERMS
@@ -117,7 +129,8 @@ typedef struct {
 #endif
 #if TVIMCC_HAS_RIPPLE
     uint32_t ripple_origin;
-    tvimcc_phasor ripples[TVIMCC_RIPPLES];
+    int32_t ripple_turn; /* the pitch that adapted last */
+    tvimcc_ripple_state ripples[TVIMCC_RIPPLES];
 #endif
 #if TVIMCC_HAS_HUM
     tvimcc_phasor hums[TVIMCC_HUMS];

@@ -36,9 +36,12 @@ typedef struct {
 typedef struct {
     uint32_t per_count; /* pitches, times 2^32 */
     tvimcc_phasor start;
-    tvimcc_real lag;           /* radians by which the residual is late, at a count a sample */
     tvimcc_real highest_speed; /* at which it adapts */
 } tvimcc_ripple_gains;
+
+typedef struct {
+    tvimcc_real value;
+} tvimcc_sine;
 
 typedef struct {
     tvimcc_phasor rotation;
@@ -50,22 +53,21 @@ typedef struct {
     tvimcc_real command;
 } tvimcc_correction;
 
-/* Places are in nodes. */
 typedef struct {
     int32_t most_cells;    /* between the nodes; 0 if nothing is learned */
     int32_t cells;         /* of the compiled contour, or of the compiled table's part */
     uint32_t key;          /* of the same */
     uint32_t least_cell;   /* of a loaded part, in samples times 256 */
-    tvimcc_real lag;       /* samples by which the residual is late */
-    tvimcc_real most_step; /* in a sample, at which learning is known to converge */
-    tvimcc_real unseen;    /* nodes at the end of an open path, no more than any path has */
+    uint32_t lag;          /* samples by which the residual is late */
+    int32_t unseen;        /* nodes at the end of an open path, fewer than any path has */
+    int32_t reverses;      /* the path may be run backwards */
+    tvimcc_real most_step; /* nodes a sample, at which learning is known to converge */
     tvimcc_real first_rate;
     tvimcc_real last_rate;
     tvimcc_real slowing; /* of the rate, each lap */
-    tvimcc_real easing;  /* of the trust, at each node */
     tvimcc_real leak;    /* each lap */
     tvimcc_real most[TVIMCC_AXES];  /* correction */
-    tvimcc_real least[TVIMCC_AXES]; /* cap on the residual */
+    tvimcc_real least[TVIMCC_AXES]; /* cap on a lesson */
 } tvimcc_learning_gains;
 
 typedef struct {
@@ -134,7 +136,8 @@ typedef struct {
     tvimcc_real friction_smoothing;
 #endif
 #if TVIMCC_HAS_RIPPLE
-    tvimcc_real ripple_rate;  /* for each count of travel */
+    tvimcc_real ripple_rate;  /* for each count of travel, over the residual's fading */
+    tvimcc_real ripple_lag;   /* samples to the place that a turn's residual speaks of; negative */
     tvimcc_real ripple_speed; /* above which the rate rises no further */
     tvimcc_real most_ripple;
     int32_t ripple_count;
@@ -162,6 +165,7 @@ typedef struct {
     tvimcc_real error;                 /* measured minus reference */
     tvimcc_real turn;                  /* the reference's frequency, in knots */
     tvimcc_position measured;
+    const tvimcc_sine *sines;
     int32_t standing;                  /* samples with that reading, up to TVIMCC_STUCK */
     const tvimcc_reference *reference;
     const tvimcc_reference *partner;   /* the other half of the paper's exosystem */

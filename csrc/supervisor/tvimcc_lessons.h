@@ -1,4 +1,4 @@
-/* Ties the servo's learned table to the place on the path, and opens it to the caller. */
+/* Runs all that adapts or learns, ties the table to the path, and opens it to the caller. */
 #ifndef TVIMCC_LESSONS_H
 #define TVIMCC_LESSONS_H
 
@@ -17,7 +17,7 @@ static inline void tvimcc_set_next_node(tvimcc_learning *learning, const tvimcc_
     const int32_t node = learning->set;
 
     for (int32_t i = 0; i < tables->axis_count; i++) {
-        learning->axes[i].table[node] =
+        learning->table[node].commands[i] =
             ((tables->corrections != NULL) && (learning->restores != 0))
                 ? tables->corrections[(node * tables->axis_count) + i].command
                 : TVIMCC_REAL(0.0);
@@ -68,17 +68,20 @@ static inline void tvimcc_learn_part(tvimcc_state *state, const tvimcc_tables *t
             tvimcc_take_up_table(learning, tables, lesson->key,
                                  (int32_t)((cells < most) ? cells : most));
         }
-        learning->per_time = learning->length / (tvimcc_real)lesson->span;
+        const int32_t cells = learning->nodes - (((lesson->key & 1u) != 0u) ? 0 : 1);
+
+        learning->per_time = (TVIMCC_TWO_TO_31 * (tvimcc_real)cells) /
+                             ((tvimcc_real)learning->nodes * (tvimcc_real)lesson->span);
     }
 }
 
 /* A part's place is its own clock, which the feed stretches. */
-static inline tvimcc_real tvimcc_node_of_part(tvimcc_state *state)
+static inline uint32_t tvimcc_phase_of_part(tvimcc_state *state)
 {
     const tvimcc_part_lesson *lesson = &state->part.lesson;
     tvimcc_learning *learning = &state->learning;
     const uint64_t time = lesson->piece_start + ((uint64_t)state->cursor.offset >> 24u);
-    tvimcc_real node = TVIMCC_OFF_PATH;
+    uint32_t phase = TVIMCC_OFF_PATH;
 
     if ((lesson->key == learning->key) && (time >= lesson->first) && (time < lesson->last)) {
         if (time < (lesson->first + (uint64_t)lesson->span)) {
@@ -88,55 +91,61 @@ static inline tvimcc_real tvimcc_node_of_part(tvimcc_state *state)
         } else {
             /* The same lap. */
         }
-        node = (tvimcc_real)(uint32_t)(time - learning->lap_start) * learning->per_time;
+        phase = 2u * (uint32_t)tvimcc_whole((tvimcc_real)(uint32_t)(time - learning->lap_start) *
+                                            learning->per_time);
     }
-    return node;
+    return phase;
 }
 #else
-#define tvimcc_node_of_part(state) TVIMCC_OFF_PATH
+static inline uint32_t tvimcc_phase_of_part(const tvimcc_state *state)
+{
+    (void)state;
+    return TVIMCC_OFF_PATH;
+}
 #endif
 
-static inline tvimcc_real tvimcc_node_at(tvimcc_state *state, const tvimcc_tables *tables,
-                                         const tvimcc_place *place)
+static inline uint32_t tvimcc_phase_at(tvimcc_state *state, const tvimcc_tables *tables,
+                                       const tvimcc_place *place)
 {
-    tvimcc_real node = TVIMCC_OFF_PATH;
-
-    if (tables->learning.most_cells > 0) {
-        node = (tables->machine != 0)
-                   ? tvimcc_node_of_part(state)
-                   : (place->piece->first_node + (place->fraction * place->piece->nodes));
-    }
-    return node;
+    return (tables->machine != 0)
+               ? tvimcc_phase_of_part(state)
+               : (place->piece->first_phase +
+                  (2u * (uint32_t)tvimcc_whole(place->fraction * place->piece->half_phases)));
 }
 
-/* Returns `node`, or TVIMCC_OFF_PATH where the table is not yet filled. */
-static inline tvimcc_real tvimcc_recall_all(tvimcc_state *state, const tvimcc_tables *tables,
-                                            tvimcc_real node)
+/* Before the commands. Returns the phase's step. */
+static inline uint32_t tvimcc_recall_all(tvimcc_state *state, const tvimcc_tables *tables,
+                                         uint32_t phase)
 {
     tvimcc_learning *learning = &state->learning;
-    tvimcc_real place = node;
+    uint32_t step = 0u;
 
     if (tables->learning.most_cells > 0) {
         tvimcc_real corrections[TVIMCC_AXES] = {0};
+        uint32_t filled = phase;
 
+#if TVIMCC_HAS_TERMS
+        learning->asked = phase;
+#endif
         if (learning->set < learning->nodes) {
             tvimcc_set_next_node(learning, tables);
-            place = (node < (tvimcc_real)(learning->set - 1)) ? node : TVIMCC_OFF_PATH;
+            if ((tvimcc_spot_at(learning, phase).cell + 1) >= learning->set) {
+                filled = TVIMCC_OFF_PATH;
+            }
         }
         TVIMCC_UNROLL
         for (int32_t i = 0; i < tables->axis_count; i++) {
             corrections[i] = state->axes[i].servo.learned;
         }
-        tvimcc_recall(learning, tables->axis_count, place, corrections);
+        tvimcc_recall(learning, tables->axis_count, filled, corrections);
         TVIMCC_UNROLL
         for (int32_t i = 0; i < tables->axis_count; i++) {
             state->axes[i].servo.learned = corrections[i];
         }
-#if TVIMCC_HAS_TERMS
-        learning->recalled = node;
-#endif
+        step = filled - learning->phase;
+        learning->phase = filled;
     }
-    return place;
+    return step;
 }
 
 /* The forces of a change of feed do not repeat, unless they start and end an open formula. */
@@ -154,37 +163,71 @@ static inline int tvimcc_feed_repeats(const tvimcc_state *state, const tvimcc_ta
     return repeats;
 }
 
-/* Nothing is learned in a fault, nor while any command is at its limit. */
-static inline void tvimcc_learn_all(tvimcc_state *state, const tvimcc_tables *tables,
-                                    tvimcc_real node, const tvimcc_real commands[])
+/* In the sample after a node was passed. Nothing is learned while a command is at its limit. */
+static inline void tvimcc_review_all(tvimcc_state *state, const tvimcc_tables *tables,
+                                     const tvimcc_real commands[])
 {
-    if (tables->learning.most_cells > 0) {
-        tvimcc_learning *learning = &state->learning;
-        tvimcc_real residuals[TVIMCC_AXES] = {0};
-        int sound = (state->supervisor.fault == 0) ? tvimcc_feed_repeats(state, tables) : 0;
+    tvimcc_learning *learning = &state->learning;
+    int saturated = 0;
 
-        if ((tables->external == 0) && (sound != 0) &&
-            (learning->feed != state->supervisor.wanted)) {
-            learning->feed = state->supervisor.wanted;
-            tvimcc_relearn(learning, &tables->learning, tables->axis_count);
+    TVIMCC_UNROLL
+    for (int32_t i = 0; i < tables->axis_count; i++) {
+        const tvimcc_servo_gains *axis = &tables->axes[i].servo;
+
+        if ((axis->residual.length > 0) && (tvimcc_servo_saturates(axis, commands[i]) != 0)) {
+            saturated = 1;
         }
+    }
+    if (saturated != 0) {
+        tvimcc_drop_sums(learning, tables->axis_count);
+    } else if ((tables->external == 0) && (learning->feed != state->supervisor.wanted)) {
+        learning->feed = state->supervisor.wanted;
+        tvimcc_relearn(learning, &tables->learning, tables->axis_count);
+    } else {
+        tvimcc_review_lesson(learning, &tables->learning, tables->axis_count);
+    }
+}
+
+/* Returns 1 if it had more to do than in most samples. */
+static inline int tvimcc_learn_all(tvimcc_state *state, const tvimcc_tables *tables, uint32_t step,
+                                   const tvimcc_real commands[])
+{
+    tvimcc_learning *learning = &state->learning;
+    int busy = 0;
+
+    if (tables->learning.most_cells == 0) {
+        /* Only the desk has the code without the table. */
+    } else if (((learning->frozen | (uint32_t)state->supervisor.fault) == 0u) &&
+               (learning->phase != TVIMCC_OFF_PATH) &&
+               (tvimcc_magnitude(step) <= learning->most_step) &&
+               (tvimcc_feed_repeats(state, tables) != 0)) {
+        tvimcc_real residuals[TVIMCC_AXES] = {0};
+
         TVIMCC_UNROLL
         for (int32_t i = 0; i < tables->axis_count; i++) {
-            const tvimcc_servo_gains *axis = &tables->axes[i].servo;
-
-            if (axis->residual.length > 0) {
+            if (tables->axes[i].servo.residual.length > 0) {
                 residuals[i] = tvimcc_residual(&state->axes[i].servo);
-                sound = (tvimcc_servo_saturates(axis, commands[i]) != 0) ? 0 : sound;
             }
         }
-        tvimcc_learn(learning, &tables->learning, tables->axis_count,
-                     (sound != 0) ? node : TVIMCC_OFF_PATH, residuals);
+        if (tvimcc_gather(learning, &tables->learning, tables->axis_count, step, residuals) != 0) {
+            learning->to_review = 1;
+            busy = 1;
+        } else if (learning->to_review != 0) {
+            tvimcc_review_all(state, tables, commands);
+            learning->to_review = 0;
+            busy = 1;
+        } else {
+            /* Most samples. */
+        }
+    } else {
+        tvimcc_drop_sums(learning, tables->axis_count);
     }
+    return busy;
 }
 
 void tvimcc_freeze_learning(tvimcc_state *state, int frozen)
 {
-    state->learning.frozen = (frozen != 0) ? 1 : 0;
+    state->learning.frozen = (frozen != 0) ? 1u : 0u;
 }
 
 void tvimcc_clear_learned(tvimcc_state *state)
@@ -223,7 +266,7 @@ int tvimcc_read_learned(tvimcc_state *state, int32_t node, tvimcc_real commands[
     const int reached = tvimcc_reach_node(state, node);
 
     for (int32_t i = 0; (reached != 0) && (i < tvimcc_tables_of(state)->axis_count); i++) {
-        commands[i] = state->learning.axes[i].table[node];
+        commands[i] = state->learning.table[node].commands[i];
     }
     return (reached != 0) ? (int)TVIMCC_ACCEPTED : (int)TVIMCC_REFUSED_ARGUMENT;
 }
@@ -237,7 +280,7 @@ int tvimcc_write_learned(tvimcc_state *state, int32_t node, const tvimcc_real co
         sound = (tvimcc_is_finite(commands[i]) != 0) ? sound : 0;
     }
     for (int32_t i = 0; (sound != 0) && (i < tables->axis_count); i++) {
-        state->learning.axes[i].table[node] = tvimcc_clamp(commands[i], tables->learning.most[i]);
+        state->learning.table[node].commands[i] = tvimcc_clamp(commands[i], tables->learning.most[i]);
         state->learning.rate = tables->learning.last_rate;
     }
     return (sound != 0) ? (int)TVIMCC_ACCEPTED : (int)TVIMCC_REFUSED_ARGUMENT;
@@ -246,9 +289,32 @@ int tvimcc_write_learned(tvimcc_state *state, int32_t node, const tvimcc_real co
 #else
 #define tvimcc_begin_learning(state, tables) ((void)0)
 #define tvimcc_learn_part(state, tables) ((void)0)
-#define tvimcc_node_at(state, tables, place) TVIMCC_OFF_PATH
-#define tvimcc_recall_all(state, tables, node) (node)
-#define tvimcc_learn_all(state, tables, node, commands) ((void)(node))
+#define tvimcc_phase_at(state, tables, place) TVIMCC_OFF_PATH
+#define tvimcc_recall_all(state, tables, phase) (phase)
+#define tvimcc_learn_all(state, tables, step, commands) ((int)((step) & 0u))
 #endif
+
+/* After the commands. Ripple adapts in the samples that the table leaves free. */
+static inline void tvimcc_adapt(tvimcc_state *state, const tvimcc_tables *tables, uint32_t step,
+                                const tvimcc_real commands[])
+{
+    if (tvimcc_learn_all(state, tables, step, commands) == 0) {
+#if TVIMCC_HAS_RIPPLE
+        TVIMCC_UNROLL
+        for (int32_t i = 0; i < tables->axis_count; i++) {
+            const tvimcc_servo_gains *axis = &tables->axes[i].servo;
+            tvimcc_axis_state *own = &state->axes[i];
+
+            if (axis->ripple_speed > TVIMCC_REAL(0.0)) {
+                tvimcc_adapt_ripple(&own->servo, axis, tables->sines, own->encoder.position.whole,
+                                    own->reference.steps[TVIMCC_BEHIND]);
+            }
+        }
+#endif
+    }
+    (void)state;
+    (void)tables;
+    (void)commands;
+}
 
 #endif

@@ -2,6 +2,7 @@
 #ifndef TVIMCC_SAMPLE_H
 #define TVIMCC_SAMPLE_H
 
+#include "motion/tvimcc_cam.h"
 #include "motion/tvimcc_tool_signal.h"
 #include "motion/tvimcc_words.h"
 #include "sensing/tvimcc_encoder.h"
@@ -20,7 +21,7 @@ typedef struct {
     tvimcc_real turns[TVIMCC_AXES]; /* each internal model's frequency, in knots */
     uint32_t cutting;
     int32_t beyond_end; /* an external master has passed the end of its open path */
-    tvimcc_real node; /* of the learned table, or TVIMCC_OFF_PATH */
+    uint32_t phase; /* of the learned table, or TVIMCC_OFF_PATH */
 } tvimcc_motion;
 
 /* Judge one axis's reading. Returns its following error. */
@@ -110,7 +111,7 @@ static inline void tvimcc_read_path(tvimcc_state *state, const tvimcc_tables *ta
 
     motion->cutting = (working != 0) ? place.piece->tool_on : 0u;
     if ((running != 0) || ((tables->external != 0) && (supervisor->mode == TVIMCC_RUNNING))) {
-        motion->node = tvimcc_node_at(state, tables, &place);
+        motion->phase = tvimcc_phase_at(state, tables, &place);
     }
     TVIMCC_UNROLL
     for (int32_t i = 0; i < tables->axis_count; i++) {
@@ -231,6 +232,7 @@ static inline void tvimcc_drive(tvimcc_state *state, const tvimcc_tables *tables
         in.error = signals[i];
         in.turn = motion->turns[i];
         in.measured = own->encoder.position;
+        in.sines = tables->sines;
         in.standing = own->encoder.standing;
         in.reference = &own->reference;
         in.partner = &state->axes[axis->partner].reference;
@@ -253,12 +255,18 @@ static inline int32_t tvimcc_control(tvimcc_state *state, const tvimcc_tables *t
     tvimcc_motion motion;
 
     motion.beyond_end = 0;
-    motion.node = TVIMCC_OFF_PATH;
+    motion.phase = TVIMCC_OFF_PATH;
     const int moved = tvimcc_make_motion(state, tables, &motion);
-    const tvimcc_real node = tvimcc_recall_all(state, tables, motion.node);
+    const uint32_t step = tvimcc_recall_all(state, tables, motion.phase);
 
+    if (tables->is_cam != 0) {
+        const int engaged = ((state->supervisor.source == TVIMCC_SOURCE_MASTER) &&
+                             (state->supervisor.mode == TVIMCC_RUNNING)) ? 1 : 0;
+
+        tvimcc_follow_cam(state, tables, motion.leads[tables->master], engaged, signals);
+    }
     tvimcc_drive(state, tables, &motion, signals);
-    tvimcc_learn_all(state, tables, node, signals);
+    tvimcc_adapt(state, tables, step, signals);
     int32_t status = tvimcc_supervise(state, tables, moved);
 
     if ((tables->external != 0) && (state->supervisor.source == TVIMCC_SOURCE_MASTER)) {

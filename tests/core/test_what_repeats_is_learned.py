@@ -4,7 +4,16 @@ import numpy as np
 import pytest
 from support.designs import design_of
 from support.firmware_jobs import design_of_kind, require_target
-from support.learning import LAP, STROKES, WAVE, Stage, contour_job, machine_job
+from support.learning import (
+    LAP,
+    STROKES,
+    WAVE,
+    Stage,
+    contour_job,
+    endurance,
+    learn_random_machine,
+    machine_job,
+)
 
 import tvimcc
 from tvimcc._simulate.machine import make_machine
@@ -145,10 +154,22 @@ def test_where_nothing_repeats_it_costs_under_a_tenth():
 
 
 def test_many_laps_in_float_do_not_drift():
-    machine = make_machine({"axes": {"x": {"gain": 0.85, "noise_counts": 0.5}}})
-    run = simulate(design_of(contour_job()), machine, duration=500, real="float")
-    error = run.core.tracking_error
-    assert error[-20 * LAP :].std() < 1.1 * error[50 * LAP : 70 * LAP].std()
+    errors, _ = endurance(gain=0.85, modes=1.03, cycles=600)
+    assert errors[-100:].mean() < 1.1 * errors[50:150].mean() < 0.3 * errors[0]
+
+
+def test_many_runs_of_an_open_path_do_not_drift():
+    data = contour_job() | {"contour": OPEN_WAVE | {"learn": True}}
+    machine = make_machine({"axes": {"x": {"gain": 0.85, "load": 0.5, "noise_counts": 0.5}}})
+    early, late = (simulate(design_of(data), machine, cycles=n, real="float") for n in (30, 400))
+    assert late.cycles[-1]["rms"] < 1.2 * early.cycles[-1]["rms"]
+    peaks = [np.abs(run.learned.commands["x"]).max() for run in (early, late)]
+    assert peaks[1] < 1.5 * peaks[0]
+
+
+def test_a_random_machine_that_has_changed_converges():
+    progress = learn_random_machine(0, cycles=20)
+    assert progress.left < 0.7 and progress.growth < 1.2
 
 
 def test_a_law_that_cannot_learn_is_refused():

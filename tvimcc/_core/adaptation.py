@@ -8,7 +8,7 @@ import numpy as np
 
 from tvimcc._design.adaptive import learning as rates
 from tvimcc._design.adaptive.modes import RIPPLE_RATE
-from tvimcc._design.adaptive.records import Adaptation
+from tvimcc._design.adaptive.records import Adaptation, Learning
 from tvimcc._design.default.feedforward import PREVIEW
 from tvimcc._design.default.loop import DefaultLoop
 from tvimcc._design.design import Design
@@ -19,7 +19,7 @@ from tvimcc._job.model import Axis
 from tvimcc._job.plant import SampledPlant
 
 _WRAP = 2**32
-_EASING = 0.1  # of the way to the full rate, at each node after a break
+_SINES = 256  # in a turn
 _PART_STEPS = 256  # in a sample
 _UNLIMITED = 1e9
 # Fractions of u_max.
@@ -27,9 +27,9 @@ _MOST_RIPPLE, _MOST_LEARNED, _LEAST_CAP = 0.25, 0.5, 1e-4
 
 
 def adaptation_fields(
-    design: Design, name: str, plant: SampledPlant, unit: float
+    design: Design, name: str, plant: SampledPlant, unit: float, lag: float
 ) -> dict[str, Any]:
-    """Of `tvimcc_servo_gains`."""
+    """Of `tvimcc_servo_gains`. `lag` is the samples from a command to its force."""
     axis, loop = design.job.axes[name], design.loops[name]
     adaptation = loop.adaptation if isinstance(loop, DefaultLoop) else None
     identified = design.identified.get(name)
@@ -37,7 +37,9 @@ def adaptation_fields(
     fields: dict[str, Any] = {}
     if known or (adaptation and axis.ripple):
         ripples = known or [Ripple(pitch=one, amplitude=0, phase=0) for one in axis.ripple or ()]
-        fields |= _ripples(axis, list(ripples), adaptation, plant.delay, unit)
+        fields |= _ripples(axis, list(ripples), adaptation, unit)
+        if adaptation:  # it adapts at the end of a step, on the mean since the pitch's last turn
+            fields["ripple_lag"] = lag + 1 - adaptation.lag(plant.delay) - (len(ripples) - 1) / 2
     if adaptation is None:
         return fields
     fields["residual"] = {
@@ -72,24 +74,39 @@ def learning_fields(design: Design) -> dict[str, Any]:
         "cells": len(learning.start) - ends if learning.start.size else learning.cells,
         "key": learning.key,
         "least_cell": np.ceil(_PART_STEPS * rates.OVERSPEED * learning.spacing),
-        "lag": learning.lag,
+        "lag": round(learning.lag),
+        "reverses": design.rate is None or design.coupling.follows_master,
         "most_step": 1 / learning.spacing,
         "unseen": min(1 + np.ceil((learning.lag + 1) / learning.spacing), FEWEST_NODES - 1),
         "first_rate": rates.FIRST_RATE,
         "last_rate": rates.LAST_RATE,
         "slowing": -np.log(rates.SLOWING),
-        "easing": _EASING,
         "leak": rates.LEAK,
         "most": _MOST_LEARNED * reaches,
         "least": _LEAST_CAP * reaches,
     }
 
 
+def piece_phases(learning: Learning, lengths: np.ndarray) -> dict[str, Any]:
+    """Of each `tvimcc_piece`. An open path leaves the table's last cell out."""
+    covered = learning.cells / (learning.cells + 1 - learning.key % 2)
+    edges = np.r_[0, np.cumsum(lengths / lengths.sum())] * covered * _WRAP / 2
+    return {"first_phase": 2 * np.floor(edges[:-1]), "half_phases": np.diff(edges)}
+
+
+def sines(axes: list[dict[str, Any]]) -> dict[str, dict[str, Any]]:
+    """The table that ripple needs, if any axis has it. Each entry is for the middle of its step."""
+    if not any(axis.get("servo", {}).get("ripple_count") for axis in axes):
+        return {}
+    angles = 2 * np.pi * (np.arange(_SINES + _SINES // 4) + 0.5) / _SINES
+    return {"sines": {"value": np.round(np.sin(angles), 6)}}
+
+
 def _ripples(
-    axis: Axis, ripples: list[Ripple], adaptation: Adaptation | None, delay: int, unit: float
+    axis: Axis, ripples: list[Ripple], adaptation: Adaptation | None, unit: float
 ) -> dict[str, Any]:
     middle = round(np.mean(axis.travel or 0) / unit)
-    lag, limit = (adaptation.lag(delay), adaptation.ripple_limit) if adaptation else (0, 0)
+    limit = adaptation.ripple_limit if adaptation else 0
     rows = []
     for ripple in ripples:
         pitches = unit / ripple.pitch
@@ -100,7 +117,6 @@ def _ripples(
             {
                 "per_count": per_count % _WRAP,
                 "start": _phasor(1j * ripple.amplitude * np.exp(-1j * phase)),
-                "lag": 2 * np.pi * pitches * lag,
                 "highest_speed": limit / (2 * np.pi * pitches),
             }
         )
@@ -109,7 +125,7 @@ def _ripples(
     return {
         "ripple_count": len(rows),
         "ripples": rows,
-        "ripple_rate": per_travel,
+        "ripple_rate": per_travel / adaptation.fading if adaptation else 0,
         "ripple_speed": adaptation.ripple_rate / per_travel if adaptation else 0,
         "most_ripple": max(_MOST_RIPPLE * (command_reach(axis) or _UNLIMITED), greatest),
     }

@@ -41,7 +41,7 @@ def servo_fields(design: Design, name: str, unit: float) -> dict[str, Any]:
         fields["per_presliding"] = unit / axis.friction.presliding
         level = np.copysign(axis.friction.level, plant.num[-1])
         fields["friction_stiffness"] = level * fields["per_presliding"]
-    return fields | {"lag": lag} | adaptation_fields(design, name, plant, unit)
+    return fields | {"lag": lag} | adaptation_fields(design, name, plant, unit, lag)
 
 
 def force_lag(plant: SampledPlant, identified: Identified | None) -> float:

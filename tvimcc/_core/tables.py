@@ -10,7 +10,7 @@ from typing import Any
 import numpy as np
 
 from tvimcc._arrays import Array
-from tvimcc._core.adaptation import learning_fields
+from tvimcc._core.adaptation import learning_fields, piece_phases, sines
 from tvimcc._core.axis import WRAP, axis_fields
 from tvimcc._core.converter import Converter, master_tips
 from tvimcc._core.layout import constants, fill, structures
@@ -101,13 +101,19 @@ class _Builder:
                 axis["sweep"] = steepest / 2
                 if axis is not master and master["advance"]:
                     axis["gearing"] = axis["advance"] / master["advance"]
+        if design.coupling.is_cam:
+            fields["is_cam"] = True
+            slopes = np.abs(self._course.at(self._course.grid(), 1)) / self._units
+            slopes /= np.maximum(slopes[:, master_index(self._job), None], 1e-300)
+            for axis, slope in zip(axes, slopes.max(axis=0), strict=True):
+                axis["steepest"] = min(slope, WRAP)
         if self._external or design.coupling.follows_master:
             fields["converter"] = self._converter.gains()
             reach = max(reach, 2 * fields["converter"]["reach"])
         if design.learning:
             fields["learning"] = learning_fields(design)
         fields["hops"] = self._pieces.hops(reach, design.spline.periodic)
-        return Tables(fields, self._arrays(), _config(fields), self._units)
+        return Tables(fields, self._arrays() | sines(axes), _config(fields), self._units)
 
     def _shape(self) -> dict[str, Any]:
         design, job = self._design, self._job
@@ -165,9 +171,7 @@ class _Builder:
             },
         }
         if self._design.learning:
-            per_tick = self._design.learning.cells / pieces.length.sum()
-            nodes = pieces.length * per_tick
-            arrays["pieces"] |= {"first_node": np.cumsum(nodes) - nodes, "nodes": nodes}
+            arrays["pieces"] |= piece_phases(self._design.learning, pieces.length)
         if self._design.plan is not None:
             holds = self._ramps.holds(pieces.knots)
             arrays["blocks"] = {"power": pieces.power, "feed": pieces.feed, "hold": holds}

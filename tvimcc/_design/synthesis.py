@@ -259,9 +259,11 @@ class _Synthesis:
         follows = coupling.master_needs_following(job, bands, cancel)
         loudness = np.array([self._loudness(name, loops.get(name)) for name in job.axes])
 
+        is_cam = self._clock is None and job.law is None and self._bears_cam(loops)
+
         def predictor(name: str, reach: Array) -> coupling.Predictor:
             noise = reach[:, None] * loudness
-            return coupling.design_predictor(job.axes[name], noise, preview_of(job))
+            return coupling.design_predictor(job.axes[name], noise, preview_of(job), is_cam)
 
         reaches = zip(job.axes, np.abs(cancel.T), strict=True)
         predictors = {name: predictor(name, reach) for name, reach in reaches if reach.any()}
@@ -272,9 +274,19 @@ class _Synthesis:
             follows = follows and (job.law == "paper" or foresight.speed > bands[master])
             if follows or self._clock is None:
                 predictors[master] = foresight
-        return coupling.Coupling(follows_master=follows, cancel=cancel, predictors=predictors)
+        return coupling.Coupling(
+            follows_master=follows, cancel=cancel, predictors=predictors, is_cam=is_cam
+        )
 
-    def _loudness(self, name: str, loop: Loop | None) -> Array:
+    def _bears_cam(self, loops: dict[str, Loop]) -> bool:
+        job = self.job
+        speeds = self._course.at(self._course.grid(), 1)[:, master_index(job)]
+        loudness = np.array([self._loudness(name, loops.get(name), False) for name in job.axes])
+        return speeds.min() * speeds.max() > 0 and coupling.bears_cam(
+            job.axes[contour_of(job).master], self._slopes()[:, None] * loudness
+        )
+
+    def _loudness(self, name: str, loop: Loop | None, fed_forward: bool = True) -> Array:
         """What a unit of noise on the reference does to the command, as a fraction of u_max."""
         angles, limit = coupling.NOISE_ANGLES, command_reach(self.job.axes[name])
         if loop is None or limit is None:
@@ -284,7 +296,7 @@ class _Synthesis:
         command = (1 - sensitivity) / plant.response(np.exp(1j * angles))  # by feedback alone
         if isinstance(loop, PaperLoop):
             command += sensitivity * loop.feedforward(plant, angles)
-        elif isinstance(loop, DefaultLoop):
+        elif isinstance(loop, DefaultLoop) and fed_forward:
             command += sensitivity * loop.feedforward.response(angles, plant.delay)
         return np.abs(command) / limit
 

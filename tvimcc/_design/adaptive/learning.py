@@ -25,7 +25,8 @@ def design_learning(
     loops: dict[str, Plugged], crossover: float, samples: float | None, nodes: int | None
 ) -> Learning:
     """`samples` is the path's length at full feed, where that is known. `nodes` is the job's."""
-    lag = float(np.mean([loop.adaptation.lag(loop.plant.delay) - 1 for loop in loops.values()]))
+    lags = [loop.adaptation.lag(loop.plant.delay) - 1 for loop in loops.values()]
+    lag = float(np.rint(np.mean(lags)))
     spacing = None
     # From the coarsest down, since a slower feed only stretches the table in time.
     for trial in _SPACINGS[(1.2 / crossover < _SPACINGS) & (40 / crossover > _SPACINGS)][::-1]:

@@ -146,7 +146,7 @@ def with_modes(
         peaks = [loop.peak(hums, gains)]
         for speed in np.unique(np.outer(turns[::-2], pitches))[:: max(len(pitches), 1)][::-1]:
             own = speed / pitches[speed / pitches <= turns[-1] * (1 + 1e-9)]
-            quick = min(rate, RIPPLE_RATE * speed / pitches.max()) * (1 + 1j * own * lag)
+            quick = min(rate, RIPPLE_RATE * speed / pitches.max()) * np.exp(1j * own * lag)
             peaks.append(loop.peak(np.r_[hums, own], np.r_[gains, quick]))
             if peaks[-1] > bounds.sensitivity:
                 break
@@ -165,7 +165,7 @@ def _ripple_turns(loop: Plugged, bounds: Bounds, crossover: float) -> Array:
     turns = np.minimum(crossover * np.geomspace(0.03, 2, 15), 1)
     lag, slowest = loop.adaptation.lag(loop.plant.delay), _RATES[-1] * crossover
     for count, turn in enumerate(turns):
-        aim = 1 + 1j * turn * lag
+        aim = np.exp(1j * turn * lag)
         peak = loop.peak(np.array([turn]), np.array([slowest * aim]))
         if not (loop.converges(turn, aim) and peak <= bounds.sensitivity):
             return turns[:count]

@@ -15,6 +15,7 @@ _SOFT, _HELD_BACK = 0.4, 0.75
 _COMMAND_NOISE = 0.006  # of u_max: the aim for what one axis's noise may do to another's command
 # For a measured master, and for a driven axis's error: the highest speed, and the noise in counts.
 _EXTERNAL, _DRIVEN = (0.3, 3.0), (0.45, 0.5)
+_CAM_SPEED = 0.22  # the feedback makes up for the predictor, so a quieter one will do
 _IDEAL_POLE = -0.5  # in δ
 _SLOWEST = 0.02  # radians a sample
 _ORDER = 4  # of the difference that a noisy signal's predictor first misses
@@ -56,6 +57,7 @@ class Coupling(Record):
     follows_master: bool  # the slaves take their phase from a driven master's true position
     cancel: Array  # (axes, axes): a row's move per length of each column's error
     predictors: dict[str, Predictor]
+    is_cam: bool = False  # the slaves' feedback follows an external master unfiltered
 
 
 def cancelling_matrix(job: Job, fine: np.ndarray) -> Array:
@@ -80,7 +82,21 @@ def master_needs_following(job: Job, bands: dict[str, float], cancel: Array) -> 
     return axis.pid is not None or bands[master] < fraction * min(slaves)
 
 
-def design_predictor(axis: Axis, loudness: Array, preview: int) -> Predictor:
+def bears_cam(axis: Axis, loudness: Array) -> bool:
+    """Whether the master's noise, unfiltered, leaves the slaves' commands within twice the aim.
+
+    A row of `loudness` is as for `design_predictor`, but by feedback alone.
+    """
+    noise = _command_noise(axis, loudness)
+    return bool(np.mean(noise**2, axis=1).max() <= (2 * _COMMAND_NOISE) ** 2)
+
+
+def _command_noise(axis: Axis, loudness: Array) -> Array:
+    _, counts = _EXTERNAL if axis.external else _DRIVEN
+    return counts * (axis.resolution or 0) * np.abs(np.expm1(1j * NOISE_ANGLES)) ** 2 * loudness
+
+
+def design_predictor(axis: Axis, loudness: Array, preview: int, is_cam: bool = False) -> Predictor:
     """As quick as the noise allows.
 
     A row of `loudness` is another axis's command, as a fraction of its u_max, for each length of
@@ -89,7 +105,7 @@ def design_predictor(axis: Axis, loudness: Array, preview: int) -> Predictor:
     if axis.resolution is None:
         return Predictor(observer=np.poly(np.full(5, _IDEAL_POLE))[1:])
     speed, noise = _EXTERNAL if axis.external else _DRIVEN
-    command_noise = noise * axis.resolution * np.abs(np.expm1(1j * NOISE_ANGLES)) ** 2 * loudness
+    command_noise = _command_noise(axis, loudness)
 
     def quickest(states: int, speed: float, aim: float = _COMMAND_NOISE) -> Predictor:
         spread = np.arange(1 - states, states, 2) / (2 * states + 2)
@@ -103,7 +119,7 @@ def design_predictor(axis: Axis, loudness: Array, preview: int) -> Predictor:
                 return predictor
             speed *= 0.9
 
-    plain = quickest(_ORDER, speed)
+    plain = quickest(_ORDER, _CAM_SPEED if is_cam else speed)
     if plain.speed >= _TOO_SLOW * speed:
         return plain
     # An encoder so coarse that it needs a very slow filter will hardly have noise of many counts.

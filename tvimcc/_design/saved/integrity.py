@@ -112,6 +112,8 @@ def _check_coupling(design: Design) -> None:
     _require(np.abs(coupling.cancel) <= _LARGEST, "coupling.cancel")
     _require(coupling.follows_master == (design.master_error > 0), "master_error")
     _require(not (coupling.follows_master and design.is_machine), "coupling.follows_master")
+    can_be_cam = design.rate is None and job.law is None
+    _require(can_be_cam or not coupling.is_cam, "coupling.is_cam")
     foreseen = {name for name, by in zip(job.axes, coupling.cancel.T, strict=True) if by.any()}
     if coupling.follows_master or design.rate is None:
         foreseen.add(list(job.axes)[master_index(job)])

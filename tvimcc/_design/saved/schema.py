@@ -53,7 +53,7 @@ TABLES: dict[str, tuple[type[Record], str]] = {
     "timing": (Timing, "limits length_over_feed stops stage_alone"),
     "limits": (Limits, "feed max_acceleration max_jerk rapid_feed"),
     "guards": (Guards, "lead_in_speed lead_in_acceleration greatest_bend"),
-    "coupling": (Coupling, "follows_master cancel predictors"),
+    "coupling": (Coupling, "follows_master cancel predictors is_cam"),
     "predictor": (Predictor, "observer"),
     # The loops
     "default loop": (
