@@ -185,10 +185,12 @@ enum {
     TVIMCC_EXPERIMENT_PULSE = 0, /* the next open-loop pulse, on an axis with no model */
     TVIMCC_EXPERIMENT_GAINS = 1, /* for such an axis: the fields of tvimcc_measuring_gains */
     TVIMCC_EXPERIMENT_SHAKE = 2, /* add noise to the command: its amplitude, and the samples */
+    TVIMCC_EXPERIMENT_LIFT = 3,  /* raise a spring with no model from the end where it rests */
     TVIMCC_EXPERIMENT_VALUES = 9
 };
 int tvimcc_experiment(tvimcc_state *state, int axis, int action, const tvimcc_real values[]);
 int tvimcc_experiment_stage(const tvimcc_state *state, int axis);
+int tvimcc_would_fall_out(const tvimcc_state *state); /* of its travel, after a reset */
 tvimcc_real tvimcc_shaking(const tvimcc_state *state, int axis); /* in the last command */
 #endif
 

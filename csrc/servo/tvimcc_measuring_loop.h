@@ -17,7 +17,6 @@ static inline tvimcc_real tvimcc_softest(const tvimcc_measuring_limits *limits)
     return TVIMCC_REAL(0.4) / (tvimcc_real)limits->width;
 }
 
-/* These gains hold a mass that is five times lighter or heavier than was thought. */
 static inline void tvimcc_set_softness(tvimcc_measuring *law, tvimcc_real crossover)
 {
     const tvimcc_real angle = tvimcc_min(crossover, TVIMCC_STIFFEST);
@@ -48,7 +47,8 @@ static inline void tvimcc_hold_softly(tvimcc_measuring *law, const tvimcc_measur
 }
 
 /* The resonances are not known, so the loop is only as stiff as the forces on the axis demand. */
-static inline void tvimcc_adapt_softness(tvimcc_measuring *law, const tvimcc_measuring_limits *limits)
+static inline void tvimcc_adapt_softness(tvimcc_measuring *law,
+                                         const tvimcc_measuring_limits *limits)
 {
     const tvimcc_real size = tvimcc_abs(law->filtered[0]);
     const tvimcc_real small = limits->bound / TVIMCC_REAL(8.0);
@@ -60,13 +60,21 @@ static inline void tvimcc_adapt_softness(tvimcc_measuring *law, const tvimcc_mea
         law->worst = size;
     } else if (size < small) {
         const tvimcc_real easing = TVIMCC_REAL(1.0) - (TVIMCC_REAL(0.04) * law->softness);
-        const tvimcc_real least = tvimcc_max(TVIMCC_REAL(0.4) * law->stiffest, tvimcc_softest(limits));
+        const tvimcc_real least =
+            tvimcc_max(TVIMCC_REAL(0.4) * law->stiffest, tvimcc_softest(limits));
 
         tvimcc_set_softness(law, tvimcc_max(easing * law->softness, least));
         law->worst = small;
     } else {
         /* The loop is at work. */
     }
+}
+
+/* Of the second order. `filtered` is the value and its change, and `angle` in radians a sample. */
+static inline void tvimcc_low_pass(tvimcc_real filtered[], tvimcc_real angle, tvimcc_real input)
+{
+    filtered[1] += angle * ((angle * (input - filtered[0])) - (TVIMCC_REAL(1.4) * filtered[1]));
+    filtered[0] += filtered[1];
 }
 
 /* Returns what the loop adds to the bias. `step` is the reference's. */
@@ -79,14 +87,19 @@ static inline tvimcc_real tvimcc_measuring_loop(tvimcc_measuring *law,
     const tvimcc_real slip = gains->per_presliding * step;
     tvimcc_real *filtered = law->filtered;
 
-    filtered[1] += gains->filter * ((gains->filter * (error - filtered[0])) -
-                                    (TVIMCC_REAL(1.4) * filtered[1]));
-    filtered[0] += filtered[1];
+    tvimcc_low_pass(filtered, gains->filter, error);
     law->speed += acceleration;
-    law->friction = (law->friction + (gains->friction * slip)) / (TVIMCC_REAL(1.0) + tvimcc_abs(slip));
+    law->friction =
+        (law->friction + (gains->friction * slip)) / (TVIMCC_REAL(1.0) + tvimcc_abs(slip));
     law->bias += law->sign * ((gains->stiffness * step) - (gains->integral * filtered[0]));
-    return law->sign * (((gains->mass * acceleration) + (gains->viscous * law->speed) + law->friction) -
-                        ((gains->proportional * filtered[0]) + (gains->derivative * filtered[1])));
+    tvimcc_real spring = gains->proportional * filtered[0];
+
+    if (law->stage == TVIMCC_STAGE_SOFT) { /* it comes back from a large error at a low speed */
+        spring = tvimcc_clamp(spring, gains->derivative * (limits->speed / TVIMCC_REAL(4.0)));
+    }
+    return law->sign *
+           (((gains->mass * acceleration) + (gains->viscous * law->speed) + law->friction) -
+            (spring + (gains->derivative * filtered[1])));
 }
 
 static inline int tvimcc_is_within(tvimcc_real value, tvimcc_real most)
@@ -95,7 +108,8 @@ static inline int tvimcc_is_within(tvimcc_real value, tvimcc_real most)
 }
 
 /* Take the host's gains, unless they are out of all proportion to what the pulses showed. */
-static inline int tvimcc_take_gains(tvimcc_measuring *law, const tvimcc_real values[], tvimcc_real error)
+static inline int tvimcc_take_gains(tvimcc_measuring *law, const tvimcc_real values[],
+                                    tvimcc_real error)
 {
     const tvimcc_measuring_gains gains = {values[0], values[1], values[2], values[3], values[4],
                                           values[5], values[6], values[7], values[8]};

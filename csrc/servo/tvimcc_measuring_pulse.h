@@ -17,35 +17,45 @@ static inline tvimcc_real tvimcc_pulse_travel(const tvimcc_measuring_limits *lim
 /* Until the encoder has answered, nothing shows how far the axis goes. So those pulses are short,
  * and take at most half of the command that is to spare. */
 static inline void tvimcc_begin_pulse(tvimcc_pulse *pulse, const tvimcc_measuring_limits *limits,
-                                      const tvimcc_servo_gains *axis, tvimcc_real error)
+                                      tvimcc_real error)
 {
-    const tvimcc_real spare = axis->range.reach - tvimcc_abs(axis->load - axis->range.middle);
+    const tvimcc_real spare = limits->spare;
     const tvimcc_real most = (pulse->answered != 0) ? spare : (spare / TVIMCC_REAL(2.0));
     tvimcc_real size = tvimcc_abs(pulse->amplitude);
 
     if (pulse->sized == 0) {
-        size = tvimcc_min(tvimcc_max(TVIMCC_PULSE_GROWTH * size, spare / TVIMCC_REAL(1024.0)), most);
+        size =
+            tvimcc_min(tvimcc_max(TVIMCC_PULSE_GROWTH * size, spare / TVIMCC_REAL(1024.0)), most);
     }
     pulse->amplitude = -tvimcc_sign_of(pulse->amplitude) * size;
     pulse->width = (pulse->answered != 0) ? limits->width : (limits->width / 4);
     pulse->start = error;
     pulse->peak = TVIMCC_REAL(0.0);
     pulse->first = TVIMCC_REAL(0.0);
+    pulse->surge = TVIMCC_REAL(0.0);
     pulse->clock = 0;
 }
 
+/* Whether that motion is well to the other side of the first push's. */
+static inline int tvimcc_is_across(const tvimcc_pulse *pulse, tvimcc_real moved)
+{
+    return ((moved / pulse->first) < TVIMCC_REAL(-0.5)) ? 1 : 0;
+}
+
 /* Halfway through the pull, a spring has taken its axis far to the other side, and a mass has
- * turned. Friction adds to the pull what it took from the push, so the two together give the mass. */
-static inline void tvimcc_learn_from_pulse(tvimcc_measuring *law, tvimcc_real moved)
+ * turned. Friction adds to the pull what it took from the push, so the two together give the mass.
+ */
+static inline void tvimcc_learn_from_pulse(tvimcc_measuring *law)
 {
     const tvimcc_pulse *pulse = &law->pulse;
     const tvimcc_real first = tvimcc_abs(pulse->first);
     const tvimcc_real width = (tvimcc_real)pulse->width;
-    const tvimcc_real braking = tvimcc_max(TVIMCC_REAL(1.0) - (first / pulse->peak), TVIMCC_REAL(0.08));
+    const tvimcc_real braking =
+        tvimcc_max(TVIMCC_REAL(1.0) - (first / pulse->turn), TVIMCC_REAL(0.08));
 
-    law->sprung = ((moved / pulse->first) < TVIMCC_REAL(-0.5)) ? 1 : 0;
+    law->sprung = tvimcc_is_across(pulse, pulse->halfway);
     /* An axis that was caught may still wander, so only a spring overrules what the catch found. */
-    if ((law->stage == TVIMCC_STAGE_OPEN) || (law->sprung != 0)) {
+    if ((law->stage != TVIMCC_STAGE_SOFT) || (law->sprung != 0)) {
         law->sign = tvimcc_sign_of(pulse->first * pulse->amplitude);
         law->mass = tvimcc_abs(pulse->amplitude) * width * width * braking / first;
         law->stage = TVIMCC_STAGE_OPEN;
@@ -57,7 +67,17 @@ static inline void tvimcc_end_pulse(tvimcc_measuring *law, const tvimcc_measurin
 {
     tvimcc_pulse *pulse = &law->pulse;
 
+    /* A mass that barely overcomes its friction may go across too, but it does not come back. */
+    if ((pulse->sized == 0) && (tvimcc_abs(pulse->first) > TVIMCC_REAL(0.0)) &&
+        ((tvimcc_is_across(pulse, pulse->halfway) &
+          tvimcc_is_across(pulse, error - pulse->start)) == 0)) {
+        tvimcc_learn_from_pulse(law);
+        pulse->sized = 1;
+    }
     pulse->width = 0;
+    if ((pulse->sized != 0) && (law->surge_per_command <= TVIMCC_REAL(0.0))) {
+        law->surge_per_command = pulse->surge / tvimcc_abs(pulse->amplitude);
+    }
     if ((pulse->answered == 0) && (pulse->peak > tvimcc_min(limits->unit, TVIMCC_REAL(24.0)))) {
         pulse->answered = 1;
         if (pulse->sized == 0) {
@@ -76,8 +96,8 @@ static inline void tvimcc_end_pulse(tvimcc_measuring *law, const tvimcc_measurin
 }
 
 /* One sample of a pulse. Returns what it adds to the command. */
-static inline tvimcc_real tvimcc_pulse_step(tvimcc_measuring *law, const tvimcc_measuring_limits *limits,
-                                            tvimcc_real error)
+static inline tvimcc_real
+tvimcc_pulse_step(tvimcc_measuring *law, const tvimcc_measuring_limits *limits, tvimcc_real error)
 {
     tvimcc_pulse *pulse = &law->pulse;
     const tvimcc_real moved = error - pulse->start;
@@ -88,13 +108,14 @@ static inline tvimcc_real tvimcc_pulse_step(tvimcc_measuring *law, const tvimcc_
     pulse->clock++;
     if ((clock > 0) && (clock < pulse->width) &&
         ((tvimcc_abs(moved) >= tvimcc_pulse_travel(limits)) ||
-         ((TVIMCC_REAL(4.0) * (tvimcc_abs(moved) - limits->unit)) > (limits->speed * (tvimcc_real)clock)))) {
+         ((TVIMCC_REAL(4.0) * (tvimcc_abs(moved) - limits->unit)) >
+          (limits->speed * (tvimcc_real)clock)))) {
         pulse->width = clock;
         pulse->first = moved;
     }
-    if ((clock == (2 * pulse->width)) && (tvimcc_abs(pulse->first) > TVIMCC_REAL(0.0)) && (pulse->sized == 0)) {
-        tvimcc_learn_from_pulse(law, moved);
-        pulse->sized = 1;
+    if (clock == (2 * pulse->width)) {
+        pulse->halfway = moved;
+        pulse->turn = pulse->peak;
     }
     if (clock >= (4 * pulse->width)) {
         tvimcc_end_pulse(law, limits, error);

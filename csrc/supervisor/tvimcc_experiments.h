@@ -6,26 +6,31 @@
 #include "servo/tvimcc_servo.h"
 #include "supervisor/tvimcc_faults.h"
 #if TVIMCC_HAS_MEASURING
-#include "servo/tvimcc_measuring_arrest.h"
-#include "servo/tvimcc_measuring_law.h"
+#include "supervisor/tvimcc_measuring_guards.h"
 #endif
 
 #if TVIMCC_HAS_EXPERIMENTS
+#include "servo/tvimcc_measuring_forecast.h"
 #include "servo/tvimcc_measuring_shake.h"
 
 #define TVIMCC_LONGEST_SHAKE TVIMCC_REAL(60.0) /* seconds */
 
-static inline int tvimcc_is_near_an_end(const tvimcc_axis *axis, const tvimcc_axis_state *own)
+/* `bounds` is how near, in limits of the following error. */
+static inline int tvimcc_is_near_an_end(const tvimcc_axis *axis, const tvimcc_axis_state *own,
+                                        tvimcc_real bounds)
 {
-    return (tvimcc_min(tvimcc_room(axis, own->encoder.position, 0), tvimcc_room(axis, own->encoder.position, 1)) <
-            (axis->measuring.bound / TVIMCC_REAL(2.0))) ? 1 : 0;
+    return (tvimcc_min(tvimcc_room(axis, own->encoder.position, 0),
+                       tvimcc_room(axis, own->encoder.position, 1)) <
+            (bounds * axis->measuring.bound))
+               ? 1
+               : 0;
 }
 
 #if TVIMCC_HAS_MEASURING
 
-static inline int tvimcc_pulses(const tvimcc_experiment_state *own)
+static inline int tvimcc_law_is_busy(const tvimcc_experiment_state *own)
 {
-    return (own->law.pulse.width != 0) ? 1 : 0;
+    return ((own->law.pulse.width != 0) || (own->law.lifting != 0)) ? 1 : 0;
 }
 
 static inline int32_t tvimcc_stage(const tvimcc_experiment_state *own)
@@ -33,58 +38,18 @@ static inline int32_t tvimcc_stage(const tvimcc_experiment_state *own)
     return own->law.stage + (own->law.pulse.sized * TVIMCC_STAGE_SIZED);
 }
 
-/* The host's gains, and any motion, last only for as long as the axis follows well. */
-static inline void tvimcc_guard_law(tvimcc_state *state, const tvimcc_tables *tables, int32_t index,
-                                    tvimcc_real error, int in_trouble)
+/* Pulses shake an axis along, if a steady force takes most of its friction. While no loop holds
+ * it, its reference is brought to it before each pulse. Returns the error that is left. */
+static inline tvimcc_real tvimcc_bring_reference(tvimcc_axis_state *own, tvimcc_real error)
 {
-    const tvimcc_measuring_limits *limits = &tables->axes[index].measuring;
-    tvimcc_experiment_state *own = &state->axes[index].experiment;
+    tvimcc_experiment_state *experiment = &own->experiment;
+    const int32_t counts = (experiment->law.stage == TVIMCC_STAGE_OPEN) ? tvimcc_whole(error) : 0;
 
-    own->straining = (in_trouble != 0) ? (own->straining + 1) : 0;
-    if (own->straining > (32 * limits->width)) {
-        own->straining = 0;
-        tvimcc_latch(state, tables, TVIMCC_FAULT_STALL, index);
-    }
-    if (in_trouble != 0) {
-        if (own->law.stage == TVIMCC_STAGE_TUNED) {
-            own->cut = 1;
-            tvimcc_hold_softly(&own->law, limits, TVIMCC_REAL(3.0) * tvimcc_softest(limits), error);
-        }
-    }
-    /* Without the host's gains an axis may only creep, so that it can stop within its bound. */
-    if (((in_trouble != 0) ||
-         ((own->law.stage != TVIMCC_STAGE_TUNED) &&
-          ((TVIMCC_REAL(16.0) * tvimcc_abs(state->axes[index].reference.steps[TVIMCC_BEHIND])) > limits->speed))) &&
-        (state->supervisor.fault == 0) && (tvimcc_is_idle(state) == 0)) {
-        tvimcc_halt(state, tables);
-    }
-}
-
-/* An axis that has faulted at speed would coast, perhaps out of its travel. Returns the command. */
-static inline tvimcc_real tvimcc_arrest_in_fault(tvimcc_state *state, const tvimcc_axis *axis, int32_t index,
-                                                 tvimcc_position place, tvimcc_real command)
-{
-    tvimcc_experiment_state *own = &state->axes[index].experiment;
-    const int32_t fault = state->supervisor.fault;
-    const uint32_t bit = (uint32_t)1u << (uint32_t)index;
-    tvimcc_real result = command;
-
-    if (fault == 0) {
-        if ((own->law.stage == TVIMCC_STAGE_TUNED) && (own->law.sprung == 0)) {
-            own->arrest.armed = 1;
-        }
-    } else if ((own->arrest.armed != 0) && (fault != TVIMCC_FAULT_ENCODER) && (fault != TVIMCC_FAULT_INPUT) &&
-               (((state->safe_stop.lost & bit) != 0u) || (state->supervisor.fault_axis == index))) {
-        state->safe_stop.lost |= bit;
-        state->safe_stop.rested = 0u;
-        state->supervisor.settling = 1; /* the stop is not over, so a reset must wait */
-        result = tvimcc_arrest_step(&own->arrest, &own->law, &axis->measuring, &axis->servo,
-                                    tvimcc_distance(place, own->arrest.place));
-    } else {
-        /* The safe stop does all that can be done. */
-    }
-    own->arrest.place = place;
-    return result;
+    own->reference.lead.whole += (uint32_t)counts;
+    own->anchor.whole += (uint32_t)counts;
+    experiment->forecast.error -= (tvimcc_real)counts;
+    experiment->smooth_error -= (tvimcc_real)counts;
+    return error - (tvimcc_real)counts;
 }
 
 static inline int tvimcc_ask_law(tvimcc_axis_state *own, const tvimcc_axis *axis, int action,
@@ -99,9 +64,15 @@ static inline int tvimcc_ask_law(tvimcc_axis_state *own, const tvimcc_axis *axis
     } else if (law->stage == TVIMCC_STAGE_CATCHING) {
         answer = TVIMCC_REFUSED_BUSY;
     } else if (action == TVIMCC_EXPERIMENT_PULSE) {
-        tvimcc_begin_pulse(&law->pulse, &axis->measuring, &axis->servo, error);
+        tvimcc_begin_pulse(&law->pulse, &axis->measuring, tvimcc_bring_reference(own, error));
         answer = TVIMCC_ACCEPTED;
-    } else if ((action == TVIMCC_EXPERIMENT_GAINS) && (law->stage != TVIMCC_STAGE_OPEN) &&
+    } else if ((action == TVIMCC_EXPERIMENT_LIFT) && (axis->measuring.lifts != 0) &&
+               (law->pulse.sized == 0)) {
+        law->stage = TVIMCC_STAGE_SPRUNG;
+        law->sprung = 1;
+        law->lifting = 1;
+        answer = TVIMCC_ACCEPTED;
+    } else if ((action == TVIMCC_EXPERIMENT_GAINS) && (law->pulse.sized != 0) &&
                (tvimcc_take_gains(law, values, error) != 0)) {
         answer = TVIMCC_ACCEPTED;
     } else {
@@ -110,10 +81,12 @@ static inline int tvimcc_ask_law(tvimcc_axis_state *own, const tvimcc_axis *axis
     return answer;
 }
 
+#define tvimcc_end_lifting(own) ((own)->law.lifting = 0)
 #else
-#define tvimcc_pulses(own) 0
+#define tvimcc_law_is_busy(own) 0
 #define tvimcc_stage(own) 0
 #define tvimcc_ask_law(own, axis, action, values) TVIMCC_REFUSED_ARGUMENT
+#define tvimcc_end_lifting(own) ((void)0)
 #endif
 
 /* One sample of one axis, after its designed law if it has one. Returns the command. */
@@ -126,31 +99,39 @@ static inline tvimcc_real tvimcc_run_experiment(tvimcc_state *state, const tvimc
     tvimcc_experiment_state *own = &state->axes[index].experiment;
     tvimcc_real command = designed;
 
-    if (axis->servo.law != 0) {
+    if ((axis->servo.law == TVIMCC_LAW_MEASURING) || (own->shake.left != 0u)) {
         const tvimcc_real change = limits->smoothing * (in->error - own->smooth_error);
-        const tvimcc_real quickest = (limits->speed / TVIMCC_REAL(2.0)) + (limits->smoothing * limits->unit);
+        const tvimcc_real quickest =
+            (limits->speed / TVIMCC_REAL(2.0)) + (limits->smoothing * limits->unit);
+        /* Unlike the position, the error and the reference's step do not jump with a new home. */
+        const tvimcc_real step =
+            (in->error - own->forecast.error) + in->reference->steps[TVIMCC_BEHIND - 1];
         int in_trouble = ((tvimcc_abs(in->error) > (TVIMCC_REAL(0.65) * limits->bound)) ||
                           (tvimcc_abs(change) > quickest)) ? 1 : 0;
 
         own->smooth_error += change;
+        tvimcc_forecast_from_encoder(&own->forecast, limits, step);
 #if TVIMCC_HAS_MEASURING
         if (axis->servo.law == TVIMCC_LAW_MEASURING) {
-            command = tvimcc_measuring_step(&own->law, limits, &axis->servo, in);
-            in_trouble |= tvimcc_servo_saturates(&axis->servo, command);
-            tvimcc_guard_law(state, tables, index, in->error, in_trouble);
-            command = tvimcc_arrest_in_fault(state, axis, index, in->measured, command);
+            command = tvimcc_guarded_law(state, tables, index, in, step, &in_trouble);
         }
 #endif
         if ((own->shake.left != 0u) &&
-            ((in_trouble != 0) || (state->supervisor.paused != 0) || (state->supervisor.fault != 0) ||
+            ((in_trouble != 0) || (state->supervisor.paused != 0) ||
+             (state->supervisor.fault != 0) ||
+             (tvimcc_is_too_quick(&own->forecast, limits, TVIMCC_REAL(0.0)) != 0) ||
              (tvimcc_servo_saturates(&axis->servo, command) != 0) ||
-             (tvimcc_is_near_an_end(axis, &state->axes[index]) != 0))) {
+             (tvimcc_is_near_an_end(axis, &state->axes[index], TVIMCC_REAL(0.5)) != 0))) {
             own->shake.left = 0u;
             own->cut = 1;
         }
-        command = tvimcc_shake_step(&own->shake, &axis->servo.range, command);
+    } else { /* a designed axis pays little until it is shaken */
+        own->smooth_error = in->error;
+        own->forecast.speed = in->reference->steps[TVIMCC_BEHIND];
+        own->forecast.surge = TVIMCC_REAL(0.0);
     }
-    return command;
+    own->forecast.error = in->error;
+    return tvimcc_shake_step(&own->shake, &axis->servo.range, limits->width, command);
 }
 
 static inline int tvimcc_is_experimenting(const tvimcc_state *state, const tvimcc_tables *tables)
@@ -158,17 +139,20 @@ static inline int tvimcc_is_experimenting(const tvimcc_state *state, const tvimc
     int found = 0;
 
     for (int32_t i = 0; i < tables->axis_count; i++) {
-        if ((state->axes[i].experiment.shake.left != 0u) || (tvimcc_pulses(&state->axes[i].experiment) != 0)) {
+        if ((state->axes[i].experiment.shake.left != 0u) ||
+            (tvimcc_law_is_busy(&state->axes[i].experiment) != 0)) {
             found = 1;
         }
     }
     return found;
 }
 
-static inline int32_t tvimcc_status_in_experiment(const tvimcc_state *state, const tvimcc_tables *tables,
-                                                  int32_t status)
+static inline int32_t tvimcc_status_in_experiment(const tvimcc_state *state,
+                                                  const tvimcc_tables *tables, int32_t status)
 {
-    return ((tvimcc_is_idle(state) != 0) && (tvimcc_is_experimenting(state, tables) != 0)) ? TVIMCC_MOVING : status;
+    return ((tvimcc_is_idle(state) != 0) && (tvimcc_is_experimenting(state, tables) != 0))
+               ? TVIMCC_MOVING
+               : status;
 }
 
 /* A pulse goes on to its end, which is what brings its axis to rest. */
@@ -176,18 +160,20 @@ static inline void tvimcc_end_shaking(tvimcc_state *state, const tvimcc_tables *
 {
     for (int32_t i = 0; i < tables->axis_count; i++) {
         state->axes[i].experiment.shake.left = 0u;
+        tvimcc_end_lifting(&state->axes[i].experiment);
     }
 }
 
 static inline int tvimcc_begin_shaking(tvimcc_experiment_state *own, const tvimcc_tables *tables,
                                        const tvimcc_axis *axis, const tvimcc_real values[])
 {
-    const int32_t stage = tvimcc_stage(own) & TVIMCC_STAGE_MASK;
+    const uint32_t sized = (uint32_t)tvimcc_stage(own) & (uint32_t)TVIMCC_STAGE_SIZED;
     int answer = TVIMCC_REFUSED_ARGUMENT;
 
     if ((tvimcc_abs(values[0]) <= (axis->servo.range.reach / TVIMCC_REAL(4.0))) &&
-        (values[1] >= TVIMCC_REAL(0.0)) && ((values[1] * tables->sample_time) <= TVIMCC_LONGEST_SHAKE) &&
-        ((axis->servo.law != TVIMCC_LAW_MEASURING) || (stage > TVIMCC_STAGE_CATCHING))) {
+        (values[1] >= TVIMCC_REAL(0.0)) &&
+        ((values[1] * tables->sample_time) <= TVIMCC_LONGEST_SHAKE) &&
+        ((axis->servo.law != TVIMCC_LAW_MEASURING) || (sized != 0u))) {
         own->shake.amplitude = values[0];
         own->shake.left = (uint32_t)tvimcc_whole(values[1]);
         own->shake.done = 0u;
@@ -196,21 +182,26 @@ static inline int tvimcc_begin_shaking(tvimcc_experiment_state *own, const tvimc
     return answer;
 }
 
-TVIMCC_RARE int tvimcc_experiment(tvimcc_state *state, int axis, int action, const tvimcc_real values[])
+TVIMCC_RARE int tvimcc_experiment(tvimcc_state *state, int axis, int action,
+                                  const tvimcc_real values[])
 {
     const tvimcc_tables *tables = tvimcc_tables_of(state);
-    const int in_move = ((state->supervisor.fault == 0) && (state->supervisor.mode == TVIMCC_MOVING)) ? 1 : 0;
+    const int in_move =
+        ((state->supervisor.fault == 0) && (state->supervisor.mode == TVIMCC_MOVING)) ? 1 : 0;
     int answer = TVIMCC_REFUSED_BUSY;
 
     if ((axis < 0) || (axis >= tables->axis_count) || (tables->axes[axis].servo.law == 0)) {
         answer = TVIMCC_REFUSED_ARGUMENT;
     } else if ((tvimcc_is_experimenting(state, tables) != 0) || (state->supervisor.paused != 0)) {
         /* One goes on at a time. */
-    } else if ((action != TVIMCC_EXPERIMENT_GAINS) &&
-               (tvimcc_is_near_an_end(&tables->axes[axis], &state->axes[axis]) != 0)) {
+    } else if ((action != TVIMCC_EXPERIMENT_GAINS) && (action != TVIMCC_EXPERIMENT_LIFT) &&
+               (tvimcc_is_near_an_end(&tables->axes[axis], &state->axes[axis], TVIMCC_REAL(0.5)) !=
+                0)) {
         answer = TVIMCC_REFUSED_TRAVEL;
-    } else if ((action == TVIMCC_EXPERIMENT_SHAKE) && ((tvimcc_is_idle(state) != 0) || (in_move != 0))) {
-        answer = tvimcc_begin_shaking(&state->axes[axis].experiment, tables, &tables->axes[axis], values);
+    } else if ((action == TVIMCC_EXPERIMENT_SHAKE) &&
+               ((tvimcc_is_idle(state) != 0) || (in_move != 0))) {
+        answer = tvimcc_begin_shaking(&state->axes[axis].experiment, tables, &tables->axes[axis],
+                                      values);
     } else if (tvimcc_is_idle(state) != 0) {
         answer = tvimcc_ask_law(&state->axes[axis], &tables->axes[axis], action, values);
     } else {
@@ -227,6 +218,24 @@ int tvimcc_experiment_stage(const tvimcc_state *state, int axis)
     const tvimcc_experiment_state *own = &state->axes[axis].experiment;
 
     return (int)(tvimcc_stage(own) + (own->cut * TVIMCC_STAGE_CUT));
+}
+
+/* A reset forgets what was known, so a loaded axis falls a little before it is caught again. */
+int tvimcc_would_fall_out(const tvimcc_state *state)
+{
+    const tvimcc_tables *tables = tvimcc_tables_of(state);
+    int found = 0;
+
+    for (int32_t i = 0; i < tables->axis_count; i++) {
+        const tvimcc_axis *axis = &tables->axes[i];
+
+        if ((axis->servo.law == TVIMCC_LAW_MEASURING) && (axis->measuring.lifts == 0) &&
+            (tvimcc_abs(axis->servo.load) > TVIMCC_REAL(0.0)) &&
+            (tvimcc_is_near_an_end(axis, &state->axes[i], TVIMCC_REAL(1.5)) != 0)) {
+            found = 1;
+        }
+    }
+    return found;
 }
 
 tvimcc_real tvimcc_shaking(const tvimcc_state *state, int axis)

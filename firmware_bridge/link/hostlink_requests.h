@@ -4,6 +4,7 @@
 
 #include "bridge_homing.h"
 #include "hostlink_description.h"
+#include "hostlink_learning.h"
 #include "hostlink_recorder.h"
 #include "hostlink_stream.h"
 
@@ -94,25 +95,38 @@ static inline int hostlink_move(bridge_loop *loop, hostlink_request *request) {
     CONTROLLER(target)(&loop->controller, counts);
     for (uint32_t axis = 0; axis < BRIDGE_AXIS_COUNT; axis++) {
         const uint32_t from = ((relative >> axis) & 1u) != 0u ? (uint32_t)counts[axis] : 0u;
-        counts[axis] = hostlink_signed(from + hostlink_take(request, 4u));
+        const int32_t target = hostlink_signed(from + hostlink_take(request, 4u));
+        if (target != counts[axis] && !hostlink_may_move(loop, axis)) {
+            return HOSTLINK_UNMEASURED;
+        }
+        counts[axis] = target;
     }
     return CONTROLLER(move)(&loop->controller, counts);
 }
 
 static inline int hostlink_jog(bridge_loop *loop, hostlink_request *request) {
     const int axis = (int)hostlink_take(request, 1u);
+    if (axis < BRIDGE_AXIS_COUNT && !hostlink_may_move(loop, axis)) {
+        return HOSTLINK_UNMEASURED;
+    }
     return CONTROLLER(jog)(&loop->controller, axis, hostlink_take_real(request));
 }
 
-/* The host only names the axis. Where home lies is the board's to say, since it fixes the travel. */
+/* The host only names the axis. Where home lies is the board's to say, since it fixes the travel.
+ */
 static inline int hostlink_home(bridge_loop *loop, hostlink_request *request) {
     const uint32_t axis = hostlink_take(request, 1u);
     if (axis >= BRIDGE_AXIS_COUNT) {
         return HOSTLINK_MALFORMED;
     }
-    return loop->orders.homing[axis].method == BRIDGE_HOMING_NEVER
-               ? HOSTLINK_NO_HOMING
-               : bridge_begin_homing(loop, (int)axis);
+    if (loop->orders.homing[axis].method == BRIDGE_HOMING_NEVER) {
+        return HOSTLINK_NO_HOMING;
+    }
+    if (CONTROLLER_CONSTANT(HAS_MEASURING) &&
+        loop->orders.homing[axis].method != BRIDGE_HOMING_HERE) {
+        return HOSTLINK_UNMEASURED;
+    }
+    return bridge_begin_homing(loop, (int)axis);
 }
 #else
 #define hostlink_move(loop, request) HOSTLINK_UNKNOWN
@@ -165,7 +179,8 @@ static inline int hostlink_drive(bridge_loop *loop, uint32_t kind, hostlink_requ
         return result;
     }
     if (kind == HOSTLINK_OPEN) {
-        return hostlink_open_stream(loop);
+        return CONTROLLER_CONSTANT(HAS_MEASURING) ? HOSTLINK_UNMEASURED
+                                                  : hostlink_open_stream(loop);
     }
     result = hostlink_begin_motion(loop, kind, request);
     if (result == HOSTLINK_DONE) {
@@ -192,14 +207,16 @@ static inline int hostlink_obey(bridge_loop *loop, uint32_t kind, hostlink_reque
         link->feed = hostlink_take(request, 2u);
         return HOSTLINK_DONE;
     case HOSTLINK_RESET:
-        link->reset = true;
-        return HOSTLINK_DONE;
+        link->reset = !loop->status.fault || !hostlink_would_fall_out(loop);
+        return link->reset ? HOSTLINK_DONE : HOSTLINK_WOULD_FALL;
     case HOSTLINK_RECORD:
         return hostlink_begin_recording(&link->recorder, request) ? HOSTLINK_DONE
                                                                   : HOSTLINK_MALFORMED;
     case HOSTLINK_END_RECORD:
         hostlink_end_recording(&link->recorder);
         return HOSTLINK_DONE;
+    case HOSTLINK_LEARN:
+        return hostlink_learn(loop, request, hostlink_is_at_rest(loop));
     default:
         return kind >= HOSTLINK_OPEN ? hostlink_drive(loop, kind, request) : HOSTLINK_UNKNOWN;
     }
@@ -236,6 +253,8 @@ static inline int hostlink_handle(bridge_loop *loop, uint32_t kind, hostlink_req
                    : HOSTLINK_OUT_OF_ORDER;
     case HOSTLINK_WRITE:
         return hostlink_write_stream(loop, request);
+    case HOSTLINK_READ_LEARNED:
+        return hostlink_read_learned(loop, request);
     default:
         return kind >= HOSTLINK_HELLO ? hostlink_obey_once(loop, kind, request) : HOSTLINK_UNKNOWN;
     }

@@ -9,6 +9,7 @@ enum {
     HOSTLINK_STATUS = 2,
     HOSTLINK_READ = 3,
     HOSTLINK_WRITE = 4,
+    HOSTLINK_READ_LEARNED = 5,
     /* From here on they are commands, and each is carried out only once. */
     HOSTLINK_HELLO = 16,
     HOSTLINK_STOP = 17,
@@ -16,6 +17,7 @@ enum {
     HOSTLINK_RESET = 19,
     HOSTLINK_RECORD = 20,
     HOSTLINK_END_RECORD = 21,
+    HOSTLINK_LEARN = 22,
     /* From here on they need the axes to be driven. */
     HOSTLINK_OPEN = 32,
     HOSTLINK_START = 33,
@@ -38,7 +40,9 @@ enum {
     HOSTLINK_NOT_HOMED = -24,
     HOSTLINK_NO_HOMING = -25,
     HOSTLINK_OUT_OF_ORDER = -26,
-    HOSTLINK_OTHER_PART = -27
+    HOSTLINK_OTHER_PART = -27,
+    HOSTLINK_WOULD_FALL = -28,
+    HOSTLINK_UNMEASURED = -29
 };
 
 #endif

@@ -2,6 +2,7 @@
 #include "virtual_board.h"
 
 #include <math.h>
+#include <string.h>
 
 #include "machine.h"
 
@@ -20,11 +21,11 @@ typedef struct {
 static virtual_axis axes[BRIDGE_AXIS_COUNT];
 static uint32_t brakes = ~0u;
 static FILE *trace;
+static uint64_t random_state = 1;
 
 double virtual_random(void) {
-    static uint64_t state = 1;
-    state = state * 6364136223846793005u + 1442695040888963407u;
-    return ((double)(state >> 11) + 0.5) / 9007199254740992.0;
+    random_state = random_state * 6364136223846793005u + 1442695040888963407u;
+    return ((double)(random_state >> 11) + 0.5) / 9007199254740992.0;
 }
 
 static double normal(void) {
@@ -51,10 +52,22 @@ bool board_read_encoders(bridge_reading readings[BRIDGE_AXIS_COUNT]) {
     return true;
 }
 
+static void bring_to_rest(sim_axis *truth) {
+    memset(truth->state, 0, sizeof truth->state);
+    memset(truth->pending, 0, sizeof truth->pending);
+    for (int i = 0; i < truth->modes; i++) {
+        truth->mode[i].state[0] = truth->mode[i].state[1] = 0;
+    }
+    truth->state[0] = truth->position;
+    truth->moved = 0;
+}
+
 void board_write_commands(const bridge_number commands[BRIDGE_AXIS_COUNT]) {
     for (int i = 0; i < BRIDGE_AXIS_COUNT; i++) {
         const bool braked = axes[i].truth.load != 0 && (brakes & 1u << i) != 0u;
-        if (!braked) {
+        if (braked) {
+            bring_to_rest(&axes[i].truth);
+        } else {
             sim_advance(&axes[i].truth, axes[i].polarity * commands[i], 0);
         }
     }

@@ -36,11 +36,11 @@ ATTRIBUTES = {
     "Identification": "summary plot",
     "Part": "summary save",
     "Connection": "status reset home move jog run pause resume set_feed stop start_recording wait "
-    "end_recording close last_run",
+    "end_recording close last_run freeze_learning clear_learned read_learned",
     "PartRun": "recording contour_error summary write_csv plot",
     "Recording": "signals time gaps first_sample",
     "VirtualMachine": "port close",
-    "Measurement": "folder job files duration axes notices summary",
+    "Measurement": "job notices summary",
     "Loop": "plant controller open_loop",
     "Controller": "init init_position step step_position reset reset_position start pause resume "
     "set_feed fault_axis tool_on terms stop resume_part move jog home sense_switch sense_index "

@@ -6,10 +6,12 @@ import shutil
 from pathlib import Path
 
 import pytest
+from support.bare_rig import table
 from support.designs import example_design
 from support.firmware_jobs import KINDS, design_of_kind, generated, renamed
 from support.tools import run
 
+from tvimcc._design.bare import bare_design
 from tvimcc._generate.project import generate
 
 HERE = Path(__file__).parent
@@ -29,9 +31,10 @@ def cppcheck(*arguments):
     return dict(line.split("\t") for line in done.stderr.splitlines())
 
 
-@pytest.mark.parametrize("kind", KINDS)
+@pytest.mark.parametrize("kind", [*KINDS, "bare"])
 def test_cppcheck_finds_only_the_listed_misra_deviations(tmp_path, kind):
-    findings = cppcheck("--addon=misra", generated(design_of_kind(kind), tmp_path, "float"))
+    design = bare_design(table()) if kind == "bare" else design_of_kind(kind)
+    findings = cppcheck("--addon=misra", generated(design, tmp_path, "float"))
     listed = {f"misra-c2012-{rule}" for rule in re.findall(r"^\| (\d+\.\d+) \|", TRUST, re.M)}
     assert any(rule.startswith("misra") for rule in findings.values()), "the addon did not run"
     assert {place: rule for place, rule in findings.items() if rule not in listed} == {}

@@ -20,13 +20,14 @@ REALS = [0.0, 1e-38, -0.5, 99.0, -100.0, 1e4, -3e38, float("inf"), float("nan")]
 
 
 @cache
-def program():
+def program(source):
     flags = ("-O1", "-fsanitize=address,undefined,float-cast-overflow", "-fno-sanitize-recover=all")
-    return rig.compile_with("fuzzed_board.c", rig.folder() / "fuzzed", *flags)
+    output = rig.folder() / f"fuzzed-{source.__name__}"
+    return rig.compile_with("fuzzed_board.c", output, *flags, source=source)
 
 
-def play(data):
-    done = subprocess.run([program()], input=data, capture_output=True, timeout=300)
+def play(data, source=rig.learning_design):
+    done = subprocess.run([program(source)], input=data, capture_output=True, timeout=300)
     assert done.returncode == 0, done.stderr.decode()[:2000]
     kind = [(name, float) for name in rig.Desk.OUTPUTS.split()]
     return np.frombuffer(done.stdout, kind).view(np.recarray)
@@ -100,6 +101,52 @@ def test_any_sound_frames_keep_the_limits(seed):
     trace = play(framed(Kind.HELLO, b"\1") + b"".join(requests))
     assert_within_the_limits(trace)
     assert np.ptp(trace.x) > rig.TRAVEL and np.abs(np.r_[trace.x, trace.y]).max() > rig.TRAVEL - 0.1
+
+
+def test_any_experiments_keep_a_bare_machine_within_its_limits():
+    chance, requests = random.Random(3), [framed(Kind.HELLO, b"\1"), waiting(0.5)]
+
+    def experiment(axis, action, *values):
+        return framed(Kind.EXPERIMENT, struct.pack(f"<BB{len(values)}f", axis, action, *values))
+
+    for _ in range(25):
+        axis = chance.randrange(2)
+        requests += [framed(Kind.RESET), waiting(0.3)]
+        requests += [experiment(axis, 0) + waiting(0.16) for _ in range(20)]
+        for _ in range(8):
+            gains = [1e-5, 1e-7, 1e-3, 0.2, 0.03, 0, 0, 0, 0]  # sound for stage.h
+            gains[chance.randrange(9)] = chance.choice([*REALS, 10 ** chance.uniform(-5, 0)])
+            shaking = chance.choice([*REALS, 0.5]), chance.choice([*REALS, 500])
+            target = struct.pack(
+                "<Bii", 2 - axis, *np.roll([chance.choice([-1, 1]) * 490_000, 0], axis)
+            )
+            requests += [experiment(axis, 1, *gains), framed(Kind.FEED, b"\0\x58\2")]
+            requests += [
+                framed(Kind.MOVE, target),
+                experiment(axis, chance.randrange(2, 5), *shaking),
+            ]
+            requests += [waiting(0.6), any_request(chance), framed(Kind.STOP), waiting(0.2)]
+    trace = play(b"".join(requests), rig.bare_job_file)
+    positions = np.c_[trace.x, trace.y]
+    assert 0.8 * rig.TRAVEL < np.abs(positions).max() < rig.TRAVEL
+    assert 0.5 < np.abs(np.diff(positions, axis=0)).max() / (rig.SPEED * rig.PERIOD) < 1
+    assert np.abs([trace.u_x, trace.u_y]).max() <= 2
+
+
+def test_any_requests_for_the_learned_table_are_harmless():
+    chance = random.Random(4)
+    part = tvimcc.plan(rig.learning_design(), rig.folder() / "circle.nc", learn=True)
+    requests = []
+    for _ in range(400):
+        node = struct.pack(
+            "<H", chance.choice([0, 250, 255, 256, 2**16 - 1, chance.randrange(300)])
+        )
+        values = chance.randbytes(chance.choice([0, 7, 8, 120]))
+        requests += [framed(Kind.READ_LEARNED, node), waiting(0.02)]
+        requests += [framed(Kind.LEARN, bytes([chance.choice([0, 1, 2, 3, 3, 4])]) + node + values)]
+    trace = play(streamed(bytes(part)) + b"".join(requests))
+    assert_within_the_limits(trace)
+    assert trace.tool_on.any()
 
 
 def resealed(data):

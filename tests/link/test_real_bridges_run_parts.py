@@ -71,8 +71,7 @@ def test_the_posix_bridge_offers_its_link_to_an_old_board(tmp_path):
 def test_a_cortex_m_goes_from_measuring_to_a_finished_part_over_its_uart(tmp_path, monkeypatch):
     monkeypatch.setattr(line, "_QUIET", 1.0)  # this line loses nothing, and pings would crowd it
     monkeypatch.setattr(line, "PATIENCE", 60.0)
-    bare = tmp_path / "table.toml"
-    bare.write_text(re.sub(r"plant = .*\n", "", rig.JOB))
+    bare = rig.bare_job_file()
     with emulated(bare, tmp_path / "firmware") as port:
         job = tvimcc.measure(bare, port, tmp_path / "measured").job
     design = tvimcc.design(job)

@@ -1,48 +1,33 @@
 """`tvimcc measure` through the real firmware and link, on machines that the job does not know."""
 
-import copy
-import struct
+import io
+import re
+import sys
+from contextlib import redirect_stderr, redirect_stdout
 
 import numpy as np
 import pytest
+from support.bare_rig import (
+    AXIS,
+    GAIN,
+    HERTZ,
+    JOB,
+    LOAD,
+    PERIOD,
+    SLIPPERY,
+    SPEED,
+    TRAVEL,
+    piezo,
+    survey,
+    truth,
+)
+from support.command_line import Outcome
 from support.stepped_machine import SteppedMachine, bare_machine
 
 import tvimcc
-from tvimcc._commission.bench import Action, Bench
+from tvimcc._cli import main
 from tvimcc._commission.new_job import job_with_logs
-from tvimcc._commission.pulses import find_motion
-from tvimcc._commission.survey import Survey
 from tvimcc._identify.axis import identify_axis
-from tvimcc._link.protocol import Kind
-from tvimcc._link.session import Session
-
-PERIOD, TRAVEL, SPEED, GAIN, LOAD, HERTZ = 0.0005, 40, 100, 2000, 2.0, 90
-_LIMITS = f"""resolution = 1e-4  # a linear scale
-travel = [-{TRAVEL}, {TRAVEL}]
-u_max = 8
-max_speed = {SPEED}
-max_acceleration = 1000
-max_error = 2
-"""
-JOB = f"""# The table by the window
-format = 1
-name = "table"
-sample_time = {PERIOD}
-
-[axes.x]
-{_LIMITS}
-[axes.y]
-load = {LOAD}  # a guess
-{_LIMITS}"""
-AXIS = {
-    "plant": {"domain": "s", "num": [GAIN], "den": [1, 4, 0]},
-    "modes": [{"frequency": HERTZ, "damping": 0.02, "fraction": -0.6, "slope": 0.2}],
-    "friction": {"level": 0.2, "presliding": 0.01, "static": 0.25, "stribeck_speed": 2},
-    "lag": 0.0003,
-    "delay": 0.0003,
-    "noise_counts": 0.3,
-}
-SLIPPERY = {"level": 0.001, "presliding": 0.01}
 
 
 @pytest.fixture
@@ -51,21 +36,11 @@ def job(tmp_path):
     return tvimcc.load_job(tmp_path / "table.toml")
 
 
-def truth(x=None, y=None):
-    axes = {"x": AXIS | (x or {}), "y": AXIS | {"load": 1.25 * LOAD} | (y or {})}
-    return tvimcc.Machine(axes=copy.deepcopy(axes))
-
-
-def bench_of(job, name="x"):
-    return Bench(Session(job, SteppedMachine.port), name)
-
-
-def units_of(job):
-    return {axis: keys.resolution for axis, keys in job.axes.items()}
-
-
-def survey(job, name="x"):
-    return Survey(bench_of(job, name), units_of(job), lambda _: None).run()
+def measure_command(monkeypatch, job_file, folder, typed):
+    monkeypatch.setattr(sys, "stdin", io.StringIO(typed))
+    with redirect_stdout(io.StringIO()) as out, redirect_stderr(io.StringIO()) as err:
+        status = main(["measure", str(job_file), "--port", SteppedMachine.port, "-o", str(folder)])
+    return Outcome(status, out.getvalue(), err.getvalue())
 
 
 def test_the_new_job_describes_the_machine(job, tmp_path, monkeypatch):
@@ -79,8 +54,8 @@ def test_the_new_job_describes_the_machine(job, tmp_path, monkeypatch):
     assert (np.abs([machine.lowest, machine.highest]) < 0.96 * TRAVEL).all()
     assert (machine.highest > 0.8 * TRAVEL).all() and (machine.fastest < SPEED * PERIOD).all()
     assert steps == [(step, 16) for step in range(16)]
-    assert [axis["sign"] for axis in result.axes.values()] == [-1, 1]
-    assert all((result.folder / file).stat().st_size for file in result.files)
+    assert [axis["sign"] for axis in result.summary()["axes"].values()] == [-1, 1]
+    assert all((tmp_path / "new" / file).stat().st_size for file in result.summary()["files"])
 
     text = result.job.read_text()
     assert result.job.name == "table.toml"
@@ -147,91 +122,52 @@ def test_springs_are_measured(monkeypatch, seed):
     )
 
 
-@pytest.mark.parametrize("seed", range(2))
-def test_no_requests_take_an_axis_out_of_its_travel(job, monkeypatch, seed):
-    machine, random = SteppedMachine(monkeypatch, job, truth()), np.random.default_rng(seed)
-    machine.sleep(0.5)
-    session, taken = Session(job, machine.port), 0
-    for _ in range(400):
-        axis, action = random.integers(2), random.choice([0, 0, 1, 1, 2, 3])
-        values = np.array([1e-3, 1e-5, 0.05, 0.3, 0.3, 1e-3, 1e-5, 0.1, 0.01])
-        values *= 10 ** random.uniform(-2, 0.7, 9)
-        if action == Action.SHAKE:
-            values[:2] = random.uniform(-2.5, 2.5), 2000
-        request = Kind.EXPERIMENT, struct.pack("<BB9f", axis, action, *values)
-        if action == 3:
-            counts = random.integers(-TRAVEL * 10**4, TRAVEL * 10**4, 2)
-            request = Kind.MOVE, struct.pack("<B2i", 0, *counts)
-        try:
-            session.command(*request)
-            taken += 1
-        except tvimcc.Error:
-            session.command(Kind.RESET)
-        machine.sleep(random.uniform(0, 0.3))
-    machine.sleep(5)
-    assert taken > 100
-    assert np.abs([machine.lowest, machine.highest]).max() < TRAVEL + 2  # max_error
+def test_a_piezo_that_rests_at_an_end_is_raised_and_measured(monkeypatch, tmp_path):
+    job, drawn = piezo()
+    machine = SteppedMachine(monkeypatch, job, drawn)
+    machine.sleep(1)
+    assert machine.code == tvimcc.Status.HOLDING and machine.highest[0] < 0.01
+    body = survey(job).body
+    assert body.stiffness == pytest.approx(1 / 10.5, rel=0.02) and abs(body.load) < 0.05
+    assert machine.lowest[0] > -0.01 and 75 < machine.highest[0] < 100
+    assert machine.fastest[0] < job.axes["x"].max_speed * job.sample_time
+    with pytest.raises(tvimcc.InfeasibleError, match="such as a piezo, give that end of u_max"):
+        tvimcc.generate(job.replace(axes={"x": {"load": None}}), tmp_path)
 
 
-def after_a_fault(job, machine, mass=0.0, spring=0.0, dead_from=np.inf):
-    """Of a move to the end of the travel, under a sound loop with that feedforward: the fault, and
-    the true place at every 10 ms from the last one before it."""
-    machine.sleep(0.5)
-    bench, seen, angle = bench_of(job), [], 0.03
-    find_motion(bench, units_of(job))
-    gains = np.array([0.3 * angle**2, 0, angle, 0, mass, 0, spring, 0, 0])
-    gains *= bench.unit / (GAIN * PERIOD**2)
-    gains[3] = 4 * angle
-    bench.set_gains(gains)
-
-    def watch():
-        seen.append((machine.code, machine.places[0]))
-        machine.wiring.dead |= bool(machine.places[0] > dead_from)
-
-    machine.each_slice = watch
-    with pytest.raises(tvimcc.InfeasibleError):
-        bench.move(TRAVEL - 0.1, SPEED * PERIOD)
-    for _ in range(200):
-        machine.sleep(0.01)
-    codes, places = np.array(seen).T
-    first = np.argmax(codes < 0)
-    return codes[first], places[first - 2 :]
-
-
-@pytest.mark.parametrize("sign", [1, -1])
-def test_wrong_gains_do_not_throw_an_axis_out_of_its_travel(job, monkeypatch, sign):
-    machine = SteppedMachine(monkeypatch, job, truth(x={"friction": SLIPPERY}), {"x": sign})
-    fault, places = after_a_fault(job, machine)
-    coasting = (places[1] - places[0]) / 0.01 / AXIS["plant"]["den"][1]
-    assert fault == tvimcc.Status.FAULT_TRAVEL and coasting > 5
-    assert machine.highest[0] < TRAVEL + 0.5
-
-
-@pytest.mark.parametrize("sign", [1, -1])
-def test_an_axis_that_loses_its_reference_at_speed_is_braked(job, monkeypatch, sign):
-    machine = SteppedMachine(monkeypatch, job, truth(), {"x": sign})
-    fault, places = after_a_fault(job, machine, mass=1, spring=3e-4)
-    assert fault == tvimcc.Status.FAULT_FOLLOWING and (places[1] - places[0]) / 0.01 > SPEED
-    assert np.ptp(places[2:]) < 2 and np.ptp(places[-50:]) < 0.05
-
-
-def test_an_axis_whose_encoder_has_died_is_not_driven_in_the_fault(job, monkeypatch):
-    machine = SteppedMachine(monkeypatch, job, truth(x={"friction": SLIPPERY, "modes": None}))
-    _, places = after_a_fault(job, machine, mass=1, dead_from=1)
-    speeds = np.diff(places[3:20]) / 0.01
-    assert speeds[1:] / speeds[:-1] == pytest.approx(np.exp(-4 * 0.01), abs=1e-3)  # it coasts
-
-
-def test_shaking_ends_when_the_host_falls_silent(job, monkeypatch):
+@pytest.mark.parametrize("wall", [3, 20, 32])  # while it is shaken, swept, and shaken at an end
+def test_an_obstacle_in_mid_stroke_is_named(job, monkeypatch, wall):
     machine = SteppedMachine(monkeypatch, job, truth())
+    machine.wiring.wall = wall
     machine.sleep(0.5)
-    bench = bench_of(job, "y")
-    find_motion(bench, units_of(job))  # only an axis that is held may be shaken
-    bench._ask(Action.SHAKE, [0.1, 50 / PERIOD])
-    machine.sleep(0.3)
-    assert machine.code == tvimcc.Status.MOVING
-    machine.sleep(2.5)
-    assert machine.code == tvimcc.Status.HOLDING
+    with pytest.raises(tvimcc.InfeasibleError, match="axis x is blocked at") as raised:
+        survey(job)
+    assert float(re.search(r"at ([\d.]+)", str(raised.value))[1]) == pytest.approx(wall, abs=0.6)
+    machine.sleep(3)
+    assert (
+        machine.highest[0] < wall + 0.5 and abs(machine.commands[0]) < 1
+    )  # it does not lean on it
+
+
+@pytest.mark.parametrize("seed", [5, 11, 16, 17])
+def test_awkward_machines_are_measured(monkeypatch, seed):
+    """Pulses barely move 5, ring 11 near max_speed, and shake 16 and 17 along."""
+    job, drawn = bare_machine(seed)
+    machine, axis = SteppedMachine(monkeypatch, job, drawn.machine), job.axes["x"]
+    machine.sleep(0.1)
+    assert survey(job).body.sign == np.sign(drawn.machine.axes["x"].plant.num[0])
+    assert machine.fastest[0] < axis.max_speed * job.sample_time
+
+
+def test_the_command_says_what_it_will_do_and_asks(job, tmp_path, monkeypatch):
+    machine = SteppedMachine(monkeypatch, job, truth(y={"load": LOAD}))
+    machine.sleep(0.1)
+    for typed, status, words in (("", 2, "add --yes"), ("no\n", 1, "nothing was moved")):
+        said = measure_command(monkeypatch, tmp_path / "table.toml", tmp_path / "new", typed)
+        assert said.status == status and words in said.err
+        assert "moves x from -35.2 to 35.2, at up to 70 a second, and y from" in said.err
+    assert machine.fastest[0] == 0 and machine.commands.tolist() == [0, LOAD]
+    assert not (tmp_path / "new").exists()
 
 
 @pytest.mark.parametrize(("gain", "is_as_promised"), [(1.0, True), (1.8, False)])
@@ -242,13 +178,21 @@ def test_a_designed_loop_shows_its_real_sensitivity(tmp_path, monkeypatch, gain,
     design = tvimcc.design({"name": "table", "sample_time": PERIOD, "axes": {"x": keys}})
     machine = SteppedMachine(monkeypatch, design, tvimcc.Machine(axes={"x": {"gain": gain}}))
     machine.sleep(0.1)
-    result = tvimcc.measure(design, machine.port, tmp_path)
+    design.save(tmp_path / "table.json")
+    said = measure_command(monkeypatch, tmp_path / "table.json", tmp_path / "loop", "y\n")
     hertz = np.geomspace(5, 999, 400)
     z, half = np.exp(2j * np.pi * hertz * PERIOD), GAIN * PERIOD**2 / 2
     controller = 60 + 500 * PERIOD * z / (z - 1) + 0.35 / PERIOD * (1 - 1 / z)
     true = np.abs(1 / (1 + gain * controller * half * (z + 1) / (z - 1) ** 2)).max()
-    assert result.axes["x"]["peak_sensitivity"] == pytest.approx(true, rel=0.04)
-    assert result.job is None and bool(result.notices) != is_as_promised
+    assert said.status == 0 and "[3/3] Axis x: shaking" in said.err
+    (measured,), (promised,) = (
+        said.row(f"Peak sensitivity, {s}") for s in ("measured", "promised")
+    )
+    assert float(measured) == pytest.approx(true, rel=0.04)
+    assert (float(promised) == pytest.approx(true, rel=0.01)) == is_as_promised
+    assert ("not as the job describes it" in said.out) != is_as_promised
+    files = {path.name for path in (tmp_path / "loop").iterdir()}
+    assert files == {"x-sensitivity.png", "x-loop-1.csv", "x-loop-2.csv", "x-loop-3.csv"}
 
 
 def test_only_firmware_can_be_made_with_no_model(job, tmp_path):

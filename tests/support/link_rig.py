@@ -2,8 +2,10 @@
 
 import atexit
 import ctypes
+import re
 import shutil
 import tempfile
+import tomllib
 from contextlib import contextmanager
 from functools import cache
 from pathlib import Path
@@ -14,6 +16,7 @@ from support.time_limit import SECONDS
 from support.tools import require, run
 
 import tvimcc
+from tvimcc._api.designs import firmware_record
 from tvimcc._generate.firmware import firmware_files
 from tvimcc._link import line, session
 from tvimcc._link.virtual import VirtualMachine, build_virtual, packed_machine
@@ -59,9 +62,20 @@ def job_file():
     return folder() / "table.toml"
 
 
+def bare_job_file():
+    (path := folder() / "bare.toml").write_text(re.sub(r"plant = .*\n", "", JOB))
+    return path
+
+
 @cache
 def design():
     return tvimcc.design(job_file())
+
+
+@cache
+def learning_design():
+    """It runs the parts of `design` too."""
+    return tvimcc.design(tomllib.loads(JOB) | {"learning_nodes": 256})
 
 
 @cache
@@ -84,19 +98,20 @@ def at_half(action):
 
 
 @cache
-def _virtual_program():
+def _virtual_program(is_bare):
     require("cc")
-    files = firmware_files(design()._record, "float", ["virtual"])[1]
-    return build_virtual(files, folder() / "virtual")
+    record = firmware_record(tvimcc.load_job(bare_job_file())) if is_bare else design()._record
+    files = firmware_files(record, "float", ["virtual"])[1]
+    return build_virtual(files, folder() / f"virtual-{is_bare}")
 
 
 @contextmanager
-def virtual(tmp_path, **line_options):
+def virtual(tmp_path, is_bare=False, **line_options):
     """Its `port`. Afterwards `code`, `tool_on` and the true `position` of every sample."""
     job, trace = design().job, tmp_path / "trace"
     packed = packed_machine(job, realistic_machine(job))
     options = {"patience": SECONDS, "trace": trace, **line_options}
-    with VirtualMachine(_virtual_program(), packed, **options) as machine:
+    with VirtualMachine(_virtual_program(is_bare), packed, **options) as machine:
         seen = SimpleNamespace(port=machine.port)
         yield seen
     rows = np.fromfile(trace).reshape(-1, 4)[:-1]  # the last row is the bridge's closing
@@ -104,15 +119,16 @@ def virtual(tmp_path, **line_options):
 
 
 @cache
-def vendor_folder():
-    tvimcc.generate(design(), folder() / "firmware", real="float", bridge="vendor")
-    return folder() / "firmware" / "vendor"
+def vendor_folder(source=design):
+    tvimcc.generate(source(), folder() / source.__name__, real="float", bridge="vendor")
+    return folder() / source.__name__ / "vendor"
 
 
-def compile_with(board, output, *flags):
-    sources = [vendor_folder() / "table.c", vendor_folder() / "bridge.c", BOARDS / board]
+def compile_with(board, output, *flags, source=design):
+    place = vendor_folder(source)
+    sources = [place / "table.c", place / "bridge.c", BOARDS / board]
     warnings = ("-std=c99", "-Wall", "-Wextra", "-Werror", "-DBOARD_HAS_LINK=1")
-    run("cc", *warnings, *flags, "-I", vendor_folder(), *sources, "-lm", "-o", output)
+    run("cc", *warnings, *flags, "-I", place, *sources, "-lm", "-o", output)
     return output
 
 

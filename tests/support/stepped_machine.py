@@ -2,6 +2,7 @@
 while the host waits, so minutes of measuring take a moment."""
 
 import ctypes
+import random
 import shutil
 import tempfile
 from pathlib import Path
@@ -51,11 +52,13 @@ class SteppedMachine:
         self._library = library = _library(job)
         keys = firmware_record(job).job
         self._period, self._samples, self._received = keys.sample_time, 0, b""
-        library.stepped_open(packed_machine(keys, machine, polarities))
-        for name in ("lowest", "highest", "places", "fastest"):
+        self._packed = packed_machine(keys, machine, polarities)
+        library.stepped_open(self._packed)
+        for name in ("lowest", "highest", "places", "fastest", "commands"):
             values = (ctypes.c_double * len(keys.axes)).in_dll(library, name)
             setattr(self, name, np.ctypeslib.as_array(values))
-        fields = [("swapped", ctypes.c_int), ("dead", ctypes.c_int)]
+        self.lowest[:], self.highest[:], self.fastest[:] = self.places, self.places, 0
+        fields = [("swapped", ctypes.c_int), ("dead", ctypes.c_int), ("wall", ctypes.c_double)]
         self.wiring = type("Wiring", (ctypes.Structure,), {"_fields_": fields}).in_dll(
             library, "wiring"
         )
@@ -63,6 +66,7 @@ class SteppedMachine:
         clock = SimpleNamespace(monotonic=lambda: self.time, sleep=self.sleep)
         monkeypatch.setattr(line.serial, "Serial", lambda *arguments, **options: self)
         monkeypatch.setattr(line, "time", clock)
+        monkeypatch.setattr(line, "random", random.Random(0))
         monkeypatch.setattr(session, "time", clock)
 
     @property
@@ -72,6 +76,12 @@ class SteppedMachine:
     @property
     def code(self):
         return ctypes.c_int.in_dll(self._library, "status_code").value
+
+    def put_back(self):
+        """Switch off, bring the axes to where they began, and switch on."""
+        self.sleep(2)
+        self._library.stepped_open(self._packed)
+        self.sleep(0.5)
 
     def sleep(self, seconds):
         samples = max(round(seconds / self._period), 1)

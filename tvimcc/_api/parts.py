@@ -101,7 +101,7 @@ def plan(job: Source, contour: PartSource, *, laps: int = 1, **keys: Any) -> Par
         path = file_name(contour, "contour", "a path, or the keys of a contour")
         inputs.append(path)
         with naming_file(path):
-            if _is_planned(path):
+            if is_planned(path):
                 data = read_bytes(path, blocks.MAX_BYTES)
                 return _opened(machine, data, inputs, {"laps": laps} if laps > 1 else keys)
             if path.suffix.lower() == ".toml":
@@ -139,7 +139,7 @@ def _opened(machine: Job, part: Part | bytes, inputs: list[Path | None], keys: A
     return part if isinstance(part, Part) else Part(record, machine, inputs)
 
 
-def _is_planned(path: Path) -> bool:
+def is_planned(path: Path) -> bool:
     if path.suffix.lower() == SUFFIX:
         return True
     if not os.path.isfile(path) or not os.access(path, os.R_OK):

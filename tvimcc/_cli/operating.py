@@ -12,7 +12,7 @@ from tvimcc._cli import views
 from tvimcc._cli.console import paragraphs, show, table, working
 from tvimcc._cli.operator import Baud, Port, Yes, confirm, steering
 from tvimcc._cli.options import JobPath, Json, Plot
-from tvimcc._cli.planning import Feed, Laps, Offset, PartPath, contour_keys
+from tvimcc._cli.planning import Feed, Laps, Learn, Offset, PartPath, contour_keys
 from tvimcc._errors import Error, InfeasibleError, InputError
 from tvimcc._lengths import error_unit, symbol
 
@@ -112,6 +112,17 @@ def run(
         bool, Option("--resume", help="Go on from where this part was stopped.")
     ] = False,
     repeat: Annotated[int, Option(metavar="N", help="Run the part this many times.")] = 1,
+    learn: Learn = False,
+    learned: Annotated[
+        str | None,
+        Option(metavar="FILE|none", help="Start from this learned table, or from an empty one."),
+    ] = None,
+    freeze: Annotated[
+        bool, Option("--freeze", help="Use the learned table, and do not change it.")
+    ] = False,
+    save_learned: Annotated[
+        Path | None, Option(metavar="FILE", readable=False, help="Save the learned table.")
+    ] = None,
     override: Override = "100%",
     csv: Annotated[
         Path | None,
@@ -129,33 +140,51 @@ def run(
     \b
     Example:
       tvimcc run machine.toml bracket.nc --port /dev/ttyACM0 --plot errors.png
+      tvimcc run machine.toml bracket.nc --port /dev/ttyACM0 --repeat 10 --save-learned table.json
     """
     from tvimcc._api.designs import files_of
+    from tvimcc._api.parts import is_planned
+    from tvimcc._design.adaptive.table import open_table
     from tvimcc._files import check_output
     from tvimcc._pictures import picture_format
 
     fraction = _fraction(override)
     if plot:
         picture_format(plot)
+    learn = bool(learn or learned or freeze or save_learned)
+    start = open_table(learned) if learned and learned != "none" else None
     with tvimcc.connect(job, port, baud=baud) as machine:
-        for path in filter(None, [csv, plot]):
+        for path in filter(None, outputs := (csv, plot, save_learned)):
             check_output(path, [*files_of(machine._job), part])
         with working("Planning"):
-            planned = tvimcc.plan(machine._model, part, laps=laps, **contour_keys(feed, offset))
-        record = bool(csv or plot)
-        machine._check_run(planned, resume, repeat, record)
+            keys = contour_keys(feed, offset, learn and not is_planned(part))
+            planned = tvimcc.plan(machine._model, part, laps=laps, **keys)
+        if learn and not planned._record.header.key:
+            raise InputError("was not planned to be learned", "plan it with --learn", file=part)
+        record = bool(csv or plot or (repeat > 1 and planned._record.path is not None))
+        machine._check_run(planned, resume, repeat, record, start)
         machine.set_feed(fraction)
         confirm(_intent(machine, part, planned.summary()["duration"], resume, repeat), yes)
+        if learn:
+            machine.freeze_learning(freeze)
+        if learned == "none":
+            machine.clear_learned()
         try:
             with steering(machine) as progress:
                 result = machine.run(
-                    planned, resume=resume, repeat=repeat, record=record, progress=progress
+                    planned,
+                    resume=resume,
+                    repeat=repeat,
+                    record=record,
+                    learned=start,
+                    progress=progress,
                 )
         except (Error, KeyboardInterrupt):
             if machine.last_run:
-                _save_run(machine.last_run, csv, plot, as_json)
+                _save_run(machine, machine.last_run, outputs, as_json)
             raise
-    if not _save_run(result, csv, plot, as_json)["finished"]:
+        summary = _save_run(machine, result, outputs, as_json)
+    if not summary["finished"]:
         fix = "go on with --resume" if machine._session.report.resumable else "run it again"
         raise InfeasibleError("the part was stopped before its end", fix)
 
@@ -173,15 +202,21 @@ def _intent(
 
 
 def _save_run(
-    result: "tvimcc.PartRun", csv: Path | None, plot: Path | None, as_json: bool
+    machine: "tvimcc.Connection",
+    result: "tvimcc.PartRun",
+    files: tuple[Path | None, Path | None, Path | None],
+    as_json: bool,
 ) -> Summary:
+    csv, plot, learned = files
     with working("Scoring"):
         if csv:
             result.write_csv(csv)
         if plot:
             result.plot(plot)
+        if learned := None if machine._session.line.is_gone else learned:
+            machine.read_learned().save(learned)
         summary = result.summary()
-    show(summary | views.files(csv, plot), _run_view, as_json)
+    show(summary | views.files(csv, plot, learned), _run_view, as_json)
     return summary
 
 

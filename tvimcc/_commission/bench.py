@@ -27,12 +27,14 @@ _LEAST_FEED = 0.001
 _RAMP_SLOPE = 1.875  # the firmware's peak acceleration in a ramp, over its mean
 _PATIENCE = 200  # widths of a pulse, for which a busy firmware is asked again
 _LATENCY = 0.3  # seconds by which shaking outlasts its record
+_LOST = (-1, -5)  # the faults of a following error and of a stall
 
 
 class Action(IntEnum):
     PULSE = 0
     GAINS = 1
     SHAKE = 2
+    LIFT = 3
 
 
 @dataclass(frozen=True)
@@ -75,12 +77,13 @@ class Trace:
     others: dict[str, Array] = field(default_factory=dict)  # the other axes' positions
 
 
-def shaking(first: int, count: int) -> Array:
-    """The firmware's signs, from the `first` sample of a shake on. The first of all is 0."""
-    mixed = np.arange(first + 1, first + count + 1).astype(np.uint32) * np.uint32(0x9E3779B1)
+def shaking(first: int, count: int, swelling: int) -> Array:
+    """The firmware's noise of amplitude 1, from the `first` sample on. The first of all is 0."""
+    numbers = np.arange(first + 1, first + count + 1)
+    mixed = numbers.astype(np.uint32) * np.uint32(0x9E3779B1)
     mixed = (mixed ^ (mixed >> 16)) * np.uint32(0x85EBCA6B)
     mixed = (mixed ^ (mixed >> 13)) * np.uint32(0xC2B2AE35)
-    return np.where(mixed < 2**31, 1.0, -1.0)
+    return np.where(mixed < 2**31, 1.0, -1.0) * np.minimum(numbers / swelling, 1)
 
 
 class Bench:
@@ -91,11 +94,24 @@ class Bench:
         self._index, self.axis = list(job.axes).index(name), job.axes[name]
         self.sample_time, self.unit = job.sample_time, float(session.units[self._index])
         self.limits = ExperimentLimits.of(self.axis, job.sample_time, self.unit)
+        self._way = 0.0  # of the last move that went anywhere
 
     @property
     def position(self) -> float:
         self._session.poll()
         return float(self._session.positions[self._index])
+
+    def is_held_back(self) -> bool:
+        """Whether this axis has faulted, and stands far short of where its last move led."""
+        session = self._session
+        if session.line.is_gone:
+            return False
+        report = session.sleep(8 * self.limits.width * self.sample_time)
+        if report.code not in _LOST or report.fault_axis != self._index:
+            return False
+        session.record([signal := f"{self.name}.reference"], rows=1)
+        lag = session.end_recording()[signal][0] - self.position
+        return bool(self._way * lag > self.limits.bound / 2)
 
     def stage(self) -> Stage:
         self._session.record([f"{self.name}.stage"], rows=1)
@@ -126,6 +142,13 @@ class Bench:
         }
         return Trace(command, positions.pop(name), np.zeros(len(command)), self.stage(), positions)
 
+    def lift(self) -> None:
+        """Raise a spring from the end of its travel, where it rests."""
+        with self._session.guarding():
+            self._ask(Action.LIFT)
+            self._session.finish()
+        self.rest(8 * self.limits.width)
+
     def set_gains(self, values: Sequence[float]) -> None:
         with self._session.guarding():
             self._ask(Action.GAINS, values)
@@ -146,7 +169,7 @@ class Bench:
             recording = session.end_recording()
         late = (recording.first_sample - sample - 1) % 2**32
         kept = _unbroken(recording[f"{name}.position"][: max(samples - late, 0)], 0)
-        added = amplitude * shaking(late, kept.stop)
+        added = amplitude * shaking(late, kept.stop, self.limits.width)
         command = np.clip(recording[f"{name}.unshaken"][kept] + added, *command_range(self.axis))
         return Trace(command, recording[f"{name}.position"][kept], added, self.stage())
 
@@ -192,6 +215,8 @@ class Bench:
         counts = [0] * len(self._session.units)
         counts[self._index] = round(target / self.unit)
         relative = (2 ** len(counts) - 1) ^ (1 << self._index)
+        if abs(distance := target - self._session.positions[self._index]) > self.limits.bound / 4:
+            self._way = float(np.sign(distance))
         self._session.feed = float(np.clip(feed, _LEAST_FEED, 1))
         self._session.begin(Kind.MOVE, struct.pack(f"<B{len(counts)}i", relative, *counts))
 

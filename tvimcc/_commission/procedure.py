@@ -4,7 +4,8 @@ from __future__ import annotations
 
 import os
 from collections.abc import Callable, Mapping, Sequence
-from dataclasses import dataclass
+from copy import deepcopy
+from dataclasses import dataclass, field
 from functools import partial
 from itertools import product
 from pathlib import Path
@@ -21,6 +22,7 @@ from tvimcc._design.axes.structure import sensitivity_of
 from tvimcc._design.design import Design
 from tvimcc._errors import InfeasibleError, InputError
 from tvimcc._files import check_output, write_tree
+from tvimcc._job.limits import command_reach, rests_at_an_end
 from tvimcc._job.model import Job, measured_files, source_of
 from tvimcc._job.plant import plants_of
 from tvimcc._link import verdicts
@@ -40,17 +42,14 @@ Say = Callable[[str, int, int], object]  # what happens now, the steps done, and
 class Measurement:
     """What `measure` found and wrote."""
 
-    folder: Path
     job: Path | None  # that uses the logs; None if the firmware has a design
-    files: tuple[str, ...]  # relative to `folder`
-    duration: float  # seconds of the machine's time
-    axes: dict[str, dict[str, Any]]
     notices: tuple[str, ...]
+    _findings: dict[str, Any] = field(repr=False)
 
     def summary(self) -> dict[str, Any]:
-        """What ``measure --json`` prints."""
-        paths = {"folder": str(self.folder), "job": self.job and str(self.job)}
-        return vars(self) | paths | {"files": list(self.files), "notices": list(self.notices)}
+        """What ``measure --json`` prints. Its files are relative to its folder."""
+        job = self.job and str(self.job)
+        return deepcopy(self._findings) | {"job": job, "notices": list(self.notices)}
 
 
 class Procedure:
@@ -95,11 +94,12 @@ class Procedure:
             bench = Bench(session, name)
             assert bench.axis.travel
             (low, high), room = bench.axis.travel, bench.limits.bound
-            if not low + room <= (position := bench.position) <= high - room:
+            position = bench.position
+            if not (bench.limits.lifts or low + room <= position <= high - room):
                 raise InfeasibleError(
                     f"axis {name} is at {position:.4g}, too near the end of its travel",
                     f"switch the enable off, and push it to between {low + room:.4g} and "
-                    f"{high - room:.4g}; for a spring, give in load a command that does so",
+                    f"{high - room:.4g}",
                 )
 
     def run(self, session: Session, say: Say) -> Measurement:
@@ -117,8 +117,8 @@ class Procedure:
             logs = {name: axes[name]["logs"] for name in axes}
             text = job_with_logs(self._job, self._folder, logs, self._better_loads(axes))
             self._write({self._job_file.name: text})
-        files, notices = tuple(self._files), tuple(self._notices)
-        return Measurement(self._folder, self._job_file, files, duration, axes, notices)
+        findings = {"folder": str(self._folder), "files": self._files, "duration": duration}
+        return Measurement(self._job_file, tuple(self._notices), findings | {"axes": axes})
 
     def _survey(
         self, bench: Bench, session: Session, say: Callable[[str], object]
@@ -193,8 +193,10 @@ class Procedure:
         """A given load overrules the logs, so a rough one must not stay."""
         loads = {}
         for name, found in axes.items():
-            given = self._job.axes[name].load
-            if given and abs(found["load"] - given) > _SAME_LOAD * abs(given):
+            axis = self._job.axes[name]
+            given = axis.load or 0.0
+            size = command_reach(axis) if rests_at_an_end(axis) else abs(given)
+            if size and abs(found["load"] - given) > _SAME_LOAD * size:
                 loads[name] = found["load"]
                 self._notices.append(
                     f"The load of axis {name} is {found['load']:.4g}, not {given:g}. The new job "

@@ -24,9 +24,10 @@ from tvimcc._errors import InfeasibleError
 from tvimcc._identify.points import Points
 from tvimcc._identify.spectra import points_of_log
 from tvimcc._job.limits import command_range
+from tvimcc._link.verdicts import RESET
 
 STEPS = 8  # that `Survey.run` announces; it may repeat the last
-FAST, SLOW = 0.8, 0.35  # of max_speed, and of the fast speed
+FAST, SLOW = 0.7, 0.4  # of max_speed, and of the fast speed
 _QUICKEST_STROKE = (4000, 0.5)  # samples, and seconds
 _SPRING_COMMAND, _SPEED_COMMAND = 0.75, 0.3  # the most of the command that each may take
 _TURNS = (-0.016, 0.008, -0.008)  # of the stroke: slow reversals, which show the presliding
@@ -47,12 +48,15 @@ class Survey:
         self._bench, self._limits, self._units, self._say = bench, bench.limits, units, say
         self._responses: list[Points] = []
         self._logs: dict[str, Trace] = {}
-        self._pace, self._caution = 1.0, 1.0
+        self._slowing, self._caution = 1.0, 1.0
         self._has_moved = False
 
     def run(self) -> Findings:
-        bench, start = self._bench, self._bench.position
+        bench = self._bench
         self._say("pulses")
+        if self._limits.lifts and not bench.stage().is_sized:
+            bench.lift()
+        start = bench.position
         self._find_body()
         self._say("closing a soft loop")
         self._close_loop()
@@ -130,12 +134,22 @@ class Survey:
         """To each fraction of the stroke, at its fraction of the fast speed."""
 
         def run() -> Trace:
-            return self._bench.sweep([(self._at(to), self._speed(pace)) for to, pace in legs])
+            return self._bench.sweep([(self._at(to), self._speed(feed)) for to, feed in legs])
 
         self._say("sweeping")
         self._attempt("sweep", run)
 
     def _attempt(self, kind: str, run: Callable[[], Trace]) -> Trace:
+        """An obstacle leaves the axis behind its reference, until the firmware faults."""
+        bench = self._bench
+        try:
+            return self._try_gently(kind, run)
+        except InfeasibleError:
+            if bench.is_held_back():
+                raise self._blocked(f", then {RESET}") from None
+            raise
+
+    def _try_gently(self, kind: str, run: Callable[[], Trace]) -> Trace:
         """If the firmware's guard cuts a run short, it is tried again more gently."""
         bench, ends = self._bench, []
         for _ in range(_TRIES):
@@ -152,16 +166,13 @@ class Survey:
             if kind == "sweep":
                 self._learn_from_cut(trace)
         if np.ptp(ends[1:]) < self._limits.bound / 8:
-            raise InfeasibleError(
-                f"axis {bench.name} is blocked at {ends[-1]:.4g}, or its encoder has stopped",
-                "look for an obstacle there, and check that the job's travel is free",
-            )
+            raise self._blocked()
         raise self._unruly(f"cannot follow even a slow move near {ends[-1]:.4g}")
 
     def _learn_from_cut(self, trace: Trace) -> None:
         """A command that swings is a resonance that has moved. Otherwise the move was too quick."""
         self._fit.add(trace)
-        self._pace /= 2
+        self._slowing /= 2
         swing = np.ptp(trace.command)
         if swing > self._limits.spare / 2 and np.abs(np.diff(trace.command)).sum() > 40 * swing:
             self._caution *= 3
@@ -169,14 +180,14 @@ class Survey:
     def _count(self, kind: str) -> int:
         return sum(label.startswith(kind) for label in self._logs)
 
-    def _speed(self, pace: float) -> float:
+    def _speed(self, feed: float) -> float:
         samples, seconds = _QUICKEST_STROKE
         speeds = [
             FAST * self._limits.speed,
             np.ptp(self._stroke()) / max(samples, seconds / self._bench.sample_time),
             _SPEED_COMMAND * self._limits.spare / (self._body.viscous + 1e-300),
         ]
-        return float(self._pace * pace * min(speeds))
+        return float(self._slowing * feed * min(speeds))
 
     def _stroke(self) -> tuple[float, float]:
         """The travel, as far as the command reaches against a spring."""
@@ -199,6 +210,13 @@ class Survey:
     def _fraction(self, position: float) -> float:
         low, high = self._stroke()
         return (position - low) / (high - low)
+
+    def _blocked(self, more: str = "") -> InfeasibleError:
+        bench = self._bench
+        return InfeasibleError(
+            f"axis {bench.name} is blocked at {bench.position:.4g}, or its encoder has stopped",
+            f"look for an obstacle there, and check that the job's travel is free{more}",
+        )
 
     def _unruly(self, what: str) -> InfeasibleError:
         return InfeasibleError(

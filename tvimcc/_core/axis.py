@@ -13,7 +13,7 @@ from tvimcc._core.servo import knot_spacing, servo_fields
 from tvimcc._design.axes.structure import partner_of, preview_of
 from tvimcc._design.demand.units import extent_of
 from tvimcc._design.design import Design
-from tvimcc._job.limits import command_reach
+from tvimcc._job.limits import command_reach, rests_at_an_end
 from tvimcc._job.model import tool_matrix
 from tvimcc._job.plant import plants_of
 from tvimcc._path.course import Course
@@ -61,6 +61,8 @@ class _Entry:
         if self._axis.travel:
             low, high = np.divide(self._axis.travel, self._unit)
         low, high = int(np.floor(low + 1e-6)), int(np.ceil(high - 1e-6))
+        if self._name not in self._design.loops and rests_at_an_end(self._axis):
+            low, high = low - self._margin(high - low), high + self._margin(high - low)  # for noise
         return {
             "watch_travel": bool(self._axis.travel or self._axis.external),
             "travel_low": low % WRAP,

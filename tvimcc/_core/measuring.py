@@ -9,7 +9,7 @@ import numpy as np
 
 from tvimcc._core.layout import constants
 from tvimcc._core.servo import range_fields
-from tvimcc._job.limits import command_bias, command_reach
+from tvimcc._job.limits import command_bias, command_reach, rests_at_an_end
 from tvimcc._job.model import Axis
 
 _TRAVEL_FRACTION = 0.05  # the most following error that an experiment may plan for
@@ -18,6 +18,7 @@ _UNITS = 256  # in the bound
 _NOISE = 3.0  # counts
 _SHORTEST_PULSE, _LONGEST_PULSE = 32, 2**20  # samples
 _SMOOTHING = 16  # time constants in a pulse
+_SLEW = 0.25  # a spring whose travel takes the whole command is raised at an eighth of max_speed
 
 
 @dataclass(frozen=True)
@@ -30,6 +31,8 @@ class ExperimentLimits:
     width: int  # of the longest pulse
     reach: float  # of the command
     spare: float  # what the load leaves of that
+    stroke: float
+    lifts: bool
 
     @classmethod
     def of(cls, axis: Axis, sample_time: float, unit: float) -> ExperimentLimits:
@@ -47,7 +50,9 @@ class ExperimentLimits:
             acceleration=acceleration,
             width=int(np.clip(width, _SHORTEST_PULSE, _LONGEST_PULSE)),
             reach=reach,
-            spare=reach - abs(command_bias(axis)),
+            spare=reach if rests_at_an_end(axis) else reach - abs(command_bias(axis)),
+            stroke=stroke,
+            lifts=rests_at_an_end(axis),
         )
 
     def fields(self, unit: float) -> dict[str, Any]:
@@ -57,6 +62,9 @@ class ExperimentLimits:
             "unit": max(self.bound / unit / _UNITS, _NOISE),
             "speed": self.speed / unit,
             "smoothing": _SMOOTHING / self.width,
+            "spare": self.spare,
+            "slew": _SLEW * self.reach * self.speed / self.stroke,
+            "lifts": self.lifts,
             "width": self.width,
         }
 

@@ -9,7 +9,7 @@ from tvimcc._design.axes.guards import Guards
 from tvimcc._design.demand.units import machine_units
 from tvimcc._design.design import Design
 from tvimcc._errors import InfeasibleError, InputError, naming_file
-from tvimcc._job.limits import command_bias, command_reach
+from tvimcc._job.limits import MOST_LOAD, command_bias, command_reach, rests_at_an_end
 from tvimcc._job.model import Job, is_bare, source_of
 from tvimcc._path.spline import Spline
 
@@ -62,10 +62,13 @@ def _check_bare(job: Job) -> None:
         raise InputError("a bare machine cannot have an external master", fix, f"axes.{name}")
     for (name, axis), unit in zip(job.axes.items(), machine_units(job), strict=True):
         assert axis.travel
-        if abs(command_bias(axis)) > 0.9 * (command_reach(axis) or 0):
+        if abs(command_bias(axis)) > MOST_LOAD * (command_reach(axis) or 0) and not rests_at_an_end(
+            axis
+        ):
             raise InfeasibleError(
                 f"the command that holds the axis, {axis.load or 0:g}, leaves no room in u_max",
-                "give in load the command that holds the axis, well within u_max",
+                "give in load the command that holds the axis, well within u_max; for a spring "
+                "that rests at an end of its travel, such as a piezo, give that end of u_max",
                 f"axes.{name}.load",
             )
         if axis.max_error and axis.max_error < _FEWEST_COUNTS * unit:

@@ -7,6 +7,7 @@ import math
 from tvimcc._job.keys import Axis
 
 HOLD_RESERVE = 0.8  # of acceleration and jerk, for a plan; the rest is kept for a feed hold
+MOST_LOAD = 0.9  # of the command's reach, on an axis with no model
 _BUILD_UP_FRACTION = 0.25  # of the time to full speed, in which the acceleration builds up
 _SHORTEST_BUILD_UP = 8  # samples
 
@@ -39,3 +40,9 @@ def command_reach(axis: Axis) -> float | None:
 def command_bias(axis: Axis) -> float:
     """The command that holds the axis at position 0, measured from the middle of its range."""
     return (axis.load or 0.0) - (sum(axis.u_max) / 2 if isinstance(axis.u_max, tuple) else 0.0)
+
+
+def rests_at_an_end(axis: Axis) -> bool:
+    """Whether the job says so of a spring, such as a piezo with u_max = [0, 10] and load = 0."""
+    is_given = axis.load is not None and isinstance(axis.u_max, tuple)
+    return is_given and MOST_LOAD < abs(command_bias(axis)) / (command_reach(axis) or 1) <= 1

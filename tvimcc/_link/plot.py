@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+from collections.abc import Mapping, Sequence
+
 import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
@@ -11,18 +13,31 @@ from tvimcc._contour.for_job import unit_to_show
 from tvimcc._job.model import Job
 from tvimcc._lengths import error_unit, symbol
 from tvimcc._link.recorder import Recording
-from tvimcc._pictures import is_flat
+from tvimcc._pictures import draw_cycles, is_flat
 
 _CUTTING, _TRAVEL, _GAP = "#0072b2", "#b0b0b0", "#f6d5c0"
 _MOST_POINTS = 20_000
 
 
-def run_figure(job: Job, recording: Recording, points: Array, errors: Array) -> Figure:
+def run_figure(
+    job: Job,
+    recording: Recording,
+    points: Array,
+    errors: Array,
+    by_run: Sequence[Mapping[str, float] | None],
+) -> Figure:
     unit = unit_to_show(job, None) or "job units"
     name, scale = error_unit(unit)
     figure = Figure(figsize=(12, 5), layout="constrained")
     figure.suptitle(f"{job.name}: the contour error that the encoders saw", fontweight="bold")
-    path, history = figure.subplots(1, 2, width_ratios=(1, 1.2))
+    rows = [["path", "history"], *[["path", "runs"]] * (len(by_run) > 1)]
+    panels = figure.subplot_mosaic(rows, width_ratios=(1, 1.2))  # type: ignore[arg-type]
+    path, history = panels["path"], panels["history"]
+    if runs := panels.get("runs"):
+        draw_cycles(runs, [run or {"rms": None, "max": None} for run in by_run], scale)
+        runs.set(xlabel="run", ylabel=f"contour error ({name})", title="Run by run")
+        runs.grid(alpha=0.3, which="both")
+        runs.legend()
 
     labels = [f"{row} ({symbol(unit)})" for row in job.tool or job.axes]
     if points.shape[1] == 1:

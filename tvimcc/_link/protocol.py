@@ -23,12 +23,14 @@ class Kind(IntEnum):
     STATUS = 2
     READ = 3
     WRITE = 4
+    READ_LEARNED = 5
     HELLO = 16
     STOP = 17
     FEED = 18
     RESET = 19
     RECORD = 20
     END_RECORD = 21
+    LEARN = 22
     OPEN = 32
     START = 33
     MOVE = 34

@@ -10,6 +10,7 @@ import numpy as np
 
 from tvimcc._api.file_names import FileName, file_name
 from tvimcc._arrays import Array
+from tvimcc._contour.for_job import unit_to_show
 from tvimcc._design.design import Design
 from tvimcc._errors import InputError
 from tvimcc._files import check_output, write_file
@@ -60,6 +61,7 @@ class PartRun:
             )
         return {
             "name": self._job.name,
+            "length_unit": unit_to_show(self._job, None),
             "finished": runs.finished,
             "duration": runs.seconds,
             "planned_duration": self._part.header.duration,
@@ -90,7 +92,10 @@ class PartRun:
         path = file_name(path, "path")
         picture_format(path)
         check_output(path, self._inputs)
-        figure = run_figure(self._job, self._recorded, self._tool_points, self.contour_error)
+        by_run = [_scores(errors) for errors in self._errors_by_run]
+        figure = run_figure(
+            self._job, self._recorded, self._tool_points, self.contour_error, by_run
+        )
         save_figure(figure, path, _DPI)
 
     def __repr__(self) -> str:

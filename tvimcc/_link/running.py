@@ -5,9 +5,12 @@ from __future__ import annotations
 import math
 from collections.abc import Callable
 from contextlib import suppress
+from functools import partial
 
+from tvimcc._design.adaptive.table import Learned
 from tvimcc._errors import Error
 from tvimcc._link import verdicts
+from tvimcc._link.learning import write_table
 from tvimcc._link.protocol import Flag, Kind, Report
 from tvimcc._link.recorder import MOST_EVERY, Recording
 from tvimcc._link.session import Session
@@ -37,13 +40,22 @@ class Runs:
     def finished(self) -> bool:
         return self.completed == self._repeat
 
-    def run(self, resume: bool, each: Callable[[Report], object]) -> None:
-        """With `resume`, the first run goes on from where the firmware's last part was stopped."""
+    def run(self, resume: bool, table: Learned | None, each: Callable[[Report], object]) -> None:
+        """With `resume`, the first run goes on from where the firmware's last part was stopped.
+
+        It starts from that learned table, if there is one.
+        """
         session, stops = self._session, self._session.stops
         try:
             while not self.finished and session.stops == stops:
                 with session.guarding():
-                    self._run_once(resume and not self.starts, stops, each)
+                    is_resumed = resume and not self.starts
+                    if not is_resumed:
+                        self._send_head()
+                    if table and not self.starts:
+                        write_table(session, table)
+                    if session.stops == stops:
+                        self._run_once(is_resumed, stops, each)
         finally:
             if self.starts:
                 self.seconds = session.time - self._first
@@ -52,10 +64,6 @@ class Runs:
 
     def _run_once(self, resume: bool, stops: int, each: Callable[[Report], object]) -> None:
         session, data = self._session, self._part.data
-        if not resume:
-            self._send_head()
-        if session.stops > stops:
-            return
         if not self.starts:
             if self.every:
                 signals = [*(f"{name}.position" for name in session.job.axes), "tool_on"]
@@ -67,7 +75,7 @@ class Runs:
         else:
             session.begin(Kind.START)
         self.starts.append(start)
-        report = session.finish(lambda now: (self._watch(now), each(now)))
+        report = session.finish(partial(self._watch, each))
         if report.outcome == verdicts.FINISHED:
             self.completed += 1
         elif session.stops == stops:
@@ -81,7 +89,7 @@ class Runs:
         if session.report.cause < 0:
             raise verdicts.part_failure(session.report)
 
-    def _watch(self, report: Report) -> None:
+    def _watch(self, each: Callable[[Report], object], report: Report) -> None:
         session = self._session
         if report.cause < 0:
             raise verdicts.part_failure(report)
@@ -89,6 +97,7 @@ class Runs:
         asked = session.paused or not session.feed or Flag.HELD_BY_BOARD in report.flags
         is_sent = session.written == len(self._part.data)
         self.starved += self._is_waiting and not (was_waiting or asked or is_sent)
+        each(report)
 
     def _fetch_recording(self) -> None:
         """What has come is kept, even if the rest cannot be fetched."""

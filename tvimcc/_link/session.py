@@ -94,7 +94,7 @@ class Session:
         return int.from_bytes(answer.payload[:4], "little")
 
     def poll(self) -> Report:
-        """A new report. It also carries the part's and the recorder's bytes, and paces itself."""
+        """A new report. It also carries the part's and the recorder's bytes, and may wait first."""
         if self._idle:
             time.sleep(_INTERVAL)
         self.pass_on_wishes()

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from tvimcc._errors import Error, InfeasibleError, InputError
-from tvimcc._job.model import Job
+from tvimcc._job.model import Job, is_bare
 from tvimcc._link.protocol import CRASHED, DISABLED, Flag, Report
 
 RUNNING, HOLDING, PAUSED, FINISHED, STOPPING = 0, 1, 3, 4, 8
@@ -14,7 +14,7 @@ STATES = {
 }
 
 _ENABLE = "switch on the board's enable, which is the master switch"
-_RESET = "clear the fault with `tvimcc status --reset`"
+RESET = "clear the fault with `tvimcc status --reset`"
 _REPLAN = "plan it again from its contour, with this job"
 _FAULTS = {
     -1: ("was further than max_error from its reference", "look for a collision or a weak drive"),
@@ -48,6 +48,15 @@ _REFUSALS = {
         "the part that was stopped is another one",
         "give the same file, with the same feed, offset and laps",
     ),
+    -28: (
+        "a loaded axis with no model is so near the end of its travel that it could fall out",
+        "bring it inwards by hand, or reset the fault from the board",
+    ),
+    -29: (
+        "the machine has no model yet, so only `tvimcc measure` can move it",
+        "measure it first; until then, push it by hand with the enable off, and let the board give "
+        "its home with no search",
+    ),
 }
 _CAUSES = {2: "broke a limit on speed, acceleration or jerk", 3: "would have left the travel"}
 
@@ -60,7 +69,9 @@ def refusal(result: int) -> Error:
 def fault(code: int, report: Report, job: Job) -> InfeasibleError:
     what, fix = _FAULTS.get(code, (f"has fault {code}", "upgrade tvimcc"))
     who = f"axis {list(job.axes)[report.fault_axis]}" if report.fault_axis >= 0 else "the machine"
-    return InfeasibleError(f"fault: {who} {what}", f"{fix}, then {_RESET}")
+    if is_bare(job):
+        what += {-1: ", or nearly at max_speed", -2: ", or near its end"}.get(code, "")
+    return InfeasibleError(f"fault: {who} {what}", f"{fix}, then {RESET}")
 
 
 def failure(report: Report, job: Job) -> InfeasibleError | None:
