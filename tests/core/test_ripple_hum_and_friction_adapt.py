@@ -66,6 +66,16 @@ def test_the_controller_shows_the_modes_for_hum_and_keeps_its_bound(delay):
     assert np.abs(closed.poles()).max() < 1
 
 
+def test_the_modes_keep_within_the_bandwidth():
+    data = stroke(bandwidth=25, disturbance_frequencies=[6, 50], ripple=[8.0, 4.0])
+    design = design_of(data)
+    assert "cannot cancel its disturbance at 50 Hz" in str(summarise(design)["notices"])
+    angles, measured = measured_sensitivity(design)
+    assert np.abs(1 / measured[angles > 2 * np.pi * 25 * T, 0] - 1).max() < 1
+    truth = {"ripple": RIPPLE, "hum": [{"frequency": 6, "amplitude": 0.02}]}
+    assert late_error(data, truth) < 0.3 * late_error(stroke(bandwidth=25), truth)
+
+
 def test_a_hum_that_a_pid_cannot_cancel_gets_a_notice():
     data = axis_job(pid={"kp": 2.0, "ki": 20.0, "kd": 0.03}, disturbance_frequencies=[50])
     assert "cannot cancel its disturbance at 50 Hz" in str(summarise(design_of(data))["notices"])

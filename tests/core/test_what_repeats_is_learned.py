@@ -172,6 +172,15 @@ def test_a_random_machine_that_has_changed_converges():
     assert progress.left < 0.7 and progress.growth < 1.2
 
 
+def test_under_a_bandwidth_a_mode_that_the_model_lacks_is_not_excited():
+    data = contour_job()
+    data["axes"]["x"] |= {"bandwidth": 25}
+    mode = {"frequency": 90, "damping": 0.05, "fraction": -0.15}
+    machine = make_machine({"axes": {"x": {"gain": 0.9, "modes": [mode]}}})
+    errors = [one["rms"] for one in simulate(design_of(data), machine, cycles=300).cycles]
+    assert errors[-1] < 1.1 * errors[30] < 0.3 * errors[1]
+
+
 def test_a_law_that_cannot_learn_is_refused():
     data = contour_job()
     data["axes"]["x"]["pid"] = {"kp": 2.0, "kd": 0.03}

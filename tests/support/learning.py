@@ -105,7 +105,7 @@ def learn_random_machine(seed, cycles=40):
     """With the gain 15 % off what the logs showed. None if the design is refused."""
     drawn = random_machine(seed)
     truth = drawn.machine.axes["x"]
-    hums = [hum.frequency for hum in truth.hum] or None
+    hums = [hum.frequency for hum in truth.hum or ()] or None
     with tempfile.TemporaryDirectory() as folder:
         job = drawn.measured_job(Path(folder))
         job = job.replace(contour={"learn": True}, axes={"x": {"disturbance_frequencies": hums}})

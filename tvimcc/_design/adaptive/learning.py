@@ -17,19 +17,27 @@ FIRST_RATE, LAST_RATE, SLOWING = 0.9, 0.15, 0.8
 LEAK = 0.003  # of the table, each lap
 _SPACINGS = 3 * 1.15 ** np.arange(50)  # samples from node to node
 OVERSPEED = 1.25  # times the path's own feed rate, up to which it still learns
+_WITHIN_BANDWIDTH = (
+    2.0  # radians of it a node: the table then holds next to nothing from 3 times it
+)
 _ALIASES = np.arange(-3, 4)[:, None]
 _LAPS = 10
 
 
 def design_learning(
-    loops: dict[str, Plugged], crossover: float, samples: float | None, nodes: int | None
+    loops: dict[str, Plugged],
+    crossover: float,
+    bandwidth: float,
+    samples: float | None,
+    nodes: int | None,
 ) -> Learning:
     """`samples` is the path's length at full feed, where that is known. `nodes` is the job's."""
     lags = [loop.adaptation.lag(loop.plant.delay) - 1 for loop in loops.values()]
     lag = float(np.rint(np.mean(lags)))
     spacing = None
     # From the coarsest down, since a slower feed only stretches the table in time.
-    for trial in _SPACINGS[(1.2 / crossover < _SPACINGS) & (40 / crossover > _SPACINGS)][::-1]:
+    finest = max(1.2 / crossover, _WITHIN_BANDWIDTH / bandwidth)
+    for trial in _SPACINGS[(finest < _SPACINGS) & (40 / crossover > _SPACINGS)][::-1]:
         if not all(_growth(loop, lag, trial) < 1 for loop in loops.values()):
             break
         spacing = float(trial)

@@ -62,14 +62,19 @@ class Plugged:
         doubt = np.arcsin(np.minimum(radii / np.abs(values), 1))
         return bool((np.abs(np.angle(gain * values)) + doubt < _MOST_PHASE).all())
 
-    def peak(self, angles: Array, gains: ComplexArray) -> float:
-        """Of the sensitivity, with modes at these angles."""
+    def peak(self, angles: Array, gains: ComplexArray, bounds: Bounds) -> float:
+        """Of the sensitivity, with modes at these angles. Infinite if they break the bandwidth."""
         near = (angles[:, None] + np.abs(gains)[:, None] / 2 * _AROUND).ravel()
         at = np.r_[self.plants.angles, np.clip(near, 1e-6, np.pi)]
         columns = self.column(at)
         total = (
             self.controllers[:, columns] + modes_response(angles, gains, at) * self.seen[:, columns]
         )
+        if (
+            bounds.bandwidth
+            and (np.abs(total) * self._greatest[columns] > bounds.ceiling(at)).any()
+        ):
+            return np.inf
         nearest = self._nearest.at(columns).distances(total).min()
         return float(1 / nearest) if nearest > 0 else np.inf
 
@@ -85,6 +90,10 @@ class Plugged:
         below = 1 + modes * inverse * values
         radii = radii * np.abs((1 + modes) / below**2)
         return replace(plants, values=values * (1 + modes) / below, radii=radii)
+
+    @cached_property
+    def _greatest(self) -> Array:
+        return self.plants.greatest()
 
     @cached_property
     def _nearest(self) -> PlantSet:
@@ -134,7 +143,7 @@ def with_modes(
     slowest = _RATES[-1] * crossover
     able = [
         loop.converges(angle, aim)
-        and loop.peak(np.array([angle]), np.array([slowest * aim])) <= bounds.sensitivity
+        and loop.peak(np.array([angle]), np.array([slowest * aim]), bounds) <= bounds.sensitivity
         for angle, aim in zip(hums, aims, strict=True)
     ]
     hums, aims = hums[able], aims[able]
@@ -143,11 +152,11 @@ def with_modes(
     pitches = np.array(axis.ripple or ())
     for rate in (*(_RATES * crossover), 0.0):
         gains = np.minimum(rate, hums / 4) * aims
-        peaks = [loop.peak(hums, gains)]
+        peaks = [loop.peak(hums, gains, bounds)]
         for speed in np.unique(np.outer(turns[::-2], pitches))[:: max(len(pitches), 1)][::-1]:
             own = speed / pitches[speed / pitches <= turns[-1] * (1 + 1e-9)]
             quick = min(rate, RIPPLE_RATE * speed / pitches.max()) * np.exp(1j * own * lag)
-            peaks.append(loop.peak(np.r_[hums, own], np.r_[gains, quick]))
+            peaks.append(loop.peak(np.r_[hums, own], np.r_[gains, quick], bounds))
             if peaks[-1] > bounds.sensitivity:
                 break
         if max(peaks) <= bounds.sensitivity:
@@ -166,7 +175,7 @@ def _ripple_turns(loop: Plugged, bounds: Bounds, crossover: float) -> Array:
     lag, slowest = loop.adaptation.lag(loop.plant.delay), _RATES[-1] * crossover
     for count, turn in enumerate(turns):
         aim = np.exp(1j * turn * lag)
-        peak = loop.peak(np.array([turn]), np.array([slowest * aim]))
+        peak = loop.peak(np.array([turn]), np.array([slowest * aim]), bounds)
         if not (loop.converges(turn, aim) and peak <= bounds.sensitivity):
             return turns[:count]
     return turns

@@ -62,7 +62,8 @@ def adapt(
         adapted[name] = loop
     if not learning:
         return adapted, None
-    table = design_learning(plugged, min(crossovers), samples, job.learning_nodes)
+    bandwidth = min(tuned.bounds.bandwidth or np.inf for _, tuned in loops.values())
+    table = design_learning(plugged, min(crossovers), bandwidth, samples, job.learning_nodes)
     return adapted, table.model_copy(update=_start(job, course, table.cells))
 
 

@@ -55,7 +55,8 @@ def _on_limits(axis: Axis, low: float, high: float) -> Iterator[str]:
 
 def _on_adaptation(axis: Axis, loop: Loop, plant: SampledPlant) -> Iterator[str]:
     adaptation = loop.adaptation if isinstance(loop, DefaultLoop) else None
-    why = "within max_sensitivity" if isinstance(loop, DefaultLoop) else "under this law"
+    bounds = "max_sensitivity and bandwidth" if axis.bandwidth else "max_sensitivity"
+    why = f"within {bounds}" if isinstance(loop, DefaultLoop) else "under this law"
     kept = adaptation.hums.reshape(-1, 3)[:, 0] if adaptation else np.zeros(0)
     for hertz in axis.disturbance_frequencies or ():
         if not np.isclose(kept, 2 * np.pi * hertz * plant.sample_time).any():
