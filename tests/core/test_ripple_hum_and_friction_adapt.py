@@ -4,6 +4,7 @@ import control
 import numpy as np
 import pytest
 from support.designs import design_of
+from support.learning import COUNT, Stage, machine_job
 from support.measured_loop import measured_sensitivity
 from support.one_axis import MOTOR, T, axis_job, continuous
 
@@ -36,6 +37,25 @@ def late_error(data, truth, duration=14.0):
 def test_ripple_of_unknown_size_and_phase_is_taken_out_through_reversals(gain):
     truth = {"ripple": RIPPLE, "gain": gain}
     assert late_error(stroke(ripple=[8.0, 4.0]), truth) < 0.1 * late_error(stroke(), truth)
+
+
+@pytest.mark.parametrize("source", ["jog", "setpoints"])
+def test_ripple_is_taken_out_of_motion_that_is_given_at_run_time(source):
+    def error(**keys):
+        data = machine_job()
+        data["axes"]["x"] |= keys | {"travel": [-400, 400]}
+        stage = Stage(data)
+        if source == "jog":
+            stage.controller.jog("x", 60.0)
+        errors = []
+        for time in T * np.arange(4000):
+            if source == "setpoints":
+                stage.controller.follow([round(60 * (time - 0.2 * np.tanh(time / 0.2)) / COUNT)])
+            errors.append(stage.step())
+        assert stage.position > 200
+        return np.std(errors[-1000:])
+
+    assert error(ripple=[2 * np.pi / 1.3]) < 0.1 * error()
 
 
 def test_ripple_that_is_not_there_costs_little():

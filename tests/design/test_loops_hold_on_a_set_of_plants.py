@@ -5,7 +5,7 @@ import numpy as np
 import pytest
 from support.designs import design_of
 from support.measured_loop import measured_sensitivity
-from support.one_axis import axis_job
+from support.one_axis import axis_job, continuous
 
 import tvimcc
 from tvimcc._core.controller import Controller
@@ -146,3 +146,11 @@ def test_the_slopes_of_a_shape_are_its_derivatives():
     here = Shape(parameters, frequencies)
     moved = [Shape(parameters + 1e-7 * step, frequencies).response for step in np.eye(10)]
     assert np.log(moved / here.response) / 1e-7 == pytest.approx(here.slopes(), abs=1e-4)
+
+
+def test_a_controller_that_must_be_unstable_gets_a_notice():
+    """Youla: no stable one exists for a single pole between an unstable zero and infinity."""
+    plant = continuous(4000 * np.poly([10]), np.poly([60, -5, -500]))
+    needy = design_of(axis_job(plant, {"max_sensitivity": 5}, u_max=None, rate=1.0))
+    assert "unstable by itself" in str(summarise(needy)["notices"])
+    assert "unstable by itself" not in str(summarise(design_of(axis_job()))["notices"])

@@ -94,3 +94,9 @@ def _join(loops: Array, upstream: Array, downstream: Array) -> Array:
     cost = feed.mT @ np.linalg.solve(np.eye(len(downstream)) - driven @ driven.mT, feed)
     worst = np.abs(np.linalg.eigvals(np.linalg.solve(spare, cost))).max()
     return linalg.block_diag(upstream / np.sqrt(2 * worst + 1e-30), downstream)
+
+
+def is_stable_alone(model: SampledPlant, stabiliser: Stabiliser) -> bool:
+    """The fixed feedback with its loop open, apart from its integrator."""
+    a = controller_matrices(model, stabiliser, 0.0, np.zeros(4))[0]
+    return bool(np.abs(np.linalg.eigvals(a)).max() < 1 + 1e-7)

@@ -11,7 +11,7 @@ from tvimcc._design.adaptive.modes import has_modes
 from tvimcc._design.analysis.lyapunov import MOST_STATES
 from tvimcc._design.analysis.modes import light_modes
 from tvimcc._design.default.bounds import RESERVE, Bounds
-from tvimcc._design.default.closed_loop import controller_matrices
+from tvimcc._design.default.closed_loop import is_stable_alone
 from tvimcc._design.default.feasibility import stabilise
 from tvimcc._design.default.feedback import Feedback
 from tvimcc._design.robust.design import search_feedback
@@ -76,7 +76,7 @@ def tune(job: Job, name: str, plant: SampledPlant, identified: Identified | None
     if small and not is_uncertain(axis) and not light_modes(plant).size:
         tuned = placed()
         with suppress(InfeasibleError):
-            return tuned if _is_stable(tuned.feedback) else searched()
+            return tuned if is_stable_alone(plant, tuned.feedback.stabiliser) else searched()
         return tuned
     try:
         return searched()
@@ -98,9 +98,3 @@ def bounds_of(job: Job, axis: Axis) -> Bounds:
     if (reach := command_reach(axis)) and axis.resolution:
         noise_gain = _COMMAND_NOISE * reach / (_NOISE * axis.resolution)
     return Bounds(job.max_sensitivity, bandwidth, noise_gain)
-
-
-def _is_stable(feedback: Feedback) -> bool:
-    """Apart from its integrator."""
-    a = controller_matrices(feedback.model, feedback.stabiliser, 0.0, np.zeros(4))[0]
-    return bool(np.abs(np.linalg.eigvals(a)).max() < 1 + 1e-7)

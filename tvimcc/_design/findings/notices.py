@@ -7,6 +7,7 @@ from collections.abc import Iterator
 import numpy as np
 
 from tvimcc._design.analysis.modes import light_modes
+from tvimcc._design.default.closed_loop import is_stable_alone
 from tvimcc._design.default.loop import DefaultLoop
 from tvimcc._design.demand.units import extent_of
 from tvimcc._design.design import Design
@@ -91,6 +92,13 @@ def _on_loop(design: Design, name: str, plant: SampledPlant) -> Iterator[str]:
         yield f"has {headroom:.0%} of u_max left, so a weaker drive will saturate"
     if loop.margins.peak_sensitivity > design.job.max_sensitivity:
         yield "has PID gains that exceed max_sensitivity"
+    if isinstance(loop, DefaultLoop) and not (
+        loop.model or is_stable_alone(plant, loop.stabiliser)
+    ):
+        yield (
+            "has a controller that is unstable by itself, since no other was found: "
+            "never run it with its drive off"
+        )
     axis = design.job.axes[name]
     yield from _on_adaptation(axis, loop, plant)
     responses = design.identified[name].responses if name in design.identified else ()
