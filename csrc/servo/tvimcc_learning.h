@@ -123,7 +123,7 @@ static inline void tvimcc_pass_node(tvimcc_learning *learning, const tvimcc_lear
     const tvimcc_real weight = learning->weights[side];
     /* A whole pass weighs a cell only roughly, and that error would be learned with a large residual. */
     const tvimcc_real scale = TVIMCC_REAL(1.0) / tvimcc_max(weight, learning->whole_pass);
-    const tvimcc_real kept = TVIMCC_REAL(1.0) - (gains->leak * (weight * scale));
+    const tvimcc_real kept = TVIMCC_REAL(1.0) - ((gains->leak * learning->eased_rate) * (weight * scale));
     tvimcc_real *commands = learning->table[node].commands;
 
     TVIMCC_UNROLL

@@ -65,7 +65,7 @@ typedef struct {
     tvimcc_real first_rate;
     tvimcc_real last_rate;
     tvimcc_real slowing; /* of the rate, each lap */
-    tvimcc_real leak;    /* each lap */
+    tvimcc_real leak;    /* of the table in each lap, over the rate */
     tvimcc_real most[TVIMCC_AXES];  /* correction */
     tvimcc_real least[TVIMCC_AXES]; /* cap on a lesson */
 } tvimcc_learning_gains;

@@ -32,6 +32,14 @@ def test_each_cycle_has_the_error_of_its_own_samples(laps):
     assert laps.window[1] - laps.window[0] == pytest.approx(2 * LAP * 0.001, abs=0.003)
 
 
+def test_the_design_predicts_what_is_left_of_a_repeating_step():
+    steps = {"axes": {"x": {"force": "0.05*tanh(10000*sin(4*pi*t + 1))"}}}
+    plain = simulated(contour_job(learn=False), steps, duration=4).core.tracking_error
+    tenth = simulated(contour_job(), steps).cycles[10]["rms"] / plain[-2 * LAP :].std()
+    predicted = tvimcc.Design(design_of(contour_job())).summary()["learning"]["left"]["x"]
+    assert tenth == pytest.approx(predicted, rel=0.25)
+
+
 def test_a_saved_table_is_compiled_in_and_serves_from_the_first_lap(laps, tmp_path):
     laps.learned.save(tmp_path / "table.json")
     fresh, taught = Stage(contour_job()), Stage(contour_job(learned=str(tmp_path / "table.json")))

@@ -14,7 +14,7 @@ USUAL_NODES = 2048
 _NODES_AT_ANY_SPEED = 256  # under an external master whose speed is not given
 # The fraction of the residual that a lap learns. It falls, so that chance errors average out.
 FIRST_RATE, LAST_RATE, SLOWING = 0.9, 0.15, 0.8
-LEAK = 0.003  # of the table, each lap
+LEAK = 0.0033  # of the table in each lap, over the rate: so this much of a force stays unlearned
 _SPACINGS = 3 * 1.15 ** np.arange(50)  # samples from node to node
 OVERSPEED = 1.25  # times the path's own feed rate, up to which it still learns
 _WITHIN_BANDWIDTH = (
@@ -83,7 +83,7 @@ def _lessons(loop: Plugged, lag: float, spacing: float) -> tuple[Array, ComplexA
 def _growth(loop: Plugged, lag: float, spacing: float) -> float:
     """The most that any wave in the table is multiplied by in a lap."""
     _, seen, radii = _lessons(loop, lag, spacing)
-    return float((np.abs(1 - LEAK - FIRST_RATE * seen) + FIRST_RATE * radii).max())
+    return float((np.abs(1 - FIRST_RATE * (LEAK + seen)) + FIRST_RATE * radii).max())
 
 
 def _left(loop: Plugged, lag: float, spacing: float) -> float:
@@ -95,7 +95,7 @@ def _left(loop: Plugged, lag: float, spacing: float) -> float:
     whole = np.interp(angles, own, np.abs(seen[0]))
     learned = np.zeros(len(angles), complex)
     for rate in LAST_RATE + (FIRST_RATE - LAST_RATE) * SLOWING ** np.arange(_LAPS):
-        learned = (1 - LEAK - rate * whole) * learned + rate * lesson * (angles < own[-1])
+        learned = (1 - rate * (LEAK + whole)) * learned + rate * lesson * (angles < own[-1])
     errors = np.abs(model / (1 + loop.controllers[0] * model) / angles) ** 2 * np.gradient(angles)
     errors *= angles > loop.adaptation.fading
     return float(np.sqrt(errors @ np.abs(1 - learned) ** 2 / errors.sum()))
