@@ -6,7 +6,7 @@ import codecs
 import os
 import shutil
 import uuid
-from collections.abc import Iterable, Iterator, Mapping
+from collections.abc import Iterable, Mapping
 from contextlib import suppress
 from pathlib import Path
 
@@ -19,10 +19,9 @@ _MARKS = (
     (codecs.BOM_UTF16_LE, "utf-16"),
     (codecs.BOM_UTF16_BE, "utf-16"),
 )
-_PART = 2**18  # characters
 _DOS_END_OF_FILE = "\x1a"
 
-Text = str | tuple[str, ...]  # whole, or in parts that would be costly to join
+Text = Iterable[str]  # one string, or parts that would be costly to join
 
 
 def read_bytes(path: str | os.PathLike[str], limit: int) -> bytes:
@@ -98,10 +97,8 @@ def write_file(path: str | os.PathLike[str], content: str | bytes) -> None:
     _write_all({Path(path): content})
 
 
-def encoded_parts(text: Text) -> Iterator[bytes]:
-    """UTF-8 in parts, since the tables of a long path are too large to copy."""
-    for part in [text] if isinstance(text, str) else text:
-        yield from (part[at : at + _PART].encode() for at in range(0, len(part), _PART))
+def parts_of(text: Text) -> Iterable[str]:
+    return [text] if isinstance(text, str) else text
 
 
 def write_tree(folder: str | os.PathLike[str], files: Mapping[str, Text]) -> None:
@@ -123,7 +120,9 @@ def _wide_encoding(data: bytes) -> str | None:
 
 def _write(path: Path, content: Text | bytes) -> None:
     with path.open("wb") as file:
-        file.writelines([content] if isinstance(content, bytes) else encoded_parts(content))
+        file.writelines(
+            [content] if isinstance(content, bytes) else map(str.encode, parts_of(content))
+        )
 
 
 def _write_all(files: Mapping[Path, Text | bytes]) -> None:

@@ -1,7 +1,10 @@
 import numpy as np
 import pytest
+from support.saved_designs import designed, files_in
 from support.tools import run
 
+import tvimcc
+from tvimcc._generate import sources
 from tvimcc._generate.long_rows import long_rows
 
 
@@ -22,3 +25,11 @@ def test_a_compiler_gives_the_same_bits(real, kind, tmp_path):
     run("gcc", *flags, "table.c", "-o", "table", cwd=tmp_path)
     run(tmp_path / "table", cwd=tmp_path)
     assert (tmp_path / "bits").read_bytes() == table.tobytes()
+
+
+def test_tables_that_are_printed_as_they_are_written_give_the_same_files(tmp_path, monkeypatch):
+    tvimcc.generate(designed("trepan"), tmp_path / "whole", bridge="vendor")
+    monkeypatch.setattr(sources, "LONG", 0)
+    for _ in range(2):
+        assert not tvimcc.generate(designed("trepan"), tmp_path / "long", bridge="vendor").notices
+    assert files_in(tmp_path / "long") == files_in(tmp_path / "whole")

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import re
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable
 from functools import cache
 from typing import TYPE_CHECKING, Any
 
@@ -50,9 +50,9 @@ def bridge_names(bridge: str | Iterable[str] | None) -> list[str]:
 
 
 def bridge_files(
-    job: Job, bridge: str, controller: Mapping[str, str] | None = None, description: str = "{}"
+    job: Job, bridge: str, controller: Iterable[str] = (), description: str = "{}"
 ) -> dict[str, str]:
-    """The bridge's project, by file name, for a subfolder of the folder that holds `controller`.
+    """The bridge's project, by file name, for a subfolder beside the `controller`'s files.
 
     `description` is the ASCII text with which the firmware answers a host.
     """
@@ -65,15 +65,14 @@ def bridge_files(
         "c_files": [name for name in names if name.endswith(".c")],
         "description": _string_lines(description),
     }
-    copied: Mapping[str, str] = {}
     if bridge == "linuxcnc":
         _check_pin_names(job)
         values["reads_counts"] = False  # HAL's encoders give homed and unwrapped positions
     elif bridge == SELF_CONTAINED:
-        copied, values["controller_folder"] = controller or {}, ""
-        _check_file_names(copied, names)
+        values["controller_folder"] = ""  # it gets a copy of the controller
+        _check_file_names(controller, names)
     rendered = (render(source, job, **values) for source in sources)
-    return {**copied, **dict(zip(names, rendered, strict=True))}
+    return dict(zip(names, rendered, strict=True))
 
 
 def has_link(bridge: str) -> bool:

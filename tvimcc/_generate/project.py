@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import os
 import re
-from collections.abc import Iterable
+from collections.abc import Container, Iterable
 from dataclasses import dataclass
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
@@ -80,7 +80,7 @@ def generate(
             file=folder / in_the_way[0],
         )
     files = {n: t if n in users else sealed(n, t) for n, t in texts.items() if n not in kept}
-    axes_before = _axis_names(path.read_text("utf-8") for path in _generated_in(folder))
+    axes_before = _axis_names(folder)
     write_tree(folder, files)
     removed = _remove_stale(folder, bridges, texts)
 
@@ -123,13 +123,15 @@ def _generated_in(folder: Path) -> list[Path]:
     return [path for path in sorted(folder.glob("*")) if is_untouched(path)]
 
 
-def _axis_names(sources: Iterable[str]) -> list[str]:
-    """The axes of the controller that has these files, if any."""
-    found = re.search(r"#define \w+_AXIS_NAMES \{(.*)\}", "".join(sources))
+def _axis_names(folder: Path) -> list[str]:
+    """The axes of the controller that was generated there, if any."""
+    headers = filter(is_untouched, sorted(folder.glob("*_config.h")))
+    text = "".join(path.read_text("utf-8") for path in headers)
+    found = re.search(r"#define \w+_AXIS_NAMES \{(.*)\}", text)
     return re.findall(r"\w+", found[1]) if found else []
 
 
-def _remove_stale(folder: Path, bridges: list[str], current: dict[str, str]) -> tuple[str, ...]:
+def _remove_stale(folder: Path, bridges: list[str], current: Container[str]) -> tuple[str, ...]:
     """Remove what an earlier name, law or version left, which would break the build."""
     found = (path for place in (".", *bridges) for path in sorted((folder / place).glob("*")))
     names = (path.relative_to(folder).as_posix() for path in found)

@@ -6,28 +6,33 @@ A file that was edited, renamed or copied no longer matches, and so is never rep
 from __future__ import annotations
 
 import hashlib
-from collections.abc import Iterable
+from collections.abc import Iterator
 from pathlib import Path, PurePosixPath
 
-from tvimcc._files import encoded_parts
+from tvimcc._files import Text, parts_of
 
 _COMMENTS = {".c": "/* {} */", ".h": "/* {} */", ".ld": "/* {} */", ".md": "\n<!-- {} -->"}
 _WORDS = "Written by tvimcc; checksum "
 _TAIL_BYTES = 80
 
 
-def _seal(name: str, text: Iterable[bytes | memoryview]) -> str:
-    path = PurePosixPath(name)
-    digest = hashlib.sha256(path.name.encode() + b"\0")
-    for part in text:
-        digest.update(part)
-    checksum = digest.hexdigest()[:16]
-    return _COMMENTS.get(path.suffix, "# {}").format(_WORDS + checksum) + "\n"
+class _Seal:
+    def __init__(self, name: str) -> None:
+        self._path = PurePosixPath(name)
+        self.digest = hashlib.sha256(self._path.name.encode() + b"\0")
+
+    def line(self) -> str:
+        form = _COMMENTS.get(self._path.suffix, "# {}")
+        return form.format(_WORDS + self.digest.hexdigest()[:16]) + "\n"
 
 
-def sealed(name: str, text: str) -> tuple[str, str]:
-    """`text`, and the last line that marks it as the generated file `name`."""
-    return text, _seal(name, encoded_parts(text))
+def sealed(name: str, text: Text) -> Iterator[str]:
+    """The parts of `text`, and then the line that marks it as the generated file `name`."""
+    seal = _Seal(name)
+    for part in parts_of(text):
+        seal.digest.update(part.encode())
+        yield part
+    yield seal.line()
 
 
 def is_untouched(path: Path) -> bool:
@@ -44,5 +49,7 @@ def is_untouched(path: Path) -> bool:
             data = data.replace(b"\r\n", b"\n")
     except OSError:
         return False
-    size = len(_seal(path.name, ()))
-    return data[-size:] == _seal(path.name, [memoryview(data)[:-size]]).encode()
+    seal = _Seal(path.name)
+    size = len(seal.line())
+    seal.digest.update(memoryview(data)[:-size])
+    return data[-size:] == seal.line().encode()

@@ -5,13 +5,17 @@ from __future__ import annotations
 import hashlib
 import re
 from collections.abc import Callable, Collection, Iterator
-from dataclasses import replace
+from dataclasses import dataclass, replace
 from itertools import chain
+
+import numpy as np
 
 from tvimcc._core.precision import check_precision
 from tvimcc._core.tables import Tables, build_tables
 from tvimcc._design.design import Design
+from tvimcc._files import Text, parts_of
 from tvimcc._generate import initialisers
+from tvimcc._generate.long_rows import LONG
 from tvimcc._resources import CORE_SOURCES
 from tvimcc._version import VERSION
 
@@ -23,6 +27,12 @@ _PREFIX = re.compile(r"\b(tvimcc|TVIMCC)(?=_|\.[ch])")
 
 
 def controller_sources(design: Design, real: str, keeps_terms: bool = False) -> dict[str, str]:
+    """As `controller_texts`, with each text whole."""
+    texts = controller_texts(design, real, keeps_terms)
+    return {file: "".join(parts_of(text)) for file, text in texts.items()}
+
+
+def controller_texts(design: Design, real: str, keeps_terms: bool = False) -> dict[str, Text]:
     """File names and texts. Only the headers that this job's features need are among them."""
     check_precision(design, real)
     tables, name = build_tables(design), design.job.name
@@ -34,19 +44,33 @@ def controller_sources(design: Design, real: str, keeps_terms: bool = False) -> 
 
     # The axes' names go in last, so that no renaming touches them.
     axes = ", ".join(f'"{axis}"' for axis in design.job.axes)
-    own = {
-        "tvimcc_config.h": [renamed(_config(design, tables, real, keeps_terms)).replace("@", axes)],
-        "tvimcc_data.h": list(_data(tables, real, renamed)),
-    }
-    digest = hashlib.blake2b()
-    for part in chain(*own.values()):
-        digest.update(part.encode())
+    config = renamed(_config(design, tables, real, keeps_terms)).replace("@", axes)
+    packed = tables.packed(real, tables.config)
+    digest = hashlib.sha256(config.encode())
+    for array in packed.values():
+        digest.update(array.reshape(-1).view(np.uint8).data)
     banner = (
         f"/* Written by tvimcc {VERSION} from design {digest.hexdigest()[:16]}. "
         "Generate again; do not edit. */\n"
     )
-    parts = own | {file: [renamed(text)] for file, text in _core_files(tables, own).items()}
-    return {renamed(file): "".join([banner, *parts[file]]) for file in sorted(parts)}
+    data = _Printed(lambda: chain([banner], _data(packed, renamed)))
+    is_long = any(array.size > LONG for array in packed.values())
+    texts: dict[str, Text] = {
+        "tvimcc_config.h": banner + config,
+        "tvimcc_data.h": data if is_long else "".join(data),
+    }
+    texts |= {file: banner + renamed(text) for file, text in _core_files(tables, texts).items()}
+    return {renamed(file): texts[file] for file in sorted(texts)}
+
+
+@dataclass(frozen=True)
+class _Printed:
+    """A text that is printed anew whenever it is read, since a long path's is too large to keep."""
+
+    parts: Callable[[], Iterator[str]]
+
+    def __iter__(self) -> Iterator[str]:
+        return self.parts()
 
 
 def _core_files(tables: Tables, written: Collection[str]) -> dict[str, str]:
@@ -90,9 +114,8 @@ typedef {real} tvimcc_real;
 """
 
 
-def _data(tables: Tables, real: str, renamed: Callable[[str], str]) -> Iterator[str]:
-    """In parts, because the rows of a long path are too many to search or copy for nothing."""
-    packed = tables.packed(real, tables.config)
+def _data(packed: dict[str, np.ndarray], renamed: Callable[[str], str]) -> Iterator[str]:
+    packed = dict(packed)
     record = packed.pop("tables")
     yield renamed("""\
 /* This controller's path and gains. The fields are described in tvimcc_tables.h. */

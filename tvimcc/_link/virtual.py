@@ -13,7 +13,7 @@ from pathlib import Path
 import numpy as np
 
 from tvimcc._errors import InfeasibleError, InputError
-from tvimcc._files import write_tree
+from tvimcc._files import Text, write_tree
 from tvimcc._job.model import Job
 from tvimcc._link.session import BAUD
 from tvimcc._resources import CORE_SOURCES
@@ -28,7 +28,7 @@ _SWITCH = 0.03  # the home switch's place, as a fraction of the travel from its 
 _HOMING_SPEED = 0.3  # of max_speed
 
 
-def build_virtual(firmware: Mapping[str, str], folder: Path) -> Path:
+def build_virtual(firmware: Mapping[str, Text], folder: Path) -> Path:
     """`firmware` holds the controller's files and those of the virtual bridge."""
     compiler = shutil.which("cc") or shutil.which("gcc") or shutil.which("clang")
     if os.name != "posix" or not compiler:
