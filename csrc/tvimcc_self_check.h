@@ -32,8 +32,7 @@ TVIMCC_RARE int tvimcc_self_check(void)
     const tvimcc_real rounded_down = tvimcc_opaque(one + (TVIMCC_REAL(0.25) * step));
     const tvimcc_real subnormal =
         tvimcc_opaque(one * (TVIMCC_REAL(0.5) * TVIMCC_REAL(TVIMCC_LEAST_NORMAL)));
-    const tvimcc_real nothing = rounded_down - one;
-    const tvimcc_real not_a_number = tvimcc_opaque(nothing / nothing);
+    const tvimcc_real not_a_number = tvimcc_opaque(tvimcc_opaque(zero) / (rounded_down - one));
     const tvimcc_real five = tvimcc_opaque(TVIMCC_REAL(5.0));
     int rule = 0;
 

@@ -102,7 +102,7 @@ TVIMCC_RARE TVIMCC_SHARED static tvimcc_real tvimcc_stretch(tvimcc_real samples,
 
 static inline tvimcc_real tvimcc_feed_fraction(uint32_t feed)
 {
-    return (tvimcc_real)tvimcc_signed(feed) / (tvimcc_real)TVIMCC_FULL_FEED;
+    return (tvimcc_real)feed / (tvimcc_real)TVIMCC_FULL_FEED;
 }
 
 static inline int64_t tvimcc_ticks_a_sample(const tvimcc_generator *generator)
@@ -140,7 +140,7 @@ static inline tvimcc_real tvimcc_ramp_samples(const tvimcc_ramp_times *times, ui
         samples = tvimcc_stretch(tvimcc_max(scaled, samples), scaled * times->jerk,
                                  TVIMCC_REAL(0.0), 0);
     }
-    return tvimcc_min(samples, TVIMCC_LONGEST_RAMP);
+    return tvimcc_min(tvimcc_max(samples, TVIMCC_REAL(2.0)), TVIMCC_LONGEST_RAMP);
 }
 
 /* The feed nearest to `goal` that leaves room to stop after a ramp of these samples, so that no

@@ -151,8 +151,8 @@ static inline tvimcc_lift tvimcc_loaded_lift(const tvimcc_state *state)
 #define tvimcc_loaded_hold(state, tables, times) ((void)0)
 #define tvimcc_loaded_lift(state) (tables->lift)
 #define tvimcc_loaded_code(state, word) TVIMCC_REAL(0.0)
-#define tvimcc_loaded_power(code) (code)
-#define tvimcc_loaded_feed(state, code) (code)
+#define tvimcc_loaded_power(code) TVIMCC_REAL(0.0)
+#define tvimcc_loaded_feed(state, code) TVIMCC_REAL(0.0)
 #endif
 
 /* On a machine, `cursor` is the state's own. */

@@ -78,8 +78,8 @@ TVIMCC_RARE TVIMCC_SHARED static void tvimcc_hold(tvimcc_state *state, const tvi
 static inline void tvimcc_leave_path(tvimcc_state *state, const tvimcc_tables *tables)
 {
     if (state->supervisor.source == TVIMCC_SOURCE_PATH) {
-        const uint32_t samples = (uint32_t)tables->preview + 1u;
-        const uint64_t ahead = (uint64_t)state->generator.feed * (TVIMCC_TICKS_A_FEED * samples);
+        const uint32_t per_feed = TVIMCC_TICKS_A_FEED * ((uint32_t)tables->preview + 1u);
+        const uint64_t ahead = (uint64_t)state->generator.feed * per_feed;
         const uint64_t offset = (uint64_t)state->cursor.offset;
         const uint64_t back = (ahead < offset) ? ahead : offset;
 

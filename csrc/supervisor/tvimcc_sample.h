@@ -283,7 +283,7 @@ static inline int32_t tvimcc_control(tvimcc_state *state, const tvimcc_tables *t
 static inline int32_t tvimcc_sample(tvimcc_state *state, const tvimcc_tables *tables,
                                     tvimcc_real u[])
 {
-    tvimcc_real signals[TVIMCC_AXES] = {0};
+    tvimcc_real signals[TVIMCC_AXES];
     int32_t status = 0;
 
     TVIMCC_UNROLL

@@ -38,7 +38,7 @@ static void operate(any_state *state, const int32_t counts[]) {
     whim = any_driving(state) + any_tool_on(state) + any_fault_axis(state) + (any_brakes(state) != 0);
     whim = any_tool_power(state) > any_tool_speed(state);
 #if ANY_HAS_MACHINE
-    static uint8_t part[3 * 256], buffer[2 * 256];
+    static uint8_t part[3 * 256], buffer[3 * 256];
     const any_real fractions[ANY_AXES] = {any_number(), any_number()};
 
     Frama_C_make_unknown((char *)part, sizeof part);
@@ -53,6 +53,15 @@ static void operate(any_state *state, const int32_t counts[]) {
     if (whim) any_open_stream(state, buffer, sizeof buffer);
     if (whim) any_write_stream(state, part, sizeof part);
     whim = any_stop_cause(state) + (any_stream_room(state) != 0);
+#endif
+#if ANY_HAS_LEARNING
+    any_real commands[ANY_AXES] = {any_number(), any_number()};
+
+    if (whim) any_freeze_learning(state, any_count);
+    if (whim) any_clear_learned(state);
+    if (whim) any_write_learned(state, any_count, commands);
+    if (whim) any_read_learned(state, any_count, commands);
+    whim = any_learned_nodes(state) + (any_learned_key(state) != 0);
 #endif
 }
 

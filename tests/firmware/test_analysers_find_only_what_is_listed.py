@@ -19,7 +19,7 @@ TRUST = (HERE.parents[1] / "docs" / "trust.md").read_text(encoding="utf-8")
 CPPCHECK = "-q --std=c99 --enable=warning,style,performance,portability --inline-suppr -DONE_BUILD"
 EVA = (
     "-machdep x86_32 -eva -eva-precision 1 -eva-slevel-function main:0 -warn-special-float none "
-    "-eva-no-print -eva-no-show-progress"
+    "-eva-split-return-function any_is_driven:0 -eva-no-print -eva-no-show-progress"
 )
 
 

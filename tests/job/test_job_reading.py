@@ -76,8 +76,11 @@ def test_example_fits_the_schema_and_survives_saving(name):
 
 
 @pytest.mark.parametrize("name", example_names())
-def test_a_starter_is_its_example_but_waits_for_start(name):
-    expected = load_job(example_path(name)).model_dump() | {"wait_for_start": True}
+def test_a_starter_is_its_example_but_waits_for_start_and_stops_safely(name):
+    safe = {"wait_for_start": True, "on_fault": "stop"}
+    expected = load_job(example_path(name)).model_dump() | safe
+    for axis in expected["axes"].values():
+        axis["stall_time"] = None if axis["external"] else 0.25
     assert make_job(tomllib.loads(starter_text(name))).model_dump() == expected
 
 
