@@ -164,7 +164,7 @@ TVIMCC_RARE void tvimcc_reset_position(tvimcc_state *state, const tvimcc_real po
     }
 }
 
-TVIMCC_FLATTEN int tvimcc_step(tvimcc_state *state, const int32_t counts[], tvimcc_real u[])
+int tvimcc_step(tvimcc_state *state, const int32_t counts[], tvimcc_real u[])
 {
     tvimcc_read_counts(state, counts);
     return tvimcc_finish_step(state, u);
@@ -230,8 +230,7 @@ TVIMCC_RARE void tvimcc_set_feed(tvimcc_state *state, tvimcc_real fraction)
     if (tvimcc_is_finite(fraction) == 0) {
         tvimcc_latch(state, tables, TVIMCC_FAULT_INPUT, -1);
     } else {
-        state->supervisor.wanted =
-            (feed < (tvimcc_real)tables->max_feed) ? (uint32_t)feed : tables->max_feed;
+        state->supervisor.wanted = (uint32_t)tvimcc_min(feed, (tvimcc_real)tables->max_feed);
         tvimcc_heed(state);
     }
 }

@@ -7,6 +7,7 @@
 
 #include "motion/tvimcc_reference.h"
 #include "sensing/tvimcc_travel.h"
+#include "tvimcc_data.h"
 
 #if TVIMCC_HAS_BRAKING
 
@@ -29,12 +30,12 @@ static inline void tvimcc_begin_braking(tvimcc_state *state, const tvimcc_tables
 
 /* The next sample's deceleration: the hardest that can still be eased off by the time of rest. */
 static inline tvimcc_real tvimcc_deceleration(const tvimcc_limits *limits, tvimcc_real speed,
-                                              tvimcc_real present)
+                                              tvimcc_real present, int limits_jerk)
 {
     const tvimcc_real jerk = limits->braking_jerk;
     tvimcc_real next = tvimcc_min(present + jerk, limits->braking);
 
-    for (int32_t n = 0; n < 3; n++) {
+    for (int32_t n = 0; (limits_jerk != 0) && (n < 3); n++) {
         const tvimcc_real excess = (next * (next + jerk)) - (TVIMCC_REAL(2.0) * jerk * speed);
 
         if ((next <= TVIMCC_REAL(0.0)) || (excess <= TVIMCC_REAL(0.0))) {
@@ -46,10 +47,12 @@ static inline tvimcc_real tvimcc_deceleration(const tvimcc_limits *limits, tvimc
 }
 
 /* Move every anchor on by one sample. Returns 0 once all are at rest. */
-TVIMCC_SHARED static int tvimcc_brake(tvimcc_state *state, const tvimcc_tables *tables)
+TVIMCC_FLATTEN static int tvimcc_brake(tvimcc_state *state)
 {
+    const tvimcc_tables *tables = tvimcc_tables_of(state);
     int moving = 0;
 
+    TVIMCC_UNROLL
     for (int32_t i = 0; i < tables->axis_count; i++) {
         const tvimcc_axis *axis = &tables->axes[i];
         tvimcc_kinematics *own = &state->axes[i].kinematics;
@@ -58,8 +61,9 @@ TVIMCC_SHARED static int tvimcc_brake(tvimcc_state *state, const tvimcc_tables *
             (own->speed < TVIMCC_REAL(0.0)) ? TVIMCC_REAL(1.0) : TVIMCC_REAL(-1.0);
 
         if (axis->servo.law != 0) {
-            own->acceleration = sign * tvimcc_deceleration(&axis->limits, tvimcc_abs(own->speed),
-                                                           sign * own->acceleration);
+            own->acceleration =
+                sign * tvimcc_deceleration(&axis->limits, tvimcc_abs(own->speed),
+                                           sign * own->acceleration, (int)tables->limits_jerk);
             own->speed += own->acceleration;
             /* The travel comes first, should rounding or a fault leave too little of it. */
             const tvimcc_real room =
@@ -83,7 +87,7 @@ TVIMCC_SHARED static int tvimcc_brake(tvimcc_state *state, const tvimcc_tables *
 
 #else
 #define tvimcc_begin_braking(state, tables, guarded) ((void)(guarded))
-#define tvimcc_brake(state, tables) 0
+#define tvimcc_brake(state) 0
 #endif
 
 #endif

@@ -76,10 +76,9 @@ static inline int tvimcc_is_too_short(tvimcc_real samples, tvimcc_real square, t
 
 /* `samples`, which is 2 or more, raised until it has this square and this cube. Newton's steps come
  * from above, so it may end up to 1 % too high. */
-TVIMCC_RARE TVIMCC_SHARED static tvimcc_real tvimcc_stretch(tvimcc_real samples, tvimcc_real square,
-                                                            tvimcc_real cube, int heeds_cube)
+static inline tvimcc_real tvimcc_stretch(tvimcc_real samples, tvimcc_real square, tvimcc_real cube,
+                                         int has_cube)
 {
-    const int has_cube = (TVIMCC_HAS_JERK != 0) ? heeds_cube : 0;
     tvimcc_real longer = samples;
     int32_t doublings = 0;
 

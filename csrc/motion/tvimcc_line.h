@@ -70,11 +70,11 @@ static inline void tvimcc_begin_line(tvimcc_state *state, const tvimcc_tables *t
     const tvimcc_real samples = tvimcc_stretch(tvimcc_max(demand->speed, least + TVIMCC_REAL(2.0)),
                                                square, cube, (int)tables->limits_jerk);
     const uint32_t beats =
-        tvimcc_power_of_two((uint32_t)tvimcc_whole(tvimcc_min(samples, TVIMCC_TWO_TO_30)));
+        tvimcc_power_of_two((uint32_t)tvimcc_min(tvimcc_abs(samples), TVIMCC_TWO_TO_30));
     const tvimcc_real top = (tvimcc_real)TVIMCC_FULL_FEED * ((tvimcc_real)beats / samples);
 
     tvimcc_prepare_motion(generator, (int64_t)((uint64_t)beats << 32u),
-                          (uint32_t)tvimcc_whole(top) | 1u);
+                          (uint32_t)top | 1u);
     generator->per_beat = TVIMCC_FULL_WEIGHT / beats;
     generator->times.acceleration = square / (tvimcc_real)beats;
     generator->times.jerk =

@@ -91,6 +91,33 @@ static inline tvimcc_real tvimcc_internal_model(tvimcc_real model[2],
     return (values[2] * real) + (values[3] * imaginary);
 }
 
+/* Change the disturbance's estimate, as if the feedback under way had already answered that. */
+static inline void tvimcc_add_disturbance(tvimcc_default_state *law,
+                                          const tvimcc_default_gains *gains, tvimcc_real change)
+{
+    law->disturbance += change;
+#if TVIMCC_HAS_DELAY
+    for (int32_t i = 0; i < gains->delay; i++) {
+        law->pending[i] -= change;
+    }
+#else
+    (void)gains;
+#endif
+}
+
+/* Keep only a fraction of all that the feedback remembers. */
+static inline void tvimcc_let_go(tvimcc_default_state *law, const tvimcc_default_gains *form,
+                                 tvimcc_real kept)
+{
+    for (int32_t i = 0; i < form->order; i++) {
+        law->plant[i] *= kept;
+    }
+    law->disturbance *= kept;
+    law->wound = TVIMCC_REAL(0.0);
+    law->model[0] *= kept;
+    law->model[1] *= kept;
+}
+
 #if TVIMCC_HAS_TRIM
 /* Learn the plant's gain from how the innovation goes with the feedforward's change. What the
  * trim takes over is taken off the disturbance's estimate, so the command does not jump. */
@@ -106,12 +133,7 @@ static inline void tvimcc_learn_trim(tvimcc_default_state *law, const tvimcc_ser
 
     law->smooth_feedforward += gains->trim_smoothing * change;
     law->trim = trim;
-    law->disturbance += handed_over;
-#if TVIMCC_HAS_DELAY
-    for (int32_t i = 0; i < gains->delay; i++) {
-        law->pending[i] -= handed_over;
-    }
-#endif
+    tvimcc_add_disturbance(law, gains, handed_over);
 }
 #endif
 
@@ -153,7 +175,12 @@ static inline tvimcc_real tvimcc_default_step(tvimcc_servo *state, const tvimcc_
     tvimcc_default_state *law = &state->law;
     const tvimcc_real innovation = tvimcc_filter(law, gains, in->error) - law->plant[0];
     const tvimcc_real turn = tvimcc_scheduled(law, gains, in->turn);
-    const tvimcc_real tracked = (in->stuck != 0) ? TVIMCC_REAL(0.0) : innovation;
+    tvimcc_real tracked = innovation;
+
+    if (in->stuck != 0) {
+        law->wound += innovation;
+        tracked = TVIMCC_REAL(0.0);
+    }
     const tvimcc_real model = tvimcc_internal_model(law->model, gains, tracked, turn);
     tvimcc_real feedforward = tvimcc_feedforward(gains, in);
     tvimcc_real stabiliser = gains->innovation_feedback * innovation;

@@ -4,6 +4,9 @@
 
 #include "servo/tvimcc_servo_tables.h"
 #include "tvimcc_numbers.h"
+#if TVIMCC_HAS_DEFAULT_LAW
+#include "servo/tvimcc_default_law.h"
+#endif
 
 #define TVIMCC_NEAREST_COUNT TVIMCC_REAL(0.51)
 
@@ -12,29 +15,49 @@ typedef struct {
     int stuck;         /* the internal model, a second integrator, must then let go */
 } tvimcc_rest;
 
+/* While an axis sticks, the integrator winds up until it breaks away. That force would carry it
+ * past its target, so it is taken back as the axis gets there. */
+static inline void tvimcc_unwind(tvimcc_servo *state, const tvimcc_servo_gains *axis,
+                                 tvimcc_real error, int32_t standing)
+{
+#if TVIMCC_HAS_DEFAULT_LAW
+    tvimcc_default_state *law = &state->law;
+
+    if ((standing == 0) && !((law->wound * error) > TVIMCC_REAL(0.0))) {
+        tvimcc_add_disturbance(law, &axis->gains, -(axis->gains.disturbance_observer * law->wound));
+        law->wound = TVIMCC_REAL(0.0);
+    }
+#else
+    (void)state;
+    (void)axis;
+    (void)error;
+    (void)standing;
+#endif
+}
+
 /* Once the reference stands still, an axis has no error within its deadband, nor if it is stuck
  * on the nearest count. */
 static inline tvimcc_rest tvimcc_come_to_rest(tvimcc_servo *state, const tvimcc_servo_gains *axis,
                                               const tvimcc_servo_input *in)
 {
-    const int stuck = (in->standing == TVIMCC_STUCK) ? 1 : 0;
-    const int has_deadband = (in->form->deadband > TVIMCC_REAL(0.0)) ? 1 : 0;
     tvimcc_rest rest = {in->error, 0};
 
-    if (((stuck != 0) || (has_deadband != 0)) &&
+    if ((in->is_moving == 0) &&
         (tvimcc_abs(in->reference->steps[TVIMCC_BEHIND + in->form->delay]) <= TVIMCC_REAL(0.0))) {
-        rest.stuck = stuck;
+        rest.stuck = (in->standing == TVIMCC_STUCK) ? 1 : 0;
         if ((rest.stuck != 0) && (tvimcc_abs(in->error) < TVIMCC_NEAREST_COUNT)) {
             rest.error = TVIMCC_REAL(0.0);
         }
-        if ((has_deadband != 0) && (tvimcc_abs(in->error) <= axis->deadband)) {
+        if ((in->form->deadband > TVIMCC_REAL(0.0)) && (tvimcc_abs(in->error) <= axis->deadband)) {
             rest.error = TVIMCC_REAL(0.0);
 #if TVIMCC_HAS_DEFAULT_LAW
-            state->law.disturbance -= axis->rest_leak * state->law.disturbance;
+            if (in->form->rest_leak > TVIMCC_REAL(0.0)) {
+                tvimcc_let_go(&state->law, &in->form->gains, TVIMCC_REAL(1.0) - axis->rest_leak);
+            }
 #endif
         }
+        tvimcc_unwind(state, axis, rest.error, in->standing);
     }
-    (void)state;
     return rest;
 }
 

@@ -21,6 +21,7 @@ typedef struct {
 #endif
     tvimcc_real plant[TVIMCC_ORDER]; /* the observer's state; the first is the error */
     tvimcc_real disturbance;         /* in units of the command */
+    tvimcc_real wound;               /* the innovation that it has taken in while the axis stuck */
     tvimcc_real model[2];            /* the internal model's complex state */
 #if TVIMCC_HAS_DELAY
     tvimcc_real pending[TVIMCC_DELAY]; /* feedback under way, the newest first */

@@ -123,7 +123,7 @@ typedef struct {
     tvimcc_range range;
     tvimcc_real load;
     tvimcc_real deadband;
-    tvimcc_real rest_leak; /* of the integrator there, where a command is a speed */
+    tvimcc_real rest_leak; /* of the law's states there, where a command is a speed */
 #if TVIMCC_HAS_RESIDUAL
     tvimcc_residual_gains residual;
 #endif
@@ -166,6 +166,7 @@ typedef struct {
     tvimcc_real turn;                  /* the reference's frequency, in knots */
     tvimcc_position measured;
     const tvimcc_sine *sines;
+    int32_t is_moving;                 /* not 0 if the reference is known to move, or is about to */
     int32_t standing;                  /* samples with that reading, up to TVIMCC_STUCK */
     const tvimcc_reference *reference;
     const tvimcc_reference *partner;   /* the other half of the paper's exosystem */

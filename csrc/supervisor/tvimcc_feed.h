@@ -65,8 +65,9 @@ TVIMCC_RARE TVIMCC_FLATTEN static void tvimcc_plan_ramp(tvimcc_state *state)
         if (goal == 0u) {
             tvimcc_quicken(state, tables, &times);
         }
+        state->supervisor.settling = (int8_t)tables->preview;
         tvimcc_change_feed(generator, goal, &times, (int)tables->limits_jerk);
-    } else if (generator->remaining < 0) {
+    } else if ((generator->remaining < 0) || ((tables->machine != 0) && (generator->top == 0u))) {
         generator->kind = TVIMCC_RAMP_NONE;
     } else {
         /* Go on as before. */

@@ -147,7 +147,7 @@ static inline int tvimcc_make_motion(tvimcc_state *state, const tvimcc_tables *t
     } else if ((tables->machine != 0) && (supervisor->source == TVIMCC_SOURCE_SETPOINTS)) {
         tvimcc_fade_gap(state);
     } else if ((TVIMCC_HAS_BRAKING != 0) && (supervisor->source == TVIMCC_SOURCE_BRAKING)) {
-        moved = tvimcc_brake(state, tables);
+        moved = tvimcc_brake(state);
     } else {
         /* The anchors stay, or an external master gives the place. */
     }
@@ -177,7 +177,7 @@ static inline int tvimcc_make_motion(tvimcc_state *state, const tvimcc_tables *t
         tvimcc_measure_steps(state, tables, motion);
         if ((tvimcc_is_guarded(supervisor, tables) != 0) &&
             (tvimcc_guard_leads(state, tables, motion->leads, motion->steps) != 0)) {
-            moved = tvimcc_brake(state, tables);
+            moved = tvimcc_brake(state);
             tvimcc_keep_off_path(tables, motion);
             tvimcc_read_anchors(state, tables, motion);
             tvimcc_measure_steps(state, tables, motion);
@@ -233,6 +233,7 @@ static inline void tvimcc_drive(tvimcc_state *state, const tvimcc_tables *tables
         in.turn = motion->turns[i];
         in.measured = own->encoder.position;
         in.sines = tables->sines;
+        in.is_moving = state->supervisor.settling;
         in.standing = own->encoder.standing;
         in.reference = &own->reference;
         in.partner = &state->axes[axis->partner].reference;

@@ -118,8 +118,7 @@ static inline int tvimcc_outcome(const tvimcc_state *state, const tvimcc_tables 
     return outcome;
 }
 
-TVIMCC_RARE TVIMCC_SHARED static void tvimcc_go_on_from_rest(tvimcc_state *state,
-                                                             const tvimcc_tables *tables)
+static inline void tvimcc_go_on_from_rest(tvimcc_state *state, const tvimcc_tables *tables)
 {
     const int32_t was = state->supervisor.mode;
     const int leads_in =

@@ -22,6 +22,29 @@ def test_a_move_is_straight_and_exact_and_uses_its_limits(real):
     assert [watch.peak(1), watch.peak(2)] == pytest.approx([SPEED, ACCELERATION], rel=0.003)
 
 
+def test_an_axis_may_settle_at_the_very_end_of_its_travel_but_not_leave_it():
+    watch = Watch(machine(), [19, 0])
+    watch.controller.move([round(TRAVEL / COUNT), 0])
+    watch.until()
+    assert {watch.step(misread=[beyond, 0]) for beyond in (1, 3, 2, 0, 1)} == {Status.HOLDING}
+    drifting = [watch.step(misread=[beyond, 0]) for beyond in range(0, 400, 4)]
+    assert drifting[-1] == Status.FAULT_TRAVEL
+
+
+def test_a_part_gives_its_power_and_its_speed(tmp_path):
+    design = machine()
+    watch, seen = Watch(design), []
+    watch.controller.load(part_of(design, tmp_path, ["G0 X0 Y0", "M4 S350", "G1 F1200 X6"]))
+    watch.controller.set_feed(0.5)
+    watch.controller.start()
+    watch.until(Status.FINISHED, lambda: seen.append(watch.controller.tool_speed))
+    assert max(seen) == pytest.approx(0.5, abs=0.002)
+    watch.controller.start()
+    watch.until(Status.RUNNING)
+    watch.run(50)
+    assert watch.controller.tool_power == 350
+
+
 def test_a_new_move_replaces_the_one_under_way():
     watch = Watch(machine())
     watch.controller.move([190_000, 0])

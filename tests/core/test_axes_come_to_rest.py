@@ -1,10 +1,14 @@
 """Friction, backlash, gravity and a one-sided amplifier, on plants that are stepped here."""
 
+from math import copysign, exp
+
 import numpy as np
 import pytest
+from support.designs import design_of
 from support.one_axis import MOTOR, T, axis_job, continuous
 
 import tvimcc
+from tvimcc._core.controller import Controller
 
 
 def holding(data, count):
@@ -13,21 +17,26 @@ def holding(data, count):
     return controller
 
 
-@pytest.mark.parametrize(("sliding", "start"), [(0.15, 40), (0.05, -200), (0.4, 7)])
-def test_an_axis_with_static_friction_stops_within_two_counts(sliding, start):
-    count, h = 1e-4, T / 10
-    controller = holding(axis_job(resolution=count), 0)
-    position, speed, seen = start * count, 0.0, []
-    for _ in range(2500):
-        command = controller.step([round(position / count)])[1][0]
-        for _ in range(10):
-            if speed or abs(command) > 1.3 * sliding:
-                friction = np.copysign(sliding * (1 + 0.3 * np.exp(-(speed**2))), speed or command)
-                after = speed + h * (4000 * (command - friction) - 12 * speed)
-                speed = after * (after * speed >= 0)
-                position += h * speed
-        seen.append(position)
-    assert np.abs(seen[1500:]).max() <= 2 * count
+@pytest.mark.parametrize(("count", "bandwidth"), [(1e-4, None), (1e-3, None), (1e-3, 40)])
+def test_an_axis_with_static_friction_stops_within_two_counts(count, bandwidth):
+    """Random frictions and starts. Half of the axes also carry a load that the job leaves out."""
+    job = axis_job(top={"wait_for_start": True}, resolution=count, bandwidth=bandwidth)
+    controller, random, h = Controller(design_of(job)), np.random.default_rng(1), T / 8
+    for trial in range(12):
+        sliding, excess = 10 ** random.uniform(-1.5, -0.4), random.uniform(0.1, 0.5)
+        load = random.uniform(-1, 1) * (trial % 2)
+        position, speed, seen = random.uniform(-200, 200) * count, 0.0, []
+        controller.init([0])
+        for _ in range(2000):
+            force = float(controller.step([round(position / count)])[1][0]) - load
+            for _ in range(8):
+                if speed or abs(force) > (1 + excess) * sliding:
+                    friction = copysign(sliding * (1 + excess * exp(-(speed**2))), speed or force)
+                    after = speed + h * (4000 * (force - friction) - 12 * speed)
+                    speed = after * (after * speed >= 0)
+                    position += h * speed
+            seen.append(position)
+        assert np.abs(seen[1200:]).max() <= 2 * count, trial
 
 
 @pytest.mark.parametrize(("deadband", "hunts"), [(None, True), (0.01, False)])

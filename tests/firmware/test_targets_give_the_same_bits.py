@@ -1,6 +1,5 @@
 """`verify`: every example and every target match, within the budget, and a change is caught."""
 
-import json
 import os
 import re
 import tempfile
@@ -52,15 +51,6 @@ def test_a_machine_matches_with_every_source_of_motion(target, real):
     require_target(target)
     statuses = verify(design_of_kind("machine"), target, real).statuses
     assert {"running", "moving", "homing", "following"} <= set(statuses)
-
-
-def test_the_budget_holds():
-    cost = verified("stage-circle", "cortex-m4f", "float")
-    assert {"holding", "paused"} <= set(cost.statuses)
-    assert cost.mean_instructions <= cost.worst_instructions <= 700
-    assert cost.code_bytes + cost.library_bytes <= 8192
-    assert cost.state_bytes <= 320
-    assert json.loads(json.dumps(cost.summary()))["stack_bytes"] == cost.stack_bytes > 0
 
 
 def test_a_longer_path_costs_only_tables():

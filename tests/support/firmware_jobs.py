@@ -1,7 +1,9 @@
 """Designs for the firmware's tests, each made once, and the C generated from them."""
 
+import numpy as np
 from support.designs import design_of, example_data, example_design
-from support.machines import machine_keys
+from support.linear_logs import PER_HERTZ, SAMPLE_TIME, LinearPlant
+from support.machines import AXIS, machine_keys
 from support.tools import require
 
 from tvimcc._generate.project import generate
@@ -46,6 +48,36 @@ def design_of_kind(kind):
         data["axes"] = {name: {"plant": axis["plant"]} for name, axis in data["axes"].items()}
         data["axes"]["x"]["pid"] = {"kp": 34.96, "ki": 173.3, "kd": 0.4}
     return design_of(data)
+
+
+def circle_with(contour=(), **keys):
+    """stage-circle with these keys on both axes; None takes a key away."""
+    data = example_data("stage-circle")
+    data["contour"] |= contour
+    for name, axis in data["axes"].items():
+        data["axes"][name] = {key: each for key, each in (axis | keys).items() if each is not None}
+    return design_of(data)
+
+
+def with_ripple_and_learning():
+    return circle_with({"learn": True}, ripple=[6.0, 3.0, 2.0])
+
+
+def measured_machine(folder, **keys):
+    """Two unlike axes, from frequency responses with two modes. Nothing adapts unless asked."""
+    plants = {
+        "x": LinearPlant(3000.0, modes=((220, 0.02, 0.5), (610, 0.02, -0.3))),
+        "y": LinearPlant(5000.0, modes=((310, 0.03, 0.4), (840, 0.02, 0.3))),
+    }
+    axis = {key: each for key, each in AXIS.items() if key != "plant"}
+    axis |= {"max_error": 0.5, "friction": {"level": 0.02, "presliding": 0.01}} | keys
+    hertz, axes = np.geomspace(2, 1900, 400), {}
+    for name, plant in plants.items():
+        file, values = folder / f"{name}.csv", plant.response(PER_HERTZ * hertz)
+        rows = np.column_stack([hertz, values.real, values.imag])
+        np.savetxt(file, rows, delimiter=",", header="Hz,real,imag", comments="")
+        axes[name] = axis | {"measured": [str(file)]}
+    return design_of({"format": 1, "name": "rig", "sample_time": SAMPLE_TIME, "axes": axes})
 
 
 def renamed(design, name):

@@ -229,7 +229,6 @@ def _config(fields: dict[str, Any]) -> dict[str, int]:
         "EXPERIMENTS": bare,
         "EXTERNAL": fields["external"],
         "FINE": any("cancel" in axis for axis in axes),
-        "JERK": fields["limits_jerk"],
         "MACHINE": fields["machine"],
         "MEASURING": bare,
         "MOVES": fields["has_moves"],
