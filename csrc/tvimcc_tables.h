@@ -90,7 +90,7 @@ typedef struct tvimcc_tables {
     const tvimcc_piece *pieces;
     const tvimcc_curve *curves; /* all axes of the first piece, then of the next */
     const tvimcc_block *blocks; /* one a piece, of a planned path */
-    const tvimcc_tip *tips;     /* one a piece, if the master turns round */
+    const tvimcc_turning_point *turning_points; /* one a piece, if the master turns round */
     int64_t length;        /* in ticks, of a path that a ramp must stop on; else 0 */
     int32_t piece_count;
     int32_t run_out;       /* the first piece beyond the path's end */
@@ -103,7 +103,7 @@ typedef struct tvimcc_tables {
     int32_t external;      /* the master is only measured */
     int32_t coupled;       /* the slaves follow a driven master's true phase */
     int32_t is_cam;        /* the slaves' feedback follows that measurement unfiltered */
-    int32_t has_tips;      /* an external master turns round on its path */
+    int32_t has_turning_points; /* an external master turns round on its path */
     int32_t wait_for_start;
     int32_t planned;       /* the path holds its own start and stop */
     int32_t machine;       /* there is no path but a loaded part */

@@ -27,7 +27,7 @@ static inline tvimcc_newton tvimcc_newton_step(const tvimcc_state *state,
     const tvimcc_real per_length = tables->pieces[cursor->piece].per_length;
     tvimcc_real value = curve->remainder[4];
     tvimcc_real slope = value;
-    tvimcc_real half_bend = value;
+    tvimcc_real half_second = value;
     tvimcc_newton newton;
 
     /* Horner's scheme, with two derivatives. */
@@ -36,7 +36,7 @@ static inline tvimcc_newton tvimcc_newton_step(const tvimcc_state *state,
         value = curve->remainder[i] + (place.fraction * value);
         slope = value + (place.fraction * slope);
         if (i > 0) {
-            half_bend = slope + (place.fraction * half_bend);
+            half_second = slope + (place.fraction * half_second);
         }
     }
     newton.slope = (tvimcc_real)curve->slope + (per_length * slope);
@@ -45,7 +45,7 @@ static inline tvimcc_newton tvimcc_newton_step(const tvimcc_state *state,
     /* The second term shortens a step that the path's acceleration would make overshoot. */
     const tvimcc_real doubt =
         (gains->softness / (phase_speed + gains->least_speed)) +
-        (TVIMCC_REAL(16.0) * tvimcc_abs((half_bend * per_length) * (newton.miss * per_length)));
+        (TVIMCC_REAL(16.0) * tvimcc_abs((half_second * per_length) * (newton.miss * per_length)));
     const tvimcc_real gain = newton.slope / ((newton.slope * newton.slope) + doubt);
 
     newton.step = tvimcc_clamp(gain * newton.miss, gains->max_step);
@@ -59,7 +59,7 @@ static inline void tvimcc_find_slaves(const tvimcc_state *state, const tvimcc_ta
 {
     tvimcc_real beats = state->converter.step;
 
-    if (tables->has_tips != 0) {
+    if (tables->has_turning_points != 0) {
         beats += state->converter.lag;
     }
     *cursor = state->cursor;
@@ -77,7 +77,7 @@ static inline tvimcc_newton tvimcc_follow_external(tvimcc_state *state, const tv
     tvimcc_newton newton;
     int32_t pass = 0;
 
-    if (tables->has_tips != 0) {
+    if (tables->has_turning_points != 0) {
         /* A master that is far from its phase is trusted sooner, and more so once it has turned. */
         phase_speed +=
             tables->converter.shortfall_gain[converter->leaving] * tvimcc_abs(converter->shortfall);

@@ -7,7 +7,7 @@
 #if TVIMCC_HAS_EXTERNAL
 #include "motion/tvimcc_join.h"
 #include "motion/tvimcc_locate.h"
-#include "motion/tvimcc_tips.h"
+#include "motion/tvimcc_turning_points.h"
 
 /* A moving master's speed shows in its second reading after init or reset, at the latest. */
 #define TVIMCC_SAMPLES_TO_SPEED 2
@@ -35,10 +35,10 @@ static inline void tvimcc_find_master(tvimcc_state *state, const tvimcc_tables *
     state->external.lost = 0;
     master->predictor.last = master->encoder.position;
     state->cursor = tvimcc_locate(state, tables);
-    if (tables->has_tips != 0) {
+    if (tables->has_turning_points != 0) {
         const tvimcc_real depth = tvimcc_depth(state, tables, master->encoder.position);
 
-        tvimcc_accept_side(state, &tables->tips[state->cursor.piece], depth);
+        tvimcc_accept_side(state, &tables->turning_points[state->cursor.piece], depth);
         state->converter.leaving = 1;
     }
 }
@@ -93,8 +93,8 @@ static inline void tvimcc_track_master(tvimcc_state *state, const tvimcc_tables 
     goal.fraction += predictor->ahead;
     const tvimcc_newton newton = tvimcc_follow_external(state, tables, goal);
 
-    if (tables->has_tips != 0) {
-        tvimcc_pass_tips(state, tables, goal, &newton);
+    if (tables->has_turning_points != 0) {
+        tvimcc_pass_turning_points(state, tables, goal, &newton);
     }
 }
 

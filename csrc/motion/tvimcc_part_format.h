@@ -1,4 +1,4 @@
-/* The bytes of a part, as docs/parts.md describes them. */
+/* The bytes of a part, as tvimcc/_part/__init__.py describes them. */
 #ifndef TVIMCC_PART_FORMAT_H
 #define TVIMCC_PART_FORMAT_H
 

@@ -41,7 +41,7 @@ typedef struct {
     tvimcc_real sign;       /* 1 at a greatest position, -1 at a least */
     tvimcc_real edge;       /* beats in which the master leaves it by one count */
     tvimcc_real phase_gain; /* beats that the phase gains for each count of new shortfall */
-} tvimcc_tip;
+} tvimcc_turning_point;
 
 /* The samples that a ramp to or from full feed must last. */
 typedef struct {

@@ -35,13 +35,13 @@ static inline tvimcc_real tvimcc_paper_max(tvimcc_real a, tvimcc_real b)
 
 /* The recurrence that both references obey, by Cramer's rule. It is singular where the contour
  * points at the origin. There alpha is brought into the certified box along a line to (0, 0), so
- * that it generates a part of the reference's bend and never more than all of it. */
+ * that it generates a part of the reference's acceleration and never more than all of it. */
 static inline tvimcc_paper_alpha tvimcc_paper_exosystem(const tvimcc_paper_gains *gains,
                                                         const tvimcc_paper_reference *own,
                                                         const tvimcc_paper_reference *partner)
 {
-    const tvimcc_real own_bend = own->ahead - own->behind;
-    const tvimcc_real partner_bend = partner->ahead - partner->behind;
+    const tvimcc_real own_acceleration = own->ahead - own->behind;
+    const tvimcc_real partner_acceleration = partner->ahead - partner->behind;
     const tvimcc_real product = own->position * partner->behind;
     const tvimcc_real determinant = product - (partner->position * own->behind);
     /* A determinant that is mostly rounding error fades alpha out. */
@@ -49,9 +49,9 @@ static inline tvimcc_paper_alpha tvimcc_paper_exosystem(const tvimcc_paper_gains
     const tvimcc_real inverse =
         determinant / ((determinant * determinant) + ((rounding * rounding) + TVIMCC_REAL(1e-20)));
     const tvimcc_real stiffness =
-        inverse * ((partner_bend * own->behind) - (own_bend * partner->behind));
+        inverse * ((partner_acceleration * own->behind) - (own_acceleration * partner->behind));
     const tvimcc_real damping =
-        inverse * ((own_bend * partner->position) - (partner_bend * own->position));
+        inverse * ((own_acceleration * partner->position) - (partner_acceleration * own->position));
     tvimcc_real excess = TVIMCC_REAL(1.0);
     tvimcc_paper_alpha alpha;
 
@@ -71,7 +71,7 @@ static inline tvimcc_real tvimcc_paper_gain(const tvimcc_real terms[4], tvimcc_p
            (alpha.stiffness * (terms[2] + (alpha.damping * terms[3])));
 }
 
-/* The reference's step less a share of its third difference, which removes the one frequency at
+/* The reference's step minus a fraction of its third difference, which removes the one frequency at
  * which the plant's inverse rings. */
 static inline tvimcc_real tvimcc_paper_notch(tvimcc_paper_state *state,
                                              const tvimcc_paper_gains *gains, tvimcc_real step)

@@ -49,9 +49,9 @@ static double filtered(sim_servo *servo, double value)
 }
 
 /* The integral stands still while it would drive the command further into its limit. */
-static double pid(sim_servo *servo, double error, double integral_share)
+static double pid(sim_servo *servo, double error, double integral_weight)
 {
-    const double added = servo->ki * error * integral_share;
+    const double added = servo->ki * error * integral_weight;
     double sum;
 
     if (added * servo->excess <= 0) {
@@ -162,9 +162,9 @@ void sim_baseline_step(sim_baseline *baseline, size_t sample, const double readi
     }
     for (int i = 0; i < baseline->axes; i++) {
         sim_servo *servo = &baseline->servo[i];
-        const double share = servo->on_cam ? travel : 1;
+        const double weight = servo->on_cam ? travel : 1;
         const double wanted =
-            command[i] + (baseline->task_frame ? feedback[i] : pid(servo, to_go[i], share));
+            command[i] + (baseline->task_frame ? feedback[i] : pid(servo, to_go[i], weight));
         command[i] = sim_limited(wanted, servo->low, servo->high);
         servo->excess = wanted - command[i];
     }

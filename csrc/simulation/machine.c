@@ -101,7 +101,7 @@ void sim_advance(sim_axis *axis, double command, double outside)
     const size_t sample = axis->sample++, due = sample - (size_t)axis->delay;
     const double *per_force = axis->weights[order + 2];
     double change[SIM_STATES], force = outside - axis->load - axis->friction;
-    double rise = 0, bend = 0;
+    double rise = 0, deflection = 0;
 
     if (order < 1) {
         return;
@@ -118,11 +118,11 @@ void sim_advance(sim_axis *axis, double command, double outside)
         rise = advance_friction(axis, change[0], per_force[0]);
     }
     for (int i = 0; i < axis->modes; i++) {
-        bend += advance_mode(&axis->mode[i], axis, force - rise);
+        deflection += advance_mode(&axis->mode[i], axis, force - rise);
     }
     axis->moved = change[0] - per_force[0] * rise;
     for (int i = 0; i < order; i++) {
         axis->state[i] += change[i] - per_force[i] * rise;
     }
-    axis->position = axis->state[0] + bend;
+    axis->position = axis->state[0] + deflection;
 }

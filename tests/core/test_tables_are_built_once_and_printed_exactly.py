@@ -43,7 +43,7 @@ def test_the_stated_size_of_the_tables_is_the_compilers(tmp_path, name, real):
     source = generated(design, tmp_path, real)
     run("arm-none-eabi-gcc", "-c", source, "-o", tmp_path / "out.o")
     listing = run("arm-none-eabi-nm", "-S", tmp_path / "out.o").stdout
-    sizes = re.findall(r"(\w+) r \w+_(?:data|pieces|curves|tips)\n", listing)
+    sizes = re.findall(r"(\w+) r \w+_(?:data|pieces|curves|turning_points)\n", listing)
     assert sum(int(size, 16) for size in sizes) == table_bytes(design, real)
 
 
@@ -52,7 +52,7 @@ def test_a_job_gets_only_the_sources_that_it_needs():
         " ".join(controller_sources(example_design(name), "double"))
         for name in ("stage-circle", "crank")
     )
-    for part in ("converter", "tips", "join"):
+    for part in ("converter", "turning_points", "join"):
         assert part in crank and part not in plain
     # A small feature keeps its stubs in its own file, which every job gets.
     for name, used in (("stage-circle", 0), ("crank", 1)):

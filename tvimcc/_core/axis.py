@@ -43,7 +43,7 @@ class _Entry:
         self._advance = float(round(counts) if whole else counts)
 
     def encoder(self) -> dict[str, Any]:
-        acceleration = self._design.guards[self._name].greatest_bend or 0
+        acceleration = self._design.guards[self._name].greatest_acceleration or 0
         return {
             "advance": round(self._advance * WRAP),
             "advance_counts": self._advance,

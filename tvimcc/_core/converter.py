@@ -31,7 +31,7 @@ _SHORTFALL_GAIN = np.array([0.007, 0.03])  # radians a sample, at the coasted de
 _REJOIN = 0.07  # of the slaves' lag, each sample
 
 
-def master_tips(design: Design, course: Course, units: Array) -> Array:
+def master_turning_points(design: Design, course: Course, units: Array) -> Array:
     """Parameters at which an external master turns round on its path."""
     master = master_index(design.job)
     return turning_points(course, master, 2 * units[master]) if design.rate is None else np.zeros(0)
@@ -43,14 +43,14 @@ class Converter:
     course: Course
     units: Array
     beat: float  # in the spline's parameter
-    tips: Array
+    turning_points: Array
 
     def boundaries(self) -> Array:
         """Knots that leave each piece on one side of one turning point."""
-        return np.r_[self.tips, self._watersheds]
+        return np.r_[self.turning_points, self._watersheds]
 
-    def tip_table(self, pieces: Pieces) -> dict[str, Array]:
-        """The fields of `tvimcc_tip`, for each piece."""
+    def turning_point_table(self, pieces: Pieces) -> dict[str, Array]:
+        """The fields of `tvimcc_turning_point`, for each piece."""
         course, master, around, starts = self.course, self._master, self._around, pieces.knots[:-1]
         nearest = np.searchsorted(self._watersheds, starts + np.diff(pieces.knots) / 2)
         top, edge = course.at(around)[:, master], self._half_widths(around, 1)
@@ -80,7 +80,7 @@ class Converter:
         if self.design.rate is not None:
             return gains | self._for_driven(doubt, reach)
         hysteresis = min(max(self._tolerance / 100, _LEAST_HYSTERESIS), self._tolerance / 2)
-        gains |= self._for_tips(reach) if self.tips.size else {}
+        gains |= self._for_turning_points(reach) if self.turning_points.size else {}
         return gains | {
             "max_step": gains["reach"],
             "still": min(_STILL, slopes.max() * self._slaves_limits[1]),
@@ -104,10 +104,10 @@ class Converter:
             gains |= {"least_speed": 0.05, "reach": min(reach, _LONGEST_STEP_ASIDE)}
         return gains
 
-    def _for_tips(self, reach: float) -> dict[str, Any]:
-        width = self._half_widths(self.tips, self._coasted).min()
+    def _for_turning_points(self, reach: float) -> dict[str, Any]:
+        width = self._half_widths(self.turning_points, self._coasted).min()
         softness = _SOFTNESS * self._coasted**2 / width
-        jump = 2 * self._half_widths(self.tips, self._tolerance).max()
+        jump = 2 * self._half_widths(self.turning_points, self._tolerance).max()
         speed, acceleration = (min(limit, jump) for limit in self._slaves_limits)
         rejoin = min(_REJOIN, 2 * np.sqrt(acceleration / jump))
         return {
@@ -159,15 +159,15 @@ class Converter:
     @property
     def _around(self) -> Array:
         """The turning points, with their neighbours in the laps before and after."""
-        tips, span = self.tips, self.course.span
+        points, span = self.turning_points, self.course.span
         if not self.course.spline.periodic:
-            return tips
-        return np.r_[tips[-1:] - span, tips, tips[:1] + span]
+            return points
+        return np.r_[points[-1:] - span, points, points[:1] + span]
 
     @property
     def _watersheds(self) -> Array:
         return (self._around[1:] + self._around[:-1]) / 2
 
-    def _half_widths(self, tips: Array, depth: float) -> Array:
+    def _half_widths(self, points: Array, depth: float) -> Array:
         length = depth * self.units[self._master]
-        return half_widths(self.course, self._master, tips, length) / self.beat
+        return half_widths(self.course, self._master, points, length) / self.beat

@@ -12,7 +12,7 @@ import numpy as np
 from tvimcc._arrays import Array
 from tvimcc._core.adaptation import learning_fields, piece_phases, sines
 from tvimcc._core.axis import WRAP, axis_fields
-from tvimcc._core.converter import Converter, master_tips
+from tvimcc._core.converter import Converter, master_turning_points
 from tvimcc._core.layout import constants, fill, structures
 from tvimcc._core.pieces import TICKS, tabulate, with_knots, with_run_outs
 from tvimcc._core.protection import has_acceleration_limit, samples_in
@@ -78,8 +78,8 @@ class _Builder:
             self._beat = _COUNTS_A_BEAT * course.span / max(fastest.sum(), 16 * _COUNTS_A_BEAT)
         else:
             self._beat = design.rate * design.job.sample_time
-        tips = master_tips(design, course, units)
-        self._converter = Converter(design, course, units, self._beat, tips)
+        turning_points = master_turning_points(design, course, units)
+        self._converter = Converter(design, course, units, self._beat, turning_points)
         self._ramps = Ramps(design, units)
         spline = with_knots(self._ramps.spline, self._converter.boundaries())
         self._end = np.inf
@@ -126,7 +126,7 @@ class _Builder:
             "master": master_index(job),
             "external": self._external,
             "coupled": design.coupling.follows_master,
-            "has_tips": self._converter.tips.size > 0,
+            "has_turning_points": self._converter.turning_points.size > 0,
         }
 
     def _operation(self) -> dict[str, Any]:
@@ -175,8 +175,8 @@ class _Builder:
         if self._design.plan is not None:
             holds = self._ramps.holds(pieces.knots)
             arrays["blocks"] = {"power": pieces.power, "feed": pieces.feed, "hold": holds}
-        if self._converter.tips.size:
-            arrays["tips"] = self._converter.tip_table(pieces)
+        if self._converter.turning_points.size:
+            arrays["turning_points"] = self._converter.turning_point_table(pieces)
         return arrays
 
     def _turns(self) -> Array:

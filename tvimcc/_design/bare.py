@@ -26,7 +26,9 @@ def bare_design(job: Job) -> Design:
         _check_bare(job)
     still = np.zeros((3, 2, len(job.axes)))
     still[0] = [np.mean(axis.travel or 0) for axis in job.axes.values()]
-    guards = Guards(lead_in_speed=_UNLIMITED, lead_in_acceleration=_UNLIMITED, greatest_bend=None)
+    guards = Guards(
+        lead_in_speed=_UNLIMITED, lead_in_acceleration=_UNLIMITED, greatest_acceleration=None
+    )
     return Design(
         job=job.model_copy(update={"contour": None}),
         path=Spline(knots=np.array([0, 16 * job.sample_time]), jets=still, tool_on=np.ones(1)),

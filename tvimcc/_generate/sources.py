@@ -22,7 +22,7 @@ from tvimcc._version import VERSION
 _INCLUDE = re.compile(r'#include "([\w/]+\.h)"')
 _FOLDER = re.compile(r'(?<=#include ")\w+/')
 _FEATURE = re.compile(r"#if (TVIMCC_HAS_\w+)\n(?:#include .*\n)+")
-_ARRAYS = ("pieces", "curves", "blocks", "tips", "corrections", "sines")
+_ARRAYS = ("pieces", "curves", "blocks", "turning_points", "corrections", "sines")
 _PREFIX = re.compile(r"\b(tvimcc|TVIMCC)(?=_|\.[ch])")
 
 

@@ -21,7 +21,7 @@ class Guards(Record):
 
     lead_in_speed: float
     lead_in_acceleration: float
-    greatest_bend: float | None  # the most that the step between two readings can change
+    greatest_acceleration: float | None  # the most that the step between two readings can change
 
 
 def external_guards(axis: Axis, stroke: float) -> Guards:
@@ -29,7 +29,9 @@ def external_guards(axis: Axis, stroke: float) -> Guards:
         stroke / axis.resolution / 20, _LEAST_ACCELERATION, _MOST_ACCELERATION / 2
     )
     return Guards(
-        lead_in_speed=_UNLIMITED, lead_in_acceleration=_UNLIMITED, greatest_bend=acceleration
+        lead_in_speed=_UNLIMITED,
+        lead_in_acceleration=_UNLIMITED,
+        greatest_acceleration=acceleration,
     )
 
 
@@ -60,7 +62,9 @@ def driven_guards(
         )
         greatest = max(greatest, 4 * acceleration)
         limits[1] = min(limits[1], greatest / 4)
-    return Guards(lead_in_speed=limits[0], lead_in_acceleration=limits[1], greatest_bend=greatest)
+    return Guards(
+        lead_in_speed=limits[0], lead_in_acceleration=limits[1], greatest_acceleration=greatest
+    )
 
 
 def _acceleration_per_command(plant: SampledPlant) -> float:

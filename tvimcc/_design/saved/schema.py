@@ -52,7 +52,7 @@ TABLES: dict[str, tuple[type[Record], str]] = {
     "geometry": (Geometry, "terms sweep cutting feed dwell notices rapid power waits"),
     "timing": (Timing, "limits length_over_feed stops stage_alone"),
     "limits": (Limits, "feed max_acceleration max_jerk rapid_feed"),
-    "guards": (Guards, "lead_in_speed lead_in_acceleration greatest_bend"),
+    "guards": (Guards, "lead_in_speed lead_in_acceleration greatest_bend=greatest_acceleration"),
     "coupling": (Coupling, "follows_master cancel predictors is_cam"),
     "predictor": (Predictor, "observer"),
     # The loops

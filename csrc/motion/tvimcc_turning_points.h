@@ -1,13 +1,14 @@
 /* Turning points of an external master: one that turns round near its path's has passed it. */
-#ifndef TVIMCC_TIPS_H
-#define TVIMCC_TIPS_H
+#ifndef TVIMCC_TURNING_POINTS_H
+#define TVIMCC_TURNING_POINTS_H
 
 #include "motion/tvimcc_converter.h"
 
 /* Beats from the nearest turning point to the master's phase. */
-static inline tvimcc_real tvimcc_past_tip(const tvimcc_state *state, const tvimcc_tip *tip)
+static inline tvimcc_real tvimcc_past_turning_point(const tvimcc_state *state,
+                                                    const tvimcc_turning_point *point)
 {
-    return (tvimcc_beats(state->cursor.offset) - tip->phase) + state->converter.step;
+    return (tvimcc_beats(state->cursor.offset) - point->phase) + state->converter.step;
 }
 
 /* How far a master at `goal` is short of the nearest turning point. */
@@ -15,31 +16,32 @@ static inline tvimcc_real tvimcc_depth(const tvimcc_state *state, const tvimcc_t
                                        tvimcc_position goal)
 {
     const tvimcc_cursor *cursor = &state->cursor;
-    const tvimcc_tip *tip = &tables->tips[cursor->piece];
+    const tvimcc_turning_point *point = &tables->turning_points[cursor->piece];
     const uint64_t laps = tvimcc_lap_shift(state, tables, cursor, tables->master);
-    tvimcc_position base = tvimcc_position_of(laps, tip->position);
+    tvimcc_position base = tvimcc_position_of(laps, point->position);
 
     base.whole += tables->curves[(cursor->piece * tables->axis_count) + tables->master].base;
-    return tip->sign * tvimcc_distance(base, goal);
+    return point->sign * tvimcc_distance(base, goal);
 }
 
 /* Take the phase's side for the master's. Exactly on the point, the path runs forwards. */
-static inline void tvimcc_accept_side(tvimcc_state *state, const tvimcc_tip *tip, tvimcc_real depth)
+static inline void tvimcc_accept_side(tvimcc_state *state, const tvimcc_turning_point *point,
+                                      tvimcc_real depth)
 {
-    const tvimcc_real past = tvimcc_past_tip(state, tip);
+    const tvimcc_real past = tvimcc_past_turning_point(state, point);
 
-    state->converter.side = (past < -tip->edge) ? TVIMCC_REAL(-1.0) : TVIMCC_REAL(1.0);
+    state->converter.side = (past < -point->edge) ? TVIMCC_REAL(-1.0) : TVIMCC_REAL(1.0);
     state->converter.extreme = depth;
 }
 
 /* Put the phase on the master's side at once. The slaves stay, and lag. */
-static inline void tvimcc_mirror(tvimcc_state *state, const tvimcc_tip *tip)
+static inline void tvimcc_mirror(tvimcc_state *state, const tvimcc_turning_point *point)
 {
     tvimcc_converter *converter = &state->converter;
-    const tvimcc_real past = tvimcc_past_tip(state, tip);
+    const tvimcc_real past = tvimcc_past_turning_point(state, point);
 
-    if ((converter->side * past) < (TVIMCC_REAL(0.5) * tip->edge)) {
-        const tvimcc_real jump = (converter->side * (tvimcc_abs(past) + tip->edge)) - past;
+    if ((converter->side * past) < (TVIMCC_REAL(0.5) * point->edge)) {
+        const tvimcc_real jump = (converter->side * (tvimcc_abs(past) + point->edge)) - past;
 
         converter->step += jump;
         converter->lag -= jump;
@@ -104,15 +106,15 @@ static inline void tvimcc_watch_turn(tvimcc_converter *converter,
     }
 }
 
-static inline void tvimcc_pass_tips(tvimcc_state *state, const tvimcc_tables *tables,
-                                    tvimcc_position goal, const tvimcc_newton *newton)
+static inline void tvimcc_pass_turning_points(tvimcc_state *state, const tvimcc_tables *tables,
+                                              tvimcc_position goal, const tvimcc_newton *newton)
 {
     const tvimcc_converter_gains *gains = &tables->converter;
-    const tvimcc_tip *tip = &tables->tips[state->cursor.piece];
+    const tvimcc_turning_point *point = &tables->turning_points[state->cursor.piece];
     tvimcc_converter *converter = &state->converter;
     const tvimcc_real depth = tvimcc_depth(state, tables, goal);
     const tvimcc_real advance =
-        newton->advance + tvimcc_correct_phase(converter, gains, newton, tip->phase_gain, depth);
+        newton->advance + tvimcc_correct_phase(converter, gains, newton, point->phase_gain, depth);
 
     if ((depth <= gains->tolerance) || (tvimcc_abs(converter->lag) > gains->rejoined)) {
         tvimcc_ease(converter, gains, advance);
@@ -123,10 +125,10 @@ static inline void tvimcc_pass_tips(tvimcc_state *state, const tvimcc_tables *ta
     if (depth <= gains->tolerance) {
         tvimcc_watch_turn(converter, gains, depth);
         if ((converter->leaving != 0) && (depth > gains->hysteresis)) {
-            tvimcc_mirror(state, tip);
+            tvimcc_mirror(state, point);
         }
     } else {
-        tvimcc_accept_side(state, tip, depth);
+        tvimcc_accept_side(state, point, depth);
         converter->leaving = 0;
     }
 }
