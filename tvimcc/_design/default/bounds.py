@@ -10,7 +10,7 @@ from tvimcc._arrays import Array, ComplexArray
 
 DELAY_MARGIN = 0.45  # samples of undeclared delay that a loop should bear
 RESERVE = 0.01  # of the robustness, for the turns and frequencies between those checked
-_STEEP_SLOPE = 0.8
+_EXTRA_SLOPE, _MOST_EXTRA = 0.35, 1.4  # of a controller's gain over a derivative's
 _ROLL_OFF_FLOOR = 0.5  # far above the bandwidth, a mode's peak may still reach this loop gain
 
 
@@ -33,9 +33,19 @@ class Bounds:
         """On the loop gain. One that hovers just under 1 trusts the model as if it crossed 1."""
         if self.bandwidth is None:
             return np.full(np.shape(angles), np.inf)
-        falling = (self.bandwidth / angles) ** (_STEEP_SLOPE if self.is_steep else 0.25)
-        falling = falling if self.is_steep else np.maximum(falling, _ROLL_OFF_FLOOR)
+        falling = np.maximum((self.bandwidth / angles) ** 0.25, _ROLL_OFF_FLOOR)
         return np.where(angles >= self.bandwidth, falling, np.inf)
+
+    def controller_ceiling(self, angles: Array, plant: Array) -> Array:
+        """On the controller's gain, for a plant of this greatest gain."""
+        ceiling = self.ceiling(angles) / np.maximum(plant, 1e-300)
+        if not (self.bandwidth and self.is_steep):
+            return ceiling
+        above = np.maximum(angles / self.bandwidth, 1)
+        # That of a derivative: on this plant, or on a free mass if the plant falls faster.
+        least = np.minimum(np.interp(self.bandwidth, angles, plant), plant * above**2)
+        steep = above * np.minimum(above**_EXTRA_SLOPE, _MOST_EXTRA) / np.maximum(least, 1e-300)
+        return np.where(np.isfinite(ceiling), np.minimum(ceiling, steep), np.inf)
 
     def load(self, sensitivity: ComplexArray, angles: Array) -> Array:
         """At most 1 for each response, along the last axis, that keeps to both bounds."""

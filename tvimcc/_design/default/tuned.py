@@ -25,7 +25,6 @@ from tvimcc._job.model import Axis, Job
 from tvimcc._job.plant import SampledPlant
 
 _FOR_MORE_MODES = 0.025  # of the robustness, for those of ripple and hum
-_FOR_A_SLOW_MODEL = 0.03  # more, because `bandwidth` holds the internal model back too
 _NOISE = 0.6  # counts RMS: the encoder's steps, and as much again for its jitter
 _COMMAND_NOISE = 0.009  # of u_max: the aim for the RMS second difference of the command
 
@@ -72,7 +71,7 @@ def tune(job: Job, name: str, plant: SampledPlant, identified: Identified | None
 
     if axis.bandwidth and not (identified or axis.resonance or light_modes(plant).size):
         with suppress(InfeasibleError):  # under that bound, placed poles are softer than a PID
-            return searched(replace(bounds, is_steep=True).leaving(_FOR_A_SLOW_MODEL))
+            return searched(replace(bounds, is_steep=True))
     if small and not is_uncertain(axis) and not light_modes(plant).size:
         tuned = placed()
         with suppress(InfeasibleError):

@@ -39,12 +39,16 @@ class Tuner:
         self.frequencies = tustin(angles)
         width, delta = np.gradient(angles) / np.pi, 2 * np.sin(angles / 2)
         self._error_weight = np.abs(plants.central / delta) ** 2 * width
+        if (
+            bounds.is_steep and bounds.bandwidth
+        ):  # or it would give up slow forces for a step's peak
+            self._error_weight /= angles / bounds.bandwidth + 0.1
         self._lateness = np.log(DELAY_MARGIN * angles)
         self._noise_weight = delta**4 * width
         self._columns = np.arange(len(angles))
         padded = np.minimum(np.arange(-(-len(angles) // _GROUP) * _GROUP), len(angles) - 1)
         self._groups = padded.reshape(-1, _GROUP)
-        self._ceiling = np.log(bounds.ceiling(angles) / np.maximum(plants.greatest(), 1e-300))
+        self._ceiling = np.log(bounds.controller_ceiling(angles, plants.greatest()))
         self._fast = self._groups[angles[self._groups[:, -1]] > 0.7]
         self._limited = self._groups[np.isfinite(self._ceiling[self._groups]).any(axis=1)]
 
