@@ -65,7 +65,7 @@ def design_default_loop(
     if not demand.sinusoid and gain_error > _UNSEEN:
         patience = _LEARNING if learns else _MEASURED if len(tuned.plants.central) > 1 else 1
         trim = design_trim(feedback.model, feedback.stabiliser, changes, demand, patience)
-    return DefaultLoop(
+    loop = DefaultLoop(
         model=None if feedback.model is plant else ObserverModel.of(feedback.model),
         filters=feedback.filters,
         stabiliser=feedback.stabiliser,
@@ -77,6 +77,14 @@ def design_default_loop(
         certificate=certificate,
         proof=proof,
     )
+    # The search judges by frequency responses, so the poles have the last word.
+    if loop.model and not loop.recheck(plant, "double"):
+        raise InfeasibleError(
+            "the best controller that was found does not make its model stable",
+            "change max_sensitivity a little, so that the search takes another way",
+            f"axes.{name}",
+        )
+    return loop
 
 
 def _proved_model(

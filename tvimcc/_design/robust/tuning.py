@@ -8,15 +8,16 @@ from dataclasses import dataclass, field
 import numpy as np
 from scipy import optimize
 
-from tvimcc._arrays import Array
+from tvimcc._arrays import Array, ComplexArray
 from tvimcc._design.default.bounds import DELAY_MARGIN, Bounds
 from tvimcc._design.robust.plants import PlantSet
-from tvimcc._design.robust.shape import Shape, limits, section_count, tustin
+from tvimcc._design.robust.shape import HEAD, SECTION, Shape, limits, section_count, tustin
 
 _GROUP = 7  # neighbouring angles that share a constraint, which keeps the solver's problem small
 _UNSTABLE = 50.0  # added to the cost, so that a line search turns back
 _PRICE = 12.0  # in powers of the squared error, for each power by which a bound is broken
 _WITHIN = 2e-3  # a bound that is broken by less than this counts as kept
+_HIGH_GAIN = 4.0
 _STEP_SCALE = 0.3  # scales the parameters, and so the solver's first step
 
 
@@ -112,7 +113,7 @@ class _Point:
         self._controller = controller = sign * self._shape.response
         self._size = size = np.abs(controller)
         central = 1 + controller * plants.central
-        self.stable = plants.is_stable(central[0])
+        self.stable = plants.is_stable(central[0]) and not self._hides_a_zero(central[0])
         self._closed = 1 - 1 / central
         power = 1 / (central.real**2 + central.imag**2)
         self._errors = power * tuner._error_weight
@@ -134,6 +135,15 @@ class _Point:
             self._noises = power[0] * size**2 * tuner._noise_weight
             parts.append(np.log([bounds.noise_gain / np.sqrt(self._noises.sum())]))
         self.spare = np.concatenate(parts)
+
+    def _hides_a_zero(self, differences: ComplexArray) -> bool:
+        """Under high gain, a sharp zero between two angles draws a pole that the count misses."""
+        frequencies = self._tuner.frequencies
+        zeros, dampings = self.parameters[HEAD:].reshape(-1, SECTION).T[:2]
+        above = np.clip(np.searchsorted(frequencies, np.exp(zeros)), 1, len(frequencies) - 1)
+        is_sharp = 2 * np.abs(dampings) < np.log(frequencies[above] / frequencies[above - 1])
+        gains = np.minimum(np.abs(differences[above]), np.abs(differences[above - 1]))
+        return bool((is_sharp & (gains > _HIGH_GAIN)).any())
 
     def trial(self) -> Trial:
         excess = max(-float(self.spare.min()), 0.0)
