@@ -57,6 +57,7 @@ TVIMCC_RARE static void tvimcc_settle(tvimcc_state *state, const tvimcc_real pos
     tvimcc_clear_tool_delay(state);
     tvimcc_clear_safe_stop(state);
     tvimcc_clear_moves(state);
+    tvimcc_resume_learning(state, tables);
     for (int32_t i = 0; i < tables->axis_count; i++) {
         if ((tables->axes[i].servo.law != 0) || (keep_master == 0)) {
             tvimcc_settle_axis(&state->axes[i], tables, &tables->axes[i], warm);

@@ -63,6 +63,8 @@ typedef struct {
     int32_t reverses;      /* the path may be run backwards */
     tvimcc_real most_step; /* nodes a sample, at which learning is known to converge */
     tvimcc_real first_rate;
+    tvimcc_real resuming_rate; /* with a table that was learned before */
+    tvimcc_real settled_rate;
     tvimcc_real last_rate;
     tvimcc_real slowing; /* of the rate, each lap */
     tvimcc_real leak;    /* of the table in each lap, over the rate */

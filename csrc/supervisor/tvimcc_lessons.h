@@ -35,8 +35,14 @@ static inline void tvimcc_take_up_table(tvimcc_learning *learning, const tvimcc_
                        (learning->restores != 0) ? gains->cells : cells);
     learning->feed = TVIMCC_FULL_FEED;
     if (learning->restores != 0) {
-        learning->rate = gains->last_rate;
+        learning->rate = gains->resuming_rate;
     }
+}
+
+/* A reset starts ripple afresh, which then has to find its place beside the table again. */
+static inline void tvimcc_resume_learning(tvimcc_state *state, const tvimcc_tables *tables)
+{
+    state->learning.rate = tvimcc_max(state->learning.rate, tables->learning.resuming_rate);
 }
 
 static inline void tvimcc_begin_learning(tvimcc_state *state, const tvimcc_tables *tables)
@@ -188,7 +194,8 @@ static inline void tvimcc_review_all(tvimcc_state *state, const tvimcc_tables *t
     }
 }
 
-/* Returns 1 if it had more to do than in most samples. */
+/* Returns 1 if ripple is not to adapt: this sample has had enough to do, or the table has settled.
+ * The two can stand in for each other, and would slowly drift apart. */
 static inline int tvimcc_learn_all(tvimcc_state *state, const tvimcc_tables *tables, uint32_t step,
                                    const tvimcc_real commands[])
 {
@@ -217,7 +224,7 @@ static inline int tvimcc_learn_all(tvimcc_state *state, const tvimcc_tables *tab
             learning->to_review = 0;
             busy = 1;
         } else {
-            /* Most samples. */
+            busy = (learning->rate < tables->learning.settled_rate) ? 1 : 0;
         }
     } else {
         tvimcc_drop_sums(learning, tables->axis_count);
@@ -281,13 +288,14 @@ int tvimcc_write_learned(tvimcc_state *state, int32_t node, const tvimcc_real co
     }
     for (int32_t i = 0; (sound != 0) && (i < tables->axis_count); i++) {
         state->learning.table[node].commands[i] = tvimcc_clamp(commands[i], tables->learning.most[i]);
-        state->learning.rate = tables->learning.last_rate;
+        state->learning.rate = tables->learning.resuming_rate;
     }
     return (sound != 0) ? (int)TVIMCC_ACCEPTED : (int)TVIMCC_REFUSED_ARGUMENT;
 }
 
 #else
 #define tvimcc_begin_learning(state, tables) ((void)0)
+#define tvimcc_resume_learning(state, tables) ((void)0)
 #define tvimcc_learn_part(state, tables) ((void)0)
 #define tvimcc_phase_at(state, tables, place) TVIMCC_OFF_PATH
 #define tvimcc_recall_all(state, tables, phase) (phase)

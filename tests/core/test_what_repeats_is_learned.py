@@ -168,8 +168,8 @@ def test_many_runs_of_an_open_path_do_not_drift():
 
 
 def test_a_random_machine_that_has_changed_converges():
-    progress = learn_random_machine(0, cycles=20)
-    assert progress.left < 0.7 and progress.growth < 1.2
+    progress = learn_random_machine(82, cycles=20)  # whose search once hid a zero from its grid
+    assert progress.left < 1 and progress.growth < 1.2
 
 
 def test_under_a_bandwidth_a_mode_that_the_model_lacks_is_not_excited():

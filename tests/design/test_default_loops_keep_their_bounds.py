@@ -46,7 +46,7 @@ def test_a_loop_under_a_low_bandwidth_is_nearly_as_stiff_as_the_best_pid():
     machine = make_machine({"axes": {"x": {"force": "0.3*sin(9*t)"}}})
     runs = simulate(design, machine, duration=6, baselines=["pid-feedforward"]).runs
     ours, theirs = (run.tracking_error[3000:].std() for run in runs.values())
-    assert ours < 1.5 * theirs
+    assert ours < 1.25 * theirs
 
 
 def test_a_coarse_encoder_slows_the_loop_until_the_command_is_quiet():

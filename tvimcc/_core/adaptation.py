@@ -79,6 +79,8 @@ def learning_fields(design: Design) -> dict[str, Any]:
         "most_step": 1 / learning.spacing,
         "unseen": min(1 + np.ceil((learning.lag + 1) / learning.spacing), FEWEST_NODES - 1),
         "first_rate": rates.FIRST_RATE,
+        "resuming_rate": 2 * rates.LAST_RATE,
+        "settled_rate": 1.03 * rates.LAST_RATE,  # after some 23 laps
         "last_rate": rates.LAST_RATE,
         "slowing": -np.log(rates.SLOWING),
         "leak": rates.LEAK,
