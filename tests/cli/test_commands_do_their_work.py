@@ -30,7 +30,7 @@ def trepan():
     return saved("trepan", Path())
 
 
-def test_the_demo_goes_from_logs_to_c_and_beats_every_baseline():
+def test_the_demo_goes_from_logs_to_c_and_beats_every_baseline(monkeypatch):
     outcome = tvimcc_command("demo")
     ours = float(outcome.row("tvimcc")[0])
     assert all(float(outcome.row(name)[0]) > 2 * ours for name in BASELINES)
@@ -44,6 +44,7 @@ def test_the_demo_goes_from_logs_to_c_and_beats_every_baseline():
     tvimcc_command("generate", design, "-o", "c")
     assert files_in(Path("c")) == files_in(Path("tvimcc-demo/stage-logs"))
 
+    monkeypatch.setenv("PATH", "")  # the report then does not wait for an emulator
     (following,) = re.findall("run: tvimcc (identify .*)", outcome.out)
     typed = re.findall(r"(?m)^tvimcc (\w+ tvimcc-demo/.*)", README)
     promised = re.search(r"(\S+) µm RMS, against (\S+) µm", README.replace("*", ""))

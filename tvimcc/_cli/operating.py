@@ -140,7 +140,7 @@ def run(
     \b
     Example:
       tvimcc run machine.toml bracket.nc --port /dev/ttyACM0 --plot errors.png
-      tvimcc run machine.toml bracket.nc --port /dev/ttyACM0 --repeat 10 --save-learned table.json
+      tvimcc run machine.toml bracket.nc --port COM3 --repeat 10 --learn
     """
     from tvimcc._api.designs import files_of
     from tvimcc._api.parts import is_planned
