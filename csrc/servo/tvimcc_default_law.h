@@ -206,7 +206,7 @@ static inline tvimcc_real tvimcc_default_step(tvimcc_servo *state, const tvimcc_
         tvimcc_limit(&axis->range, planned + (model - (stabiliser + disturbance)));
 
     tvimcc_observe(law, gains, form, innovation, command - planned);
-    tvimcc_update_residual(state, axis, in->error, command - planned);
+    tvimcc_update_residual(state, axis, in->error, command - planned, in->steps[TVIMCC_BEHIND]);
 #if TVIMCC_HAS_TERMS
     state->terms.turn = in->turn;
     state->terms.feedforward = feedforward;

@@ -8,7 +8,7 @@
 
 /* Learn the friction's level from how the residual goes with the feedforward, seen as late. */
 static inline tvimcc_real tvimcc_trim_friction(tvimcc_servo *state, const tvimcc_servo_gains *axis,
-                                               tvimcc_real friction)
+                                               tvimcc_real friction, tvimcc_real step)
 {
     tvimcc_real trimmed = friction;
 
@@ -17,16 +17,21 @@ static inline tvimcc_real tvimcc_trim_friction(tvimcc_servo *state, const tvimcc
         tvimcc_friction_trim *trim = &state->friction_trim;
         const tvimcc_real seen = trim->late - trim->steady;
 
-        trim->fraction = tvimcc_clamp(
-            trim->fraction - ((axis->friction_rate * seen) * tvimcc_residual(state)),
-            TVIMCC_MOST_FRICTION_TRIM);
+        if (tvimcc_abs(step) > TVIMCC_REAL(0.0)) {
+            trim->fraction = tvimcc_clamp(
+                trim->fraction - ((axis->friction_rate * seen) * tvimcc_residual(state)),
+                TVIMCC_MOST_FRICTION_TRIM);
+        }
+        if (tvimcc_friction_holds(axis, step) == 0) {
+            trim->steady += axis->residual.fading * seen;
+        }
         trim->late += axis->friction_smoothing * (friction - trim->late);
-        trim->steady += axis->residual.fading * seen;
         trimmed += trim->fraction * friction;
     }
 #else
     (void)state;
     (void)axis;
+    (void)step;
 #endif
     return trimmed;
 }
@@ -48,9 +53,8 @@ static inline tvimcc_real tvimcc_friction(tvimcc_servo *state, const tvimcc_serv
 #else
     (void)state;
     (void)axis;
-    (void)in;
 #endif
-    return tvimcc_trim_friction(state, axis, friction);
+    return tvimcc_trim_friction(state, axis, friction, in->reference->steps[TVIMCC_BEHIND]);
 }
 
 #endif

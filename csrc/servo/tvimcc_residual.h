@@ -21,9 +21,26 @@ static inline tvimcc_real tvimcc_steady_residual(const tvimcc_servo *state)
     return state->residual.steady;
 }
 
+/* At rest, heavy friction holds any force, which is then no steady load. Only the modes for hum
+ * need the residual there. `step` is the reference's. */
+static inline int tvimcc_friction_holds(const tvimcc_servo_gains *axis, tvimcc_real step)
+{
+    int holds = 0;
+
+#if TVIMCC_HAS_FRICTION_TRIM
+    holds = ((axis->friction_rate > TVIMCC_REAL(0.0)) && !(tvimcc_abs(step) > TVIMCC_REAL(0.0))) ? 1 : 0;
+#endif
+#if TVIMCC_HAS_HUM
+    holds = (axis->hum_count == 0) ? holds : 0;
+#endif
+    (void)axis;
+    (void)step;
+    return holds;
+}
+
 /* `feedback` is the limited command minus all feedforward. */
 static inline void tvimcc_update_residual(tvimcc_servo *state, const tvimcc_servo_gains *axis,
-                                          tvimcc_real error, tvimcc_real feedback)
+                                          tvimcc_real error, tvimcc_real feedback, tvimcc_real step)
 {
     const tvimcc_residual_gains *gains = &axis->residual;
     tvimcc_residual_state *own = &state->residual;
@@ -45,7 +62,9 @@ static inline void tvimcc_update_residual(tvimcc_servo *state, const tvimcc_serv
         }
         own->smooth[0] += gains->smoothing * (force - own->smooth[0]);
         own->smooth[1] += gains->smoothing * (own->smooth[0] - own->smooth[1]);
-        own->steady += gains->fading * (own->smooth[1] - own->steady);
+        if (tvimcc_friction_holds(axis, step) == 0) {
+            own->steady += gains->fading * (own->smooth[1] - own->steady);
+        }
     }
 }
 
@@ -58,8 +77,9 @@ static inline tvimcc_real tvimcc_residual(const tvimcc_servo *state)
 }
 
 static inline void tvimcc_update_residual(tvimcc_servo *state, const tvimcc_servo_gains *axis,
-                                          tvimcc_real error, tvimcc_real feedback)
+                                          tvimcc_real error, tvimcc_real feedback, tvimcc_real step)
 {
+    (void)step;
     (void)state;
     (void)axis;
     (void)error;

@@ -13,7 +13,8 @@ from tvimcc._design.axes.structure import sensitivity_of
 from tvimcc._design.findings.summary import summarise
 from tvimcc._job.plant import plants_of
 from tvimcc._simulate.machine import make_machine
-from tvimcc._simulate.run import simulate
+from tvimcc._simulate.motion import Motion
+from tvimcc._simulate.run import Simulator, simulate
 
 RIPPLE = [
     {"pitch": 8.0, "amplitude": 0.1, "phase": 1.0},
@@ -113,6 +114,18 @@ def test_heavy_friction_that_has_changed_is_learned(factor):
         for one in (design, fixed)
     )
     assert adapted < 0.3 * plain
+
+
+def test_a_push_that_friction_holds_at_rest_teaches_nothing():
+    friction = {"level": 1.0, "presliding": 0.01}
+    data = stroke(friction=friction)
+    data["contour"] = {"points": [[0, 0], [5, 0]], "feed": 20}
+    truth = {"friction": friction, "force": "0.4*(1 + tanh(50*(t - 0.7)))"}
+    simulator = Simulator(Motion.of(design_of(data), None), "float")
+    simulator.run(make_machine({"axes": {"x": truth}}), duration=5)
+    assert (
+        abs(simulator._controller._state["axes"][0]["servo"]["friction_trim"]["fraction"]) < 0.005
+    )
 
 
 def test_a_job_that_uses_none_of_it_has_none_of_it():
