@@ -16,6 +16,7 @@ typedef struct {
     tvimcc_real first_step; /* the greatest that setpoints can take from rest */
     tvimcc_real braking; /* the deceleration where there is no path to stop along */
     tvimcc_real braking_jerk;
+    tvimcc_real firm_hold; /* the deceleration in a firm hold */
     tvimcc_real easing_distance; /* that easing the deceleration off adds to a stop */
     tvimcc_real clear; /* from the travel's middle: half of it, minus the most that jerk adds to a stop */
 } tvimcc_limits;
@@ -111,6 +112,7 @@ typedef struct tvimcc_tables {
     int32_t has_words;     /* the path carries the program's power and feed */
     int32_t limits_jerk;   /* the job gives a limit on jerk */
     int32_t limits_lines;  /* every axis has a limit on acceleration, given or derived */
+    int32_t limits_tool;   /* the tool's acceleration is limited too */
     int32_t safe_stop;     /* on_fault = "stop" */
     uint32_t identity;     /* of the machine, which a part must match */
     uint32_t max_feed;     /* times 2^29 */
@@ -121,6 +123,7 @@ typedef struct tvimcc_tables {
     tvimcc_real lead_in_samples; /* at least */
     tvimcc_ramp_times times; /* of a change of feed, anywhere on the path */
     tvimcc_real least_hold;  /* in place of times.least, for a hold */
+    tvimcc_real longest_hold; /* as a multiple of a firm hold, which replaces a longer; 0 for never */
     tvimcc_lift lift;
     tvimcc_converter_gains converter;
     const tvimcc_sine *sines; /* for ripple; or null */

@@ -9,10 +9,10 @@ from collections.abc import Iterator
 from dataclasses import replace
 from functools import cache
 from pathlib import Path
+from tempfile import TemporaryDirectory
 
-from support.designs import design_of, example_design
-from support.firmware_jobs import CLANG_FOR_M4F
-from support.machines import machine_keys
+from support.designs import example_design
+from support.firmware_jobs import CLANG_FOR_M4F, measured_machine, with_ripple_and_learning
 
 from benchmarks.jobs import stage_job, stage_with_axes
 from benchmarks.tables import Limit, Row, print_table
@@ -36,16 +36,21 @@ def cost(name: str, target: str, real: str) -> Verification:
     return verify(example_design(name), target, real)
 
 
-def cycles(design: Design, compiler: str, as_pid: bool = False) -> tuple[int, int]:
-    """The worst and the mean step, in float on the M4F."""
+def flash(verified: Verification) -> int:
+    return verified.code_bytes + (verified.library_bytes or 0)
+
+
+def cycles(design: Design, compiler: str, as_pid: bool = False, for_speed: bool = True) -> int:
+    """Of the worst step, in float on the M4F."""
     sources = controller_sources(design, "float")
     if as_pid:
         sources["controller.inc"] = sources["bench.c"]
         sources["bench.c"] = Path(__file__).with_name("pid.c").read_text(encoding="utf-8")
     target = replace(find_target(M4F), other_compiler=COMPILERS[compiler])
-    (result,) = replay(design.job, sources, exercise(design, "float"), target, BUILDS[0])
+    flags = f"{BUILDS[0]} -D{design.job.name.upper()}_FOR_SPEED={for_speed:d}"
+    (result,) = replay(design.job, sources, exercise(design, "float"), target, flags)
     assert result.cycles
-    return result.cycles.worst, round(result.cycles.mean)
+    return result.cycles.worst
 
 
 def by_compiler() -> Iterator[Row]:
@@ -57,9 +62,22 @@ def by_compiler() -> Iterator[Row]:
         ("PID with two notches, on a circle", circle, True),
         ("tvimcc, on a circle", design_job(circle.job.replace(axes=plain)), False),
         ("tvimcc, with friction too", circle, False),
-        ("tvimcc, with no contour", design_of(machine_keys()), False),
     ]:
-        yield [label, *(n for compiler in COMPILERS for n in cycles(design, compiler, as_pid))]
+        for_speed = [cycles(design, compiler, as_pid) for compiler in COMPILERS]
+        yield [label, *for_speed, cycles(design, "gcc", as_pid, for_speed=False)]
+
+
+def by_job() -> dict[str, Verification]:
+    with TemporaryDirectory() as folder:
+        designs = {
+            "stage-circle with three ripple pitches and learning": with_ripple_and_learning(),
+            "A measured machine": measured_machine(Path(folder)),
+            "The same with three ripple pitches": measured_machine(
+                Path(folder), ripple=[6.0, 3.0, 2.0]
+            ),
+        }
+    costs = {label: verify(design, M4F, "float") for label, design in designs.items()}
+    return {"stage-circle": cost("stage-circle", M4F, "float")} | costs
 
 
 def by_target() -> Iterator[Row]:
@@ -83,7 +101,7 @@ def by_axes() -> Iterator[Row]:
     for count in (4, 8):
         design = design_job(stage_with_axes(count))
         c = verify(design, M4F, "float")
-        yield [count, c.worst_cycles, cycles(design, "gcc", True)[0], c.code_bytes, c.state_bytes]
+        yield [count, c.worst_cycles, cycles(design, "gcc", True), c.code_bytes, c.state_bytes]
 
 
 def by_length() -> Iterator[Row]:
@@ -97,9 +115,18 @@ def by_length() -> Iterator[Row]:
 def main() -> list[Limit]:
     compared = list(by_compiler())
     print_table(
-        "Estimated cycles of a step for two axes, in float on the M4F",
-        "Controller, gcc worst, gcc mean, clang worst, clang mean",
+        "Estimated cycles of the worst step for two axes, in float on the M4F",
+        "Controller, gcc for speed, clang for speed, gcc for size",
         compared,
+    )
+    jobs = by_job()
+    print_table(
+        "Two axes, in float on the M4F",
+        "Job, Cycles, Instructions, Code and library, State",
+        (
+            [label, c.worst_cycles, c.worst_instructions, flash(c), c.state_bytes]
+            for label, c in jobs.items()
+        ),
     )
     print_table(
         "stage-circle",
@@ -118,10 +145,15 @@ def main() -> list[Limit]:
         "Laps, Pieces, Cycles, Code, Tables, State",
         by_length(),
     )
-    budget = cost("stage-circle", M4F, "float")
+    circle, learning, machine, _ = jobs.values()
+    steps = [each.worst_instructions or 0 for each in (circle, learning, machine)]
     return [
         Limit("Two plain axes on the M4F: worst step, cycles", compared[1][1], TWO_PLAIN_AXES),
-        Limit("stage-circle on the M4F: worst step", budget.worst_instructions or 0, 700),
-        Limit("stage-circle on the M4F: bytes of code", budget.code_bytes, 8192),
-        Limit("stage-circle on the M4F: bytes of state", budget.state_bytes, 768),
+        Limit("stage-circle on the M4F: instructions", steps[0], 600),
+        Limit("stage-circle on the M4F: bytes of code", flash(circle), 5 * 1024),
+        Limit("stage-circle on the M4F: bytes of state", circle.state_bytes, 320),
+        Limit("Ripple and learning on the M4F: added instructions", steps[1] - steps[0], 350),
+        Limit("A measured machine on the M4F: instructions", steps[2], 1000),
+        Limit("A measured machine on the M4F: bytes of code", flash(machine), 20 * 1024),
+        Limit("A measured machine on the M4F: bytes of state", machine.state_bytes, 1024),
     ]

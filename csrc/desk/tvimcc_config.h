@@ -22,6 +22,7 @@ typedef double tvimcc_real;
 #define TVIMCC_HAS_MEASURING 0
 #define TVIMCC_HAS_EXTERNAL 1
 #define TVIMCC_HAS_FINE 1
+#define TVIMCC_HAS_FIRM_HOLD 1
 #define TVIMCC_HAS_MACHINE 1
 #define TVIMCC_HAS_MOVES 1
 #define TVIMCC_HAS_PREDICTOR 1

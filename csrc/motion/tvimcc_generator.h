@@ -18,6 +18,8 @@
 #define TVIMCC_RAMP_CUT_SHORT 1
 #define TVIMCC_RAMP_LANDING 2 /* it comes to rest exactly where `remaining` ends */
 #define TVIMCC_RAMP_NONE 3    /* only a command can call for another */
+#define TVIMCC_RAMP_FIRM_NEXT 4 /* these two are no ramps, but a firm hold */
+#define TVIMCC_RAMP_FIRM 5
 
 static inline uint32_t tvimcc_high_product(uint32_t a, uint32_t b)
 {

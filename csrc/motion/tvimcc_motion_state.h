@@ -34,6 +34,9 @@ typedef struct {
     uint32_t top;        /* the highest feed; 0 once the motion is to end */
     uint32_t stop_ticks; /* that a stop needs, for each unit of the feed */
     int32_t kind;        /* of the ramp: a TVIMCC_RAMP */
+#if TVIMCC_HAS_FIRM_HOLD
+    tvimcc_real kept;    /* the fraction of the feed that the last sample of a firm hold left */
+#endif
     uint32_t per_beat;   /* of a line: its weight, times 2^30 */
 } tvimcc_generator;
 

@@ -112,6 +112,17 @@ static inline void tvimcc_let_go(tvimcc_default_state *law, const tvimcc_default
     for (int32_t i = 0; i < form->order; i++) {
         law->plant[i] *= kept;
     }
+#if TVIMCC_HAS_FILTERS
+    for (int32_t i = 0; i < form->filter_count; i++) {
+        law->filters[i].first *= kept;
+        law->filters[i].second *= kept;
+    }
+#endif
+#if TVIMCC_HAS_DELAY
+    for (int32_t i = 0; i < form->delay; i++) {
+        law->pending[i] *= kept;
+    }
+#endif
     law->disturbance *= kept;
     law->wound = TVIMCC_REAL(0.0);
     law->model[0] *= kept;

@@ -5,6 +5,7 @@
 #ifndef TVIMCC_FEED_H
 #define TVIMCC_FEED_H
 
+#include "motion/tvimcc_firm_hold.h"
 #include "motion/tvimcc_loaded.h"
 #include "supervisor/tvimcc_modes.h"
 
@@ -66,7 +67,12 @@ TVIMCC_RARE TVIMCC_FLATTEN static void tvimcc_plan_ramp(tvimcc_state *state)
             tvimcc_quicken(state, tables, &times);
         }
         state->supervisor.settling = (int8_t)tables->preview;
-        tvimcc_change_feed(generator, goal, &times, (int)tables->limits_jerk);
+        if ((goal == 0u) && (state->supervisor.source == TVIMCC_SOURCE_PATH) &&
+            (tvimcc_wants_firm_hold(state, tables, &times) != 0)) {
+            generator->kind = TVIMCC_RAMP_FIRM_NEXT;
+        } else {
+            tvimcc_change_feed(generator, goal, &times, (int)tables->limits_jerk);
+        }
     } else if ((generator->remaining < 0) || ((tables->machine != 0) && (generator->top == 0u))) {
         generator->kind = TVIMCC_RAMP_NONE;
     } else {
@@ -80,7 +86,7 @@ TVIMCC_RARE TVIMCC_SHARED static void tvimcc_heed(tvimcc_state *state)
     const tvimcc_tables *tables = tvimcc_tables_of(state);
     tvimcc_generator *generator = &state->generator;
 
-    if (tvimcc_is_generated(&state->supervisor) != 0) {
+    if ((tvimcc_is_generated(&state->supervisor) != 0) && (tvimcc_holds_firmly(generator) == 0)) {
         if ((generator->ramp.step != 0u) &&
             (tvimcc_breaks_in(generator, tvimcc_goal_feed(state)) != 0)) {
             tvimcc_cut_short(generator, (int)tables->limits_jerk);

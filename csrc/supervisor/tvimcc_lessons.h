@@ -281,11 +281,12 @@ int tvimcc_read_learned(tvimcc_state *state, int32_t node, tvimcc_real commands[
 int tvimcc_write_learned(tvimcc_state *state, int32_t node, const tvimcc_real commands[])
 {
     const tvimcc_tables *tables = tvimcc_tables_of(state);
-    int sound = tvimcc_reach_node(state, node);
+    int sound = 1;
 
     for (int32_t i = 0; i < tables->axis_count; i++) {
         sound = (tvimcc_is_finite(commands[i]) != 0) ? sound : 0;
     }
+    sound = (sound != 0) ? tvimcc_reach_node(state, node) : 0;
     for (int32_t i = 0; (sound != 0) && (i < tables->axis_count); i++) {
         state->learning.table[node].commands[i] = tvimcc_clamp(commands[i], tables->learning.most[i]);
         state->learning.rate = tables->learning.resuming_rate;

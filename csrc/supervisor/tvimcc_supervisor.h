@@ -60,6 +60,10 @@ static inline int tvimcc_run_generator(tvimcc_state *state, const tvimcc_tables 
 {
     const tvimcc_supervisor *supervisor = &state->supervisor;
     const uint32_t ramped = state->generator.ramp.step;
+
+    if ((ramped == 0u) && (tvimcc_holds_firmly(&state->generator) != 0)) {
+        tvimcc_hold_firmly(state, tables);
+    }
     const int64_t ticks = tvimcc_generate(&state->generator);
     const int moves = (ticks != 0) ? 1 : 0;
 
@@ -75,7 +79,7 @@ static inline int tvimcc_run_generator(tvimcc_state *state, const tvimcc_tables 
     } else {
         /* The weight stays, also that of a gap which is to fade on the path. */
     }
-    if ((ramped != 0u) || (state->generator.kind == TVIMCC_RAMP_NONE)) {
+    if ((ramped != 0u) || (state->generator.kind >= TVIMCC_RAMP_NONE)) {
         /* The next ramp is planned in a sample of its own, and only if one can be due. */
     } else if ((supervisor->source == TVIMCC_SOURCE_APPROACH) && (state->generator.remaining == 0) &&
                (supervisor->mode == TVIMCC_LEADING_IN)) {

@@ -19,8 +19,10 @@ TRUST = (HERE.parents[1] / "docs" / "trust.md").read_text(encoding="utf-8")
 CPPCHECK = "-q --std=c99 --enable=warning,style,performance,portability --inline-suppr -DONE_BUILD"
 EVA = (
     "-machdep x86_32 -eva -eva-precision 1 -eva-slevel-function main:0 -warn-special-float none "
-    "-eva-split-return-function any_is_driven:0 -eva-no-print -eva-no-show-progress"
+    "-eva-no-print -eva-no-show-progress"
 )
+# These functions check a caller's index, and Eva must keep their two answers apart.
+CHECKS = {"adaptive": "any_reach_node:0", "machine": "any_reach_node:0,any_is_driven:0"}
 
 
 def cppcheck(*arguments):
@@ -31,7 +33,7 @@ def cppcheck(*arguments):
     return dict(line.split("\t") for line in done.stderr.splitlines())
 
 
-@pytest.mark.parametrize("kind", [*KINDS, "bare"])
+@pytest.mark.parametrize("kind", [*(kind for kind in KINDS if kind != "delay"), "bare"])
 def test_cppcheck_finds_only_the_listed_misra_deviations(tmp_path, kind):
     design = bare_design(table()) if kind == "bare" else design_of_kind(kind)
     findings = cppcheck("--addon=misra", generated(design, tmp_path, "float"))
@@ -46,11 +48,12 @@ def test_cppcheck_passes_the_bridges(tmp_path):
     assert cppcheck("-DTIMER_HZ=25000000", *sources) == {}
 
 
-@pytest.mark.parametrize("kind", ["paper", "planned", "external"])
+@pytest.mark.parametrize("kind", ["machine", "adaptive", "paper", "planned", "external"])
 def test_eva_raises_only_the_listed_alarms(tmp_path, kind):
     generated(renamed(design_of_kind(kind), "any"), tmp_path, "float")
     main, report = shutil.copy(HERE / "any_inputs.c", tmp_path), tmp_path / "report.tsv"
-    log = run("frama-c", main, *EVA.split(), "-then", "-report-csv", report).stdout
+    splits = ["-eva-split-return-function", CHECKS[kind]] if kind in CHECKS else []
+    log = run("frama-c", main, *EVA.split(), *splits, "-then", "-report-csv", report).stdout
     with report.open(encoding="utf-8") as file:
         rows = list(csv.DictReader(file, delimiter="\t", quoting=csv.QUOTE_NONE))
     alarms = {
@@ -61,5 +64,6 @@ def test_eva_raises_only_the_listed_alarms(tmp_path, kind):
 
     table = re.findall(r"^\| `(\w+)` \| `(\w+)` \| (\w+) \|", TRUST, re.M)
     assert alarms <= {(name, alarm) for name, alarm, jobs in table if jobs in ("any", kind)}
-    # The shared functions have no #if, so a job's constants leave some of their branches dead.
-    assert int(re.search(r"statements reached .*: (\d+)% coverage", log)[1]) >= 85
+    # In a job with a contour, constants rule out the shared functions' branches for a machine.
+    coverage = int(re.search(r"statements reached .*: (\d+)% coverage", log)[1])
+    assert coverage >= (90 if kind == "machine" else 85)

@@ -28,9 +28,9 @@ KINDS = (*_EXAMPLE_KINDS, "planned", "unguarded", "machine", "adaptive")
 def design_of_kind(kind):
     if kind in _EXAMPLE_KINDS:
         return example_design(_EXAMPLE_KINDS[kind])
-    if kind == "machine":  # with every protection
+    if kind == "machine":  # with every protection, and learning
         keys = {"max_jerk": 1e5, "max_error": 0.5, "stall_time": 0.2}
-        top = {"on_fault": "stop", "tool_off_delay": 0.002}
+        top = {"on_fault": "stop", "tool_off_delay": 0.002, "learning_nodes": 64}
         return design_of(machine_keys(axes={"x": keys, "y": keys | {"load": 0.2}}, **top))
     data = example_data("stage-circle")
     if kind == "adaptive":  # filters, and all that adapts or learns

@@ -19,6 +19,8 @@ _SHORTEST_RAMP = 4  # samples
 _NEAR = 10.5  # counts: a gap that is faded out while the path already runs
 _FADE_FRACTION = 0.1  # of each limit
 _FADE_SAMPLES = 100
+_LONGEST_HOLD = 1.92  # for a smooth ramp, in times what the limits allow; 1.875 on a straight line
+_FIRM_FRACTION, _FIRM_TOOL_FRACTION = 0.85, 0.75  # of the axes' limits, and of the tool's
 
 
 class Ramps:
@@ -45,11 +47,11 @@ class Ramps:
         least = np.clip(design.pause_time / job.sample_time, 2, LONGEST_WAIT)
         acceleration, jerk = self._in_samples(self._times.max(axis=0))
         lead_in = job.contour.lead_in_time / job.sample_time if job.contour else 0
-        contour_jerk = job.contour and job.contour.max_jerk
         return {
             "planned": self.planned,
             "max_feed": FULL_FEED if design.is_machine else round(design.max_feed * FULL_FEED),
-            "limits_jerk": bool(contour_jerk or np.isfinite(self._given[:, 2]).any()),
+            "limits_jerk": self._limits_jerk(),
+            "limits_tool": self._limits_tool(),
             "times": {"acceleration": acceleration, "jerk": jerk, "least": least},
             "least_hold": min(_SHORTEST_RAMP, least) if self._bounds else least,
             "near": 0 if design.is_machine else _NEAR,
@@ -58,10 +60,41 @@ class Ramps:
             "lead_in_samples": max(lead_in - (3 if design.rate is None else 0), 3 * _SHORTEST_RAMP),
         }
 
+    def firm_holds(self) -> tuple[float, Array]:
+        """`longest_hold`, and each axis's `firm_hold` in counts."""
+        design, job = self._design, self._design.job
+        most, fraction = _FIRM_FRACTION * self._given[:, 1], _FIRM_FRACTION
+        if self._limits_tool() and design.plan and design.plan.timing:
+            # The tool's acceleration has a part from each axis, beside the path's own.
+            fraction = _FIRM_TOOL_FRACTION / np.sqrt(max(len(most) - 1, 1))
+            tool = fraction * design.plan.timing.limits.max_acceleration * job.sample_time**2
+            lead_in = [design.guards[name].lead_in_acceleration for name in job.axes]
+            derived = _FIRM_FRACTION * np.maximum(lead_in, self._peaks() * self._beat**2)
+            weights = np.maximum(np.linalg.norm(tool_matrix(job), axis=0), 1e-30)
+            most = np.minimum(np.where(np.isfinite(most), most, derived), tool / weights)
+        coupled = design.coupling.follows_master or design.coupling.cancel.any()
+        if self._limits_jerk() or coupled or design.rate is None or not np.isfinite(most).all():
+            return 0.0, np.ones(len(most))
+        return _LONGEST_HOLD * fraction, most / self._units
+
     def holds(self, knots: Array) -> Array:
         """(pieces, 2), for pieces that begin at these knots and are no longer than the spline's."""
         within = np.searchsorted(self.spline.knots[1:-1], (knots[:-1] + knots[1:]) / 2)
         return self._in_samples(hold_times(self.spline, self._times)[within])
+
+    def _limits_jerk(self) -> bool:
+        contour = self._design.job.contour
+        return bool((contour and contour.max_jerk) or np.isfinite(self._given[:, 2]).any())
+
+    def _limits_tool(self) -> bool:
+        contour, plan = self._design.job.contour, self._design.plan
+        if not (contour and plan and plan.timing) or self._design.rate is None:
+            return False
+        return bool(contour.max_acceleration or np.isinf(self._given[:, 1]).any())
+
+    def _peaks(self) -> Array:
+        peaks: Array = np.abs(self.spline.jets[2]).max(axis=0)
+        return peaks
 
     def _in_samples(self, times: Array) -> Array:
         """The bounds are at the highest feed, and the core wants the times at a feed of 1."""
@@ -70,7 +103,7 @@ class Ramps:
 
     def _all_bounds(self) -> list[Bound]:
         design, job, beat = self._design, self._design.job, self._beat
-        peaks = np.abs(self.spline.jets[2]).max(axis=0)
+        peaks = self._peaks()
         bounds = []
         for name, row, given, peak in zip(
             job.axes, np.eye(len(peaks)), self._given, peaks, strict=True
@@ -80,8 +113,7 @@ class Ramps:
                 derived = max(design.guards[name].lead_in_acceleration / beat**2, peak)
                 bounds.append(Bound(row[None], derived, np.inf, HOLD_RESERVE))
         if job.contour and design.plan and design.plan.timing:
-            by_axes = np.isfinite(self._given[:, 1]).all() and not job.contour.max_acceleration
-            most = np.inf if by_axes else design.plan.timing.limits.max_acceleration
+            most = design.plan.timing.limits.max_acceleration if self._limits_tool() else np.inf
             jerk = job.contour.max_jerk or np.inf
             bounds.append(Bound(tool_matrix(job), most, jerk, HOLD_RESERVE))
         return [bound for bound in bounds if np.isfinite([bound.acceleration, bound.jerk]).any()]

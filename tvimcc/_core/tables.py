@@ -93,6 +93,9 @@ class _Builder:
         axes = [axis_fields(design, self._course, self._units, name) for name in self._job.axes]
         fields: dict[str, Any] = self._shape() | self._operation() | {"axes": axes}
         fields |= self._ramps.fields()
+        fields["longest_hold"], decelerations = self._ramps.firm_holds()
+        for axis, deceleration in zip(axes, decelerations, strict=True):
+            axis.setdefault("limits", {})["firm_hold"] = deceleration
         fields["lap_axis"] = np.abs(self._course.pitch).argmax()
         reach = design.max_feed
         if self._external:
@@ -229,6 +232,7 @@ def _config(fields: dict[str, Any]) -> dict[str, int]:
         "EXPERIMENTS": bare,
         "EXTERNAL": fields["external"],
         "FINE": any("cancel" in axis for axis in axes),
+        "FIRM_HOLD": fields["longest_hold"] > 0,
         "MACHINE": fields["machine"],
         "MEASURING": bare,
         "MOVES": fields["has_moves"],
