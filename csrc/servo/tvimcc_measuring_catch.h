@@ -73,6 +73,8 @@ static inline void tvimcc_watch_drift(tvimcc_measuring *law, const tvimcc_measur
         drift->way = tvimcc_sign_of(error - drift->origin);
         drift->speed = (size - limits->unit) / (tvimcc_real)(drift->clock + 1);
         drift->push = TVIMCC_REAL(0.0);
+        drift->felt = law->bias;
+        drift->furthest = TVIMCC_REAL(0.0);
         tvimcc_begin_fit(drift, error);
         law->stage = TVIMCC_STAGE_CATCHING;
     }
@@ -150,6 +152,21 @@ static inline void tvimcc_refine_catch(tvimcc_measuring *law, tvimcc_real error)
     }
 }
 
+/* Friction can slow and stop an axis, and the fit would blame the push. It cannot make the axis
+ * quicker, nor bring it back. */
+static inline int tvimcc_is_more_than_friction(const tvimcc_catch *drift,
+                                               const tvimcc_measuring_limits *limits,
+                                               tvimcc_real moved)
+{
+    const tvimcc_real clear = TVIMCC_REAL(6.0) * limits->unit;
+    const int aids =
+        ((drift->fit.rows[3][4] * drift->push * drift->way) > TVIMCC_REAL(0.0)) ? 1 : 0;
+    const tvimcc_real beyond = (aids != 0) ? (moved - (drift->speed * (tvimcc_real)drift->clock))
+                                           : (drift->furthest - moved);
+
+    return ((drift->clock > (drift->window + TVIMCC_SHORTEST_WINDOW)) && (beyond > clear)) ? 1 : 0;
+}
+
 /* The push has shown itself once its part of the motion stands out of the noise and the ringing. */
 static inline void tvimcc_go_on_pushing(tvimcc_measuring *law,
                                         const tvimcc_measuring_limits *limits,
@@ -172,7 +189,9 @@ static inline void tvimcc_go_on_pushing(tvimcc_measuring *law,
         drift->push * (TVIMCC_REAL(1.0) + (TVIMCC_REAL(0.3) / window)),
         axis->range.reach - (tvimcc_abs(axis->load - axis->range.middle) / TVIMCC_REAL(2.0)));
     drift->swing = tvimcc_max(tvimcc_abs(moved - drift->mark), drift->swing);
-    if (tvimcc_evidence(fit) > ((TVIMCC_REAL(0.15) * noise) + ringing)) {
+    drift->furthest = tvimcc_max(moved, drift->furthest);
+    if ((tvimcc_evidence(fit) > ((TVIMCC_REAL(0.15) * noise) + ringing)) &&
+        (tvimcc_is_more_than_friction(drift, limits, moved) != 0)) {
         tvimcc_believe_fit(law);
         drift->gain = fit->rows[3][4];
         drift->refining = TVIMCC_REFINING_WINDOWS * drift->window;

@@ -108,19 +108,21 @@ static inline int tvimcc_is_within(tvimcc_real value, tvimcc_real most)
 }
 
 /* Take the host's gains, unless they are out of all proportion to what the pulses showed. */
-static inline int tvimcc_take_gains(tvimcc_measuring *law, const tvimcc_real values[],
-                                    tvimcc_real error)
+static inline int tvimcc_take_gains(tvimcc_measuring *law, const tvimcc_measuring_limits *limits,
+                                    const tvimcc_real values[], tvimcc_real error)
 {
     const tvimcc_measuring_gains gains = {values[0], values[1], values[2], values[3], values[4],
                                           values[5], values[6], values[7], values[8]};
     const tvimcc_real most = TVIMCC_REAL(16.0) * law->mass;
+    const tvimcc_real friction =
+        tvimcc_max(tvimcc_abs(law->pulse.amplitude), limits->spare / TVIMCC_REAL(4.0));
     const int sound =
         tvimcc_is_within(gains.proportional, most / TVIMCC_REAL(16.0)) &
         tvimcc_is_within(gains.integral, most / TVIMCC_REAL(64.0)) &
         tvimcc_is_within(gains.derivative, most / TVIMCC_REAL(8.0)) &
         tvimcc_is_within(gains.filter, TVIMCC_REAL(0.7)) & tvimcc_is_within(gains.mass, most) &
         tvimcc_is_within(gains.viscous, most) & tvimcc_is_within(gains.stiffness, most) &
-        tvimcc_is_within(gains.friction, tvimcc_abs(law->pulse.amplitude)) &
+        tvimcc_is_within(gains.friction, friction) &
         tvimcc_is_within(gains.per_presliding, TVIMCC_REAL(1.0));
 
     if (sound != 0) {

@@ -1,7 +1,8 @@
 /* Open-loop pulses, which the firmware sizes itself. The host can only ask for the next one.
  *
  * A pulse pushes for one width, pulls for two and pushes for one, which brings a mass back to rest
- * where it was, whatever its sign. The first push ends early once the axis has gone far enough. */
+ * where it was, whatever its sign. The first push ends early once the axis has gone far enough.
+ * So does the pull, if a steady force lets the axis break away in only that direction. */
 #ifndef TVIMCC_MEASURING_PULSE_H
 #define TVIMCC_MEASURING_PULSE_H
 
@@ -31,7 +32,7 @@ static inline void tvimcc_begin_pulse(tvimcc_pulse *pulse, const tvimcc_measurin
     pulse->width = (pulse->answered != 0) ? limits->width : (limits->width / 4);
     pulse->start = error;
     pulse->peak = TVIMCC_REAL(0.0);
-    pulse->first = TVIMCC_REAL(0.0);
+    pulse->is_far = 0;
     pulse->surge = TVIMCC_REAL(0.0);
     pulse->clock = 0;
 }
@@ -50,13 +51,15 @@ static inline void tvimcc_learn_from_pulse(tvimcc_measuring *law)
     const tvimcc_pulse *pulse = &law->pulse;
     const tvimcc_real first = tvimcc_abs(pulse->first);
     const tvimcc_real width = (tvimcc_real)pulse->width;
+    const tvimcc_real sign = tvimcc_sign_of(pulse->first * pulse->amplitude);
     const tvimcc_real braking =
         tvimcc_max(TVIMCC_REAL(1.0) - (first / pulse->turn), TVIMCC_REAL(0.08));
 
     law->sprung = tvimcc_is_across(pulse, pulse->halfway);
-    /* An axis that was caught may still wander, so only a spring overrules what the catch found. */
-    if ((law->stage != TVIMCC_STAGE_SOFT) || (law->sprung != 0)) {
-        law->sign = tvimcc_sign_of(pulse->first * pulse->amplitude);
+    /* The catch's loop works against a pulse. So its mass stands, unless it was misled. */
+    if ((law->stage != TVIMCC_STAGE_SOFT) || (law->sprung != 0) ||
+        ((pulse->was_still != 0) && ((sign * law->sign) < TVIMCC_REAL(0.0)))) {
+        law->sign = sign;
         law->mass = tvimcc_abs(pulse->amplitude) * width * width * braking / first;
         law->stage = TVIMCC_STAGE_OPEN;
     }
@@ -68,7 +71,7 @@ static inline void tvimcc_end_pulse(tvimcc_measuring *law, const tvimcc_measurin
     tvimcc_pulse *pulse = &law->pulse;
 
     /* A mass that barely overcomes its friction may go across too, but it does not come back. */
-    if ((pulse->sized == 0) && (tvimcc_abs(pulse->first) > TVIMCC_REAL(0.0)) &&
+    if ((pulse->sized == 0) && (pulse->is_far != 0) &&
         ((tvimcc_is_across(pulse, pulse->halfway) &
           tvimcc_is_across(pulse, error - pulse->start)) == 0)) {
         tvimcc_learn_from_pulse(law);
@@ -90,9 +93,24 @@ static inline void tvimcc_end_pulse(tvimcc_measuring *law, const tvimcc_measurin
         tvimcc_hold_softly(law, limits, TVIMCC_REAL(0.0), error);
     } else {
         law->drift.origin = pulse->start;
-        law->drift.slack = tvimcc_max(TVIMCC_REAL(1.5) * pulse->peak, law->drift.slack);
+        law->drift.slack = tvimcc_min(tvimcc_max(TVIMCC_REAL(1.5) * pulse->peak, law->drift.slack),
+                                      TVIMCC_REAL(4.0) * tvimcc_pulse_travel(limits));
         law->drift.clock = 0;
     }
+}
+
+/* In the pull. A mass may overshoot its first push, and a spring may swing far to the other side.
+ */
+static inline int tvimcc_has_broken_away(const tvimcc_measuring *law,
+                                         const tvimcc_measuring_limits *limits, tvimcc_real moved)
+{
+    const tvimcc_pulse *pulse = &law->pulse;
+    const int may_spring = (pulse->sized != 0) ? law->sprung : pulse->is_far;
+    const tvimcc_real swing = (may_spring != 0) ? TVIMCC_REAL(4.0) : TVIMCC_REAL(2.0);
+
+    return (((pulse->is_far == 0) || ((moved * pulse->first) < TVIMCC_REAL(0.0))) &&
+            (tvimcc_abs(moved - pulse->first) >
+             (tvimcc_pulse_travel(limits) + (swing * tvimcc_abs(pulse->first))))) ? 1 : 0;
 }
 
 /* One sample of a pulse. Returns what it adds to the command. */
@@ -104,6 +122,12 @@ tvimcc_pulse_step(tvimcc_measuring *law, const tvimcc_measuring_limits *limits, 
     const int32_t clock = pulse->clock;
     tvimcc_real added = pulse->amplitude;
 
+    if (clock == 0) {
+        pulse->was_still = ((TVIMCC_REAL(2.0) * tvimcc_abs(law->filtered[1]) *
+                             (tvimcc_real)pulse->width) < tvimcc_pulse_travel(limits))
+                               ? 1
+                               : 0;
+    }
     pulse->peak = tvimcc_max(tvimcc_abs(moved), pulse->peak);
     pulse->clock++;
     if ((clock > 0) && (clock < pulse->width) &&
@@ -111,16 +135,26 @@ tvimcc_pulse_step(tvimcc_measuring *law, const tvimcc_measuring_limits *limits, 
          ((TVIMCC_REAL(4.0) * (tvimcc_abs(moved) - limits->unit)) >
           (limits->speed * (tvimcc_real)clock)))) {
         pulse->width = clock;
-        pulse->first = moved;
+        pulse->is_far = 1;
     }
-    if (clock == (2 * pulse->width)) {
+    if (clock <= pulse->width) {
+        pulse->first = moved;
+        pulse->pull_end = 3 * pulse->width;
+        pulse->end = 4 * pulse->width;
+    } else if ((clock < pulse->pull_end) && (tvimcc_has_broken_away(law, limits, moved) != 0)) {
+        pulse->pull_end = clock;
+        pulse->end = (2 * clock) - pulse->width;
+    } else {
+        /* Its times stay as they are. */
+    }
+    if ((clock <= (2 * pulse->width)) && (clock <= pulse->pull_end)) {
         pulse->halfway = moved;
         pulse->turn = pulse->peak;
     }
-    if (clock >= (4 * pulse->width)) {
+    if (clock >= pulse->end) {
         tvimcc_end_pulse(law, limits, error);
         added = TVIMCC_REAL(0.0);
-    } else if ((clock >= pulse->width) && (clock < (3 * pulse->width))) {
+    } else if ((clock >= pulse->width) && (clock < pulse->pull_end)) {
         added = -added;
     } else {
         /* It pushes. */

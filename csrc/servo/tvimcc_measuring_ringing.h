@@ -14,7 +14,7 @@ static inline void tvimcc_listen(tvimcc_ringing *ringing, const tvimcc_measuring
                                  tvimcc_real surge)
 {
     const tvimcc_real loud =
-        (limits->speed / TVIMCC_REAL(8.0)) + (TVIMCC_FORECAST_NOISE * limits->smoothing);
+        (limits->speed / TVIMCC_REAL(14.0)) + (TVIMCC_FORECAST_NOISE * limits->smoothing);
 
     if (ringing->clock < limits->width) {
         ringing->clock++;

@@ -46,6 +46,10 @@ typedef struct {
     tvimcc_real start;     /* the error at which it began */
     tvimcc_real peak;      /* of the motion from there */
     tvimcc_real first;     /* that motion at the end of the first push */
+    int32_t was_still;     /* the axis, as it began */
+    int32_t is_far;        /* that push has ended early */
+    int32_t pull_end;      /* as the clock counts */
+    int32_t end;
     tvimcc_real halfway;   /* that motion in the middle of the pull */
     tvimcc_real turn;      /* the peak until then */
     tvimcc_real surge;     /* the greatest, as the forecast has it */
@@ -67,8 +71,9 @@ typedef struct {
 typedef struct {
     tvimcc_real origin; /* the error from which the drift is measured */
     tvimcc_real slack;  /* drift that a pulse's ringing explains */
-    tvimcc_real way;    /* 1 or -1; the next two are positive this way */
+    tvimcc_real way;    /* 1 or -1; the next three are positive this way */
     tvimcc_real speed;  /* before the push */
+    tvimcc_real furthest;
     tvimcc_real mark;   /* where the axis was when this window began */
     tvimcc_real swing;  /* the furthest that it has been from there */
     tvimcc_real push;   /* a command */

@@ -73,7 +73,7 @@ static inline int tvimcc_ask_law(tvimcc_axis_state *own, const tvimcc_axis *axis
         law->lifting = 1;
         answer = TVIMCC_ACCEPTED;
     } else if ((action == TVIMCC_EXPERIMENT_GAINS) && (law->pulse.sized != 0) &&
-               (tvimcc_take_gains(law, values, error) != 0)) {
+               (tvimcc_take_gains(law, &axis->measuring, values, error) != 0)) {
         answer = TVIMCC_ACCEPTED;
     } else {
         /* It is refused. */

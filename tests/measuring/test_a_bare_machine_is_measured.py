@@ -159,6 +159,18 @@ def test_awkward_machines_are_measured(monkeypatch, seed):
     assert machine.fastest[0] < axis.max_speed * job.sample_time
 
 
+@pytest.mark.parametrize("sign", [1, -1])
+@pytest.mark.parametrize("level", [0.5, 0.6, 0.8])
+def test_a_load_that_friction_barely_holds_is_measured(job, monkeypatch, level, sign):
+    """It is 0.5 more than the job says, so pulses break the axis away only downwards."""
+    friction = {"level": level, "presliding": 0.005, "static": 1.4 * level, "stribeck_speed": 3}
+    y = {"friction": friction, "plant": AXIS["plant"] | {"num": [sign * GAIN]}}
+    machine = SteppedMachine(monkeypatch, job, truth(y=y))
+    machine.sleep(1)
+    body = survey(job, "y").body
+    assert body.sign == sign and body.load == pytest.approx(1.25 * LOAD, rel=0.05)
+
+
 def test_the_command_says_what_it_will_do_and_asks(job, tmp_path, monkeypatch):
     machine = SteppedMachine(monkeypatch, job, truth(y={"load": LOAD}))
     machine.sleep(0.1)

@@ -179,6 +179,10 @@ class Bench:
             self._begin_move(target, speed / self.limits.speed)
             self._session.finish()
 
+    def back_off(self, speed: float) -> None:
+        """From an obstacle, on which the loop's integral would go on pressing."""
+        self.move(self.position - self._way * self.limits.bound / 2, speed)
+
     def sweep(self, legs: Sequence[tuple[float, float]]) -> Trace:
         """To each target at its speed, or until the firmware drops the host's gains.
 

@@ -63,7 +63,9 @@ def plot_sensitivity(
         axes.semilogx(hertz * run.angles, run.sizes, ".-", label=f"Measured at {run.place:.4g}")
     axes.semilogx(hertz * designed[0], designed[1], "k", linewidth=1, label="On the model")
     axes.axhline(promised, color="k", linestyle="--", linewidth=1, label="Promised peak")
-    axes.set(title=f"Axis {name}", xlabel="Frequency (Hz)", ylabel="Sensitivity", ylim=(0, None))
+    axes.set(title=f"Axis {name}", xlabel="Frequency (Hz)", ylabel="Sensitivity")
+    axes.set_ylim(0, 1.1 * max(promised, *(run.sizes.max() for run in runs)))
+    axes.xaxis.set_major_formatter("{x:g}")
     axes.grid(alpha=0.3)
     axes.legend()
     return figure

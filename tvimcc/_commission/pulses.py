@@ -31,7 +31,9 @@ class Pulse:
             return None
         first, second = sorted([int(steps.argmin()), int(steps.argmax())])
         width = (second - first) // 2
-        if width < 1 or len(steps) < 4 * width:
+        if 1.1 * width < first - 2:  # the pull was cut short
+            width = first
+        if width < 1 or len(steps) < second + min(width, second - first) - 2:
             return None
         return cls(trace, float(steps[second] - steps[first]) / 4, width)
 
@@ -86,7 +88,7 @@ def _steady(answers: list[float], unit: float) -> float:
 
 def _move_alike(pulses: list[Pulse], unit: float) -> bool:
     """Whether each moves the encoder in the same way, even if ringing hides its first push."""
-    rows = 4 * min(pulse.width for pulse in pulses)
+    rows = min(min(4 * pulse.width, len(pulse.trace.position)) for pulse in pulses)
     motions = np.array([np.sign(pulse.amplitude) * pulse.trace.position[:rows] for pulse in pulses])
     motions -= motions.mean(axis=1, keepdims=True)
     common = motions.mean(axis=0)

@@ -64,7 +64,11 @@ def soft_loop(
         usual = np.abs(model) if is_static else np.maximum(np.abs(model), 1 / (size + 1e-300))
         peaks = caution * _peaks(responses, usual)
         delayed = (model * np.exp(-_DELAY * s)).astype(complex)
-        safe = (loop for loop in _ladder(body, is_static) if _is_safe(loop, delayed, peaks, noise))
+        safe = (
+            loop
+            for loop in _ladder(body, is_static, caution)
+            if _is_safe(loop, delayed, peaks, noise)
+        )
         found += [next(safe, None)]
     return max(filter(None, found), key=lambda loop: loop.integral, default=None)
 
@@ -81,9 +85,9 @@ def _peaks(responses: Sequence[Points], usual: Array) -> Array:
     return np.asarray(maximum_filter1d(peaks, 2 * cells + 1))
 
 
-def _ladder(body: Body, is_static: bool) -> Iterator[SoftLoop]:
+def _ladder(body: Body, is_static: bool, caution: float) -> Iterator[SoftLoop]:
     """From stiff to soft. Well below its own resonance, a spring needs only an integral."""
-    for angle in _CROSSOVERS:
+    for angle in _CROSSOVERS[caution * _CROSSOVERS <= _CROSSOVERS[0]]:
         for ratio in _FILTER_RATIOS:
             if is_static:
                 yield SoftLoop(0.0, angle * body.stiffness, 0.0, ratio * angle)

@@ -34,6 +34,7 @@ _TURNS = (-0.016, 0.008, -0.008)  # of the stroke: slow reversals, which show th
 _NEAR_MIDDLE = 0.2
 _CREEP = 0.05  # of max_speed: the firmware's own loop allows little more
 _TRIES = 4
+_MOST_FRICTION = 0.2  # of the command that is to spare, once a move has shown the friction
 
 
 @dataclass(frozen=True, eq=False)
@@ -159,14 +160,20 @@ class Survey:
                 self._logs[f"{kind}-{self._count(kind) + 1}"] = check_length(bench, trace)
                 self._fit.add(trace)
                 self._has_moved = True
+                self._most_friction = max(self._most_friction, _MOST_FRICTION * self._limits.spare)
                 return trace
             ends.append(bench.position)
             bench.move(ends[-1], _CREEP * self._limits.speed)
             bench.rest(8 * self._limits.width)
             if kind == "sweep":
                 self._learn_from_cut(trace)
-        if np.ptp(ends[1:]) < self._limits.bound / 8:
-            raise self._blocked()
+            elif len(ends) == 2:  # gentler shaking did not help, so friction had hidden a resonance
+                self._caution *= 1.6
+        is_pressed = np.abs(trace.command - self._body.load).max(initial=0) > self._limits.spare / 4
+        if is_pressed and np.ptp(ends[1:]) < self._limits.bound / 8:
+            blocked = self._blocked()
+            bench.back_off(_CREEP * self._limits.speed)
+            raise blocked
         raise self._unruly(f"cannot follow even a slow move near {ends[-1]:.4g}")
 
     def _learn_from_cut(self, trace: Trace) -> None:
