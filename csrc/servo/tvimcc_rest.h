@@ -16,15 +16,20 @@ typedef struct {
 } tvimcc_rest;
 
 /* While an axis sticks, the integrator winds up until it breaks away. That force would carry it
- * past its target, so it is taken back as the axis gets there. */
+ * past its target, so half is taken back as the axis gets there. More would throw back an axis
+ * whose friction is springy. */
 static inline void tvimcc_unwind(tvimcc_servo *state, const tvimcc_servo_gains *axis,
                                  tvimcc_real error, int32_t standing)
 {
 #if TVIMCC_HAS_DEFAULT_LAW
     tvimcc_default_state *law = &state->law;
 
+    if (standing == (TVIMCC_STUCK - 1)) {
+        law->wound = TVIMCC_REAL(0.0); /* it sticks anew, so it has crept and needs that force */
+    }
     if ((standing == 0) && !((law->wound * error) > TVIMCC_REAL(0.0))) {
-        tvimcc_add_disturbance(law, &axis->gains, -(axis->gains.disturbance_observer * law->wound));
+        tvimcc_add_disturbance(law, &axis->gains,
+                               TVIMCC_REAL(-0.5) * (axis->gains.disturbance_observer * law->wound));
         law->wound = TVIMCC_REAL(0.0);
     }
 #else

@@ -39,6 +39,25 @@ def test_an_axis_with_static_friction_stops_within_two_counts(count, bandwidth):
         assert np.abs(seen[1200:]).max() <= 2 * count, trial
 
 
+@pytest.mark.parametrize("noise", [0.0, 0.3])
+def test_an_axis_that_creeps_home_against_springy_friction_is_not_thrown_back(noise):
+    """Dahl's friction, whose presliding spring needs the force that the integrator winds up."""
+    count, level, presliding, h = 1e-4, 2.0, 0.015, T / 8
+    plant = continuous([100], [1, 12, 0])
+    job = axis_job(plant, {"wait_for_start": True}, 2.0, resolution=count, bandwidth=6)
+    controller, random = Controller(design_of(job)), np.random.default_rng(2)
+    controller.init([0])
+    position, speed, friction, seen = 150 * count, 0.0, 0.0, []
+    for misread in noise * random.standard_normal(5000):
+        command = float(controller.step([round(position / count + misread)])[1][0])
+        for _ in range(8):
+            speed += h * (100 * (command - friction) - 12 * speed)
+            position += h * speed
+            friction += h * (level * speed - friction * abs(speed)) / presliding
+        seen.append(abs(position) / count)
+    assert max(seen[2500:]) <= 2
+
+
 @pytest.mark.parametrize(("deadband", "hunts"), [(None, True), (0.01, False)])
 def test_a_deadband_stops_a_speed_drive_hunting_through_backlash(deadband, hunts):
     count, gap = 1e-3, 0.05
