@@ -169,7 +169,8 @@ class Survey:
                 self._learn_from_cut(trace)
             elif len(ends) == 2:  # gentler shaking did not help, so friction had hidden a resonance
                 self._caution *= 1.6
-        is_pressed = np.abs(trace.command - self._body.load).max(initial=0) > self._limits.spare / 4
+        push = np.median(trace.command) - self._body.load if len(trace.command) else 0.0
+        is_pressed = abs(push) > self._limits.spare / 4  # ringing gives no steady push
         if is_pressed and np.ptp(ends[1:]) < self._limits.bound / 8:
             blocked = self._blocked()
             bench.back_off(_CREEP * self._limits.speed)
