@@ -169,7 +169,7 @@ class Survey:
                 self._learn_from_cut(trace)
             elif len(ends) == 2:  # gentler shaking did not help, so friction had hidden a resonance
                 self._caution *= 1.6
-        push = np.median(trace.command) - self._body.load if len(trace.command) else 0.0
+        push = float(np.median(trace.command)) - self._body.load if len(trace.command) else 0.0
         is_pressed = abs(push) > self._limits.spare / 4  # ringing gives no steady push
         if is_pressed and np.ptp(ends[1:]) < self._limits.bound / 8:
             blocked = self._blocked()
