@@ -85,9 +85,10 @@ def test_a_hold_takes_under_twice_what_the_limits_allow(source, speed, jerk, tmp
     assert watch.here[0] - before < 2 * least
 
 
+@pytest.mark.parametrize("jerk", [None, JERK])
 @pytest.mark.parametrize("feed", [1200, 6000])
-def test_a_hold_near_corners_and_arcs_is_as_short_and_stays_on_the_path(feed, tmp_path):
-    design, lines = machine(), ["G0 X-15 Y0", f"G1 F{feed} X-5", "G2 X5 I5", "G1 Y-10", "X-4"]
+def test_a_hold_near_corners_and_arcs_is_as_short_and_stays_on_the_path(feed, jerk, tmp_path):
+    design, lines = machine(jerk), ["G0 X-15 Y0", f"G1 F{feed} X-5", "G2 X5 I5", "G1 Y-10", "X-4"]
     watch, ratios = Watch(design, [-15, 0]), []
     controller = watch.controller
     controller.load(part_of(design, tmp_path, lines))
@@ -99,7 +100,11 @@ def test_a_hold_near_corners_and_arcs_is_as_short_and_stays_on_the_path(feed, tm
         controller.stop()
         watch.until()
         distance = np.hypot(*np.diff(watch.path[first:], axis=0).T).sum()
-        if speed > 10:  # below that, a stop takes only a few samples
+        if jerk:  # a smooth ramp, whose length goes by the programmed feed
+            ratios.append(
+                distance / (feed / 120 * (feed / 60 / ACCELERATION + ACCELERATION / jerk))
+            )
+        elif speed > 10:  # below that, a stop takes only a few samples
             ratios.append(distance / (speed**2 / 2 / ACCELERATION))
         assert not controller.stop_cause  # as it would be, had the guard taken over
     assert len(ratios) > 20 and max(ratios) < 2

@@ -10,6 +10,10 @@ from tvimcc._arrays import Array
 from tvimcc._job.limits import HOLD_RESERVE, axis_limits
 from tvimcc._job.model import Job, contour_of
 
+# Of acceleration and jerk. Under a max_jerk every hold is a smooth ramp, which needs more room
+# beside a corner to stay within twice the shortest distance.
+_UNDER_A_JERK = 0.7, 0.3
+
 
 @dataclass(frozen=True)
 class AxisBounds:
@@ -31,6 +35,8 @@ def axis_bounds(job: Job, mapping: Array) -> AxisBounds:
     most = np.transpose([axis_limits(axis, job.sample_time) for axis in job.axes.values()])
     if contour_of(job).max_jerk:
         most[2] = [axis.max_jerk or np.inf for axis in job.axes.values()]
-    most[1:] *= HOLD_RESERVE
+    limits_jerk = np.array([axis.max_jerk is not None for axis in job.axes.values()])
+    most[1] *= _UNDER_A_JERK[0] if limits_jerk.any() else HOLD_RESERVE
+    most[2] *= np.where(limits_jerk, _UNDER_A_JERK[1], HOLD_RESERVE)
     moved = mapping.any(axis=0)
     return AxisBounds(mapping[:, moved], most[:, moved])
