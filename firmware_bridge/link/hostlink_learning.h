@@ -1,4 +1,5 @@
-/* The requests that read, write, freeze and clear the learned table. */
+/* The requests that read, freeze and clear the learned table. None writes it, because a host could
+ * then push an axis past its limits. */
 #ifndef TVIMCC_HOSTLINK_LEARNING
 #define TVIMCC_HOSTLINK_LEARNING
 
@@ -10,7 +11,7 @@
 
 #define HOSTLINK_NODE_BYTES (4u * BRIDGE_AXIS_COUNT)
 
-enum { HOSTLINK_THAW, HOSTLINK_FREEZE, HOSTLINK_CLEAR, HOSTLINK_TEACH };
+enum { HOSTLINK_THAW, HOSTLINK_FREEZE, HOSTLINK_CLEAR };
 
 /* As many nodes as the answer has room for, and none past the table's end. */
 static inline int hostlink_read_learned(bridge_loop *loop, hostlink_request *request) {
@@ -31,23 +32,10 @@ static inline int hostlink_read_learned(bridge_loop *loop, hostlink_request *req
     return HOSTLINK_DONE;
 }
 
-static inline int hostlink_teach(bridge_loop *loop, hostlink_request *request) {
-    CONTROLLER(real) commands[BRIDGE_AXIS_COUNT];
-    int32_t node = (int32_t)hostlink_take(request, 2u);
-    int result = HOSTLINK_DONE;
-    while (result == HOSTLINK_DONE && hostlink_unread(request) >= HOSTLINK_NODE_BYTES) {
-        for (int axis = 0; axis < BRIDGE_AXIS_COUNT; axis++) {
-            commands[axis] = hostlink_take_real(request);
-        }
-        result = CONTROLLER(write_learned)(&loop->controller, node++, commands);
-    }
-    return result;
-}
-
 /* A table that changed under a moving axis would be a step of force. */
 static inline int hostlink_learn(bridge_loop *loop, hostlink_request *request, bool is_at_rest) {
     const uint32_t action = hostlink_take(request, 1u);
-    if (action > HOSTLINK_TEACH) {
+    if (action > HOSTLINK_CLEAR) {
         return HOSTLINK_MALFORMED;
     }
     if (action <= HOSTLINK_FREEZE) {
@@ -56,9 +44,6 @@ static inline int hostlink_learn(bridge_loop *loop, hostlink_request *request, b
     }
     if (loop->status.driving && !is_at_rest) {
         return HOSTLINK_BUSY;
-    }
-    if (action == HOSTLINK_TEACH) {
-        return hostlink_teach(loop, request);
     }
     CONTROLLER(clear_learned)(&loop->controller);
     return HOSTLINK_DONE;

@@ -30,7 +30,7 @@ def machine(monkeypatch):
     return machine
 
 
-def test_the_command_learns_saves_restores_freezes_and_clears(machine, tmp_path):
+def test_the_command_learns_saves_freezes_and_clears(machine, tmp_path):
     design().save(job := tmp_path / "table.json")
     saved, plot = tmp_path / "learned.json", tmp_path / "runs.svg"
 
@@ -42,14 +42,18 @@ def test_the_command_learns_saves_restores_freezes_and_clears(machine, tmp_path)
 
     first, *_, last = errors("--repeat", 5, "--save-learned", saved, "--plot", plot)
     assert last < 0.2 * first and "Run by run" in plot.read_text()
-    machine.put_back()  # the firmware starts again
-    assert errors("--repeat", 2, "--learned", saved, "--freeze")[0] < 1.5 * last
-    unlearned = errors("--repeat", 2, "--learned", "none", "--freeze")
+    assert errors("--repeat", 2, "--freeze")[0] < 1.5 * last
+    controller = tvimcc.Controller(design())
+    controller.init([0, 0])
+    controller.load(part())
+    controller.write_learned(saved)
+    assert controller.read_learned().commands["x"].any()
+    unlearned = errors("--repeat", 2, "--clear-learned", "--freeze")
     assert unlearned == pytest.approx([first, first], rel=0.2)
     assert errors("--repeat", 2, "--learn")[1] < 0.5 * first
 
 
-def test_a_table_comes_back_as_it_was_written_and_only_for_its_part(machine):
+def test_the_table_is_read_out_and_cleared(machine):
     connection = tvimcc.connect(design(), machine.port)
     with pytest.raises(tvimcc.InputError, match="nothing has been learned"):
         connection.read_learned()
@@ -58,31 +62,20 @@ def test_a_table_comes_back_as_it_was_written_and_only_for_its_part(machine):
     assert 0.2 < np.abs(table.commands["x"]).max() < 0.5  # the ripple
     connection.clear_learned()
     assert not connection.read_learned().commands["x"].any()
-    connection.freeze_learning()
-    connection.run(part(), learned=table)
-    assert connection.read_learned().commands["y"] == pytest.approx(table.commands["y"], abs=1e-8)
-
-    places = machine.places.copy()
-    for keys, cause in ({"learn": True, "feed": 20}, "another"), ({}, "not to be learned"):
-        with pytest.raises(tvimcc.InputError, match=cause):
-            connection.run(tvimcc.plan(design(), rig.folder() / "circle.nc", **keys), learned=table)
-    assert machine.places == pytest.approx(places, abs=0.01)
 
 
-def test_a_wild_table_is_taken_only_at_rest_and_keeps_the_axes_near_the_part(machine):
+def test_a_host_cannot_write_the_table_nor_clear_it_in_motion(machine):
     connection = tvimcc.connect(design(), machine.port)
-    session, chance = connection._session, np.random.default_rng(0)
 
-    def teach():
+    def clear():
         with pytest.raises(tvimcc.InfeasibleError, match="in motion"):
-            session.command(Kind.LEARN, struct.pack("<BHff", 3, 0, 1, 1))
+            connection._session.command(Kind.LEARN, bytes([2]))
 
-    connection.run(part(), progress=rig.at_half(teach))
-    table = connection.read_learned()
-    wild = {name: chance.choice([-1e9, 1e9], 256) for name in table.commands}
-    connection.run(part(), learned=tvimcc.Learned(table.key, wild))
-    assert np.abs(connection.read_learned().commands["x"]).max() <= 1  # half of u_max
-    assert np.abs([machine.lowest, machine.highest]).max() < 10 + 1
+    connection.run(part(), progress=rig.at_half(clear))
+    before = connection.read_learned().commands["x"]
+    with pytest.raises(tvimcc.Error):
+        connection._session.command(Kind.LEARN, struct.pack("<BHff", 3, 0, 1, 1))
+    assert np.array_equal(connection.read_learned().commands["x"], before)
 
 
 def test_firmware_with_no_table_says_so(monkeypatch):

@@ -15,7 +15,7 @@ from tvimcc._api.arguments import check_numbers, check_options, check_whole_numb
 from tvimcc._api.designs import Design, Source, firmware_record, job_of, open_source
 from tvimcc._api.file_names import FileName, file_name
 from tvimcc._api.parts import Part, PartSource, plan
-from tvimcc._design.adaptive.table import Learned, as_rows, open_table
+from tvimcc._design.adaptive.table import Learned
 from tvimcc._errors import InfeasibleError, InputError
 from tvimcc._job.model import is_bare
 from tvimcc._link import learning, motions, verdicts
@@ -111,7 +111,6 @@ class Connection:
         resume: bool = False,
         repeat: int = 1,
         record: bool = False,
-        learned: Learned | FileName | None = None,
         progress: Callable[[int, int], None] | None = None,
     ) -> PartRun:
         """Stream a part, and run it to its end.
@@ -126,8 +125,6 @@ class Connection:
             Run it that many times. A resumed run counts as the first.
         record : bool
             Record the encoders, for the contour error. This needs the contour, not only its plan.
-        learned : Learned, str or path, optional
-            Start from this table. The part must be the one that it was learned on.
         progress : callable, optional
             Called with the samples done and all samples. It must return at once.
 
@@ -138,8 +135,7 @@ class Connection:
         """
         check_options(progress=progress)
         self._last_run, planned = None, plan(self._model, part)
-        table = None if learned is None else open_table(learned)
-        self._check_run(planned, resume, repeat, record, table)
+        self._check_run(planned, resume, repeat, record)
         runs = Runs(self._session, planned._record, repeat, record)
         length = math.ceil(planned._record.header.duration / self._job.sample_time)
         result = PartRun(self._job, planned._record, runs, planned._inputs)
@@ -150,7 +146,7 @@ class Connection:
 
         with self._using():
             try:
-                runs.run(resume, table, tell)
+                runs.run(resume, tell)
             finally:
                 self._last_run = result if runs.starts else None
         if progress and runs.finished:
@@ -231,9 +227,7 @@ class Connection:
     def __repr__(self) -> str:
         return f"<Connection to {self._job.name} at {self._session.line.port}>"
 
-    def _check_run(
-        self, part: Part, resume: bool, repeat: int, record: bool, table: Learned | None
-    ) -> None:
+    def _check_run(self, part: Part, resume: bool, repeat: int, record: bool) -> None:
         check_whole_numbers(repeat=repeat)
         if not 1 <= repeat <= _MOST_REPEATS:
             raise InputError(f"is {repeat}", f"give 1 to {_MOST_REPEATS:,}", "repeat")
@@ -242,10 +236,6 @@ class Connection:
             raise InputError("a planned part does not hold the contour to score a run by", fix)
         if record and self._session.recorder:
             raise InputError("the recorder is in use", "call end_recording first", "record")
-        if table:
-            if not (key := part._record.header.key):
-                raise InputError("the part is not to be learned", "plan it with learn", "learned")
-            as_rows(table, key, self._job.axes, 1)
         if resume:
             with self._using() as session:
                 session.check_resume(part._record.data)

@@ -113,10 +113,9 @@ def run(
     ] = False,
     repeat: Annotated[int, Option(metavar="N", help="Run the part this many times.")] = 1,
     learn: Learn = False,
-    learned: Annotated[
-        str | None,
-        Option(metavar="FILE|none", help="Start from this learned table, or from an empty one."),
-    ] = None,
+    clear_learned: Annotated[
+        bool, Option("--clear-learned", help="Start from an empty learned table.")
+    ] = False,
     freeze: Annotated[
         bool, Option("--freeze", help="Use the learned table, and do not change it.")
     ] = False,
@@ -144,15 +143,13 @@ def run(
     """
     from tvimcc._api.designs import files_of
     from tvimcc._api.parts import is_planned
-    from tvimcc._design.adaptive.table import open_table
     from tvimcc._files import check_output
     from tvimcc._pictures import picture_format
 
     fraction = _fraction(override)
     if plot:
         picture_format(plot)
-    learn = bool(learn or learned or freeze or save_learned)
-    start = open_table(learned) if learned and learned != "none" else None
+    learn = bool(learn or clear_learned or freeze or save_learned)
     with tvimcc.connect(job, port, baud=baud) as machine:
         for path in filter(None, outputs := (csv, plot, save_learned)):
             check_output(path, [*files_of(machine._job), part])
@@ -162,22 +159,17 @@ def run(
         if learn and not planned._record.header.key:
             raise InputError("was not planned to be learned", "plan it with --learn", file=part)
         record = bool(csv or plot or (repeat > 1 and planned._record.path is not None))
-        machine._check_run(planned, resume, repeat, record, start)
+        machine._check_run(planned, resume, repeat, record)
         machine.set_feed(fraction)
         confirm(_intent(machine, part, planned.summary()["duration"], resume, repeat), yes)
         if learn:
             machine.freeze_learning(freeze)
-        if learned == "none":
+        if clear_learned:
             machine.clear_learned()
         try:
             with steering(machine) as progress:
                 result = machine.run(
-                    planned,
-                    resume=resume,
-                    repeat=repeat,
-                    record=record,
-                    learned=start,
-                    progress=progress,
+                    planned, resume=resume, repeat=repeat, record=record, progress=progress
                 )
         except (Error, KeyboardInterrupt):
             if machine.last_run:

@@ -7,14 +7,13 @@ from enum import IntEnum
 
 import numpy as np
 
-from tvimcc._design.adaptive.table import Learned, as_rows, from_rows
+from tvimcc._design.adaptive.table import Learned, from_rows
 from tvimcc._errors import InfeasibleError, InputError
 from tvimcc._job.rules import learns
-from tvimcc._link.protocol import LONGEST_PAYLOAD, Kind, Request
+from tvimcc._link.protocol import Kind, Request
 from tvimcc._link.session import Session
 
 _HEAD = struct.Struct("<II")  # the table's key, and its nodes
-_ACTION = struct.Struct("<BH")  # and its first node
 _SINGLE = np.dtype("<f4")
 
 
@@ -22,12 +21,11 @@ class Action(IntEnum):
     THAW = 0
     FREEZE = 1
     CLEAR = 2
-    TEACH = 3
 
 
-def act(session: Session, action: Action, node: int = 0, values: bytes = b"") -> None:
+def act(session: Session, action: Action) -> None:
     _check_job(session)
-    session.command(Kind.LEARN, _ACTION.pack(action, node) + values)
+    session.command(Kind.LEARN, bytes([action]))
 
 
 def read_table(session: Session) -> Learned:
@@ -41,18 +39,6 @@ def read_table(session: Session) -> Learned:
         data += more
     rows = np.frombuffer(data, _SINGLE).astype(float).reshape(nodes, len(session.job.axes))
     return from_rows(key, session.job.axes, rows)
-
-
-def write_table(session: Session, table: Learned) -> None:
-    """The firmware must have the header of the table's part."""
-    key, nodes, _ = _read(session, 0)
-    rows = as_rows(table, key, session.job.axes, nodes).astype(_SINGLE)
-    node = 0
-    while node < nodes:
-        size = session.line.payload_size(LONGEST_PAYLOAD - _ACTION.size)
-        count = max(size // rows[0].nbytes, 1)
-        act(session, Action.TEACH, node, rows[node : node + count].tobytes())
-        node += count
 
 
 def _read(session: Session, node: int) -> tuple[int, int, bytes]:

@@ -7,10 +7,8 @@ from collections.abc import Callable
 from contextlib import suppress
 from functools import partial
 
-from tvimcc._design.adaptive.table import Learned
 from tvimcc._errors import Error
 from tvimcc._link import verdicts
-from tvimcc._link.learning import write_table
 from tvimcc._link.protocol import Flag, Kind, Report
 from tvimcc._link.recorder import MOST_EVERY, Recording
 from tvimcc._link.session import Session
@@ -40,11 +38,8 @@ class Runs:
     def finished(self) -> bool:
         return self.completed == self._repeat
 
-    def run(self, resume: bool, table: Learned | None, each: Callable[[Report], object]) -> None:
-        """With `resume`, the first run goes on from where the firmware's last part was stopped.
-
-        It starts from that learned table, if there is one.
-        """
+    def run(self, resume: bool, each: Callable[[Report], object]) -> None:
+        """With `resume`, the first run goes on from where the firmware's last part was stopped."""
         session, stops = self._session, self._session.stops
         try:
             while not self.finished and session.stops == stops:
@@ -52,8 +47,6 @@ class Runs:
                     is_resumed = resume and not self.starts
                     if not is_resumed:
                         self._send_head()
-                    if table and not self.starts:
-                        write_table(session, table)
                     if session.stops == stops:
                         self._run_once(is_resumed, stops, each)
         finally:
