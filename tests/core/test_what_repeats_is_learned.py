@@ -86,6 +86,38 @@ def test_what_happens_once_does_not_come_back(trained, samples, push):
     assert trained.run(LAP) < 0.02 * once
 
 
+def test_a_knock_teaches_little_without_a_u_max_too():
+    data = contour_job()
+    del data["axes"]["x"]["u_max"]
+    stage = Stage(data)
+    stage.run(12 * LAP)
+    before = stage.run(LAP)
+    stage.run(20, push=2.0)
+    stage.run(LAP + LAP // 2)
+    assert stage.run(LAP) < 3 * before
+
+
+def test_friction_adapts_as_quickly_where_a_slow_lap_is_learned():
+    def error(learn):
+        data = contour_job(learn)
+        data["contour"]["rate"] = 2 * np.pi / 60
+        data["axes"]["x"]["friction"] = {"level": 0.3, "presliding": 0.01}
+        truth = {"friction": {"level": 0.4, "presliding": 0.01}}
+        run = simulate(design_of(data), make_machine({"axes": {"x": truth}}), duration=180)
+        return run.core.tracking_error[-60_000:].std()
+
+    assert error(True) < 1.2 * error(False)
+
+
+def test_a_very_quick_lap_gets_a_notice_and_a_quicker_one_is_refused():
+    data = contour_job()
+    data["contour"] |= {"rate": 2 * np.pi / 0.03, "path": {"x": "0.01*sin(s)"}}
+    assert "may add more error" in str(tvimcc.design(data).summary()["notices"])
+    data["contour"]["rate"] *= 3
+    with pytest.raises(tvimcc.InfeasibleError, match="too quick for the loops to learn"):
+        tvimcc.design(data)
+
+
 def test_a_fault_does_not_poison_it(trained):
     before = trained.controller.read_learned().commands["x"]
     trained.run(LAP, push=40.0)

@@ -26,7 +26,7 @@ def laps():
 
 
 def test_each_cycle_has_the_error_of_its_own_samples(laps):
-    assert len(laps.cycles) == 8 and laps.cycles[-1]["rms"] < 0.1 * laps.cycles[1]["rms"]
+    assert len(laps.cycles) == 8 and laps.cycles[-1]["rms"] < 0.1 * laps.cycles[0]["rms"]
     last_two = np.sqrt(np.mean([cycle["rms"] ** 2 for cycle in laps.cycles[-2:]]))
     assert laps.core.summary()["tracking_error"]["rms"] == pytest.approx(last_two, rel=0.02)
     assert laps.window[1] - laps.window[0] == pytest.approx(2 * LAP * 0.001, abs=0.003)
@@ -76,9 +76,9 @@ def test_the_first_format_still_serves():
         ({"key": 7}, "another contour or part"),
         ({"format": 2}, "upgrade tvimcc"),
         ({"kind": "tvimcc design"}, "is not a learned table"),
-        ({"commands": {"y": [0.0] * 9}}, "learned on the axes 'y'"),
+        ({"commands": {"y": [0.0] * 20}}, "learned on the axes 'y'"),
         ({"commands": {"x": [0.0, "1"]}}, "damaged"),
-        ({"commands": {"x": [1e300] * 9}}, "damaged"),
+        ({"commands": {"x": [1e300] * 20}}, "damaged"),
         ({"commands": {}}, "damaged"),
     ],
 )
@@ -87,6 +87,20 @@ def test_a_wrong_table_is_refused(change, cause, tmp_path):
     path.write_text(json.dumps(json.loads(SAVED.read_text()) | change))
     with pytest.raises(tvimcc.InputError, match=cause):
         Stage(contour_job()).controller.write_learned(path)
+
+
+@pytest.mark.parametrize("commands", [{}, {"x": np.full(20, np.nan)}])
+def test_a_wrong_table_is_refused_from_python_too(commands):
+    controller = Stage(contour_job()).controller
+    with pytest.raises(tvimcc.InputError, match="damaged"):
+        controller.write_learned(tvimcc.Learned(controller.read_learned().key, commands))
+
+
+def test_quick_laps_are_counted_from_the_end_of_the_ramp():
+    data = contour_job()
+    data["contour"] |= {"rate": 2 * np.pi / 0.2, "ramp_time": 3.0, "path": {"x": "tanh(2*sin(s))"}}
+    run = simulated(data, cycles=8)
+    assert run.window[0] > 3 + 5 * 0.2 and run.cycles[-1]["rms"] < 0.3 * run.cycles[0]["rms"]
 
 
 def test_a_table_opens_in_any_encoding(tmp_path):
@@ -122,6 +136,7 @@ def test_the_command_and_the_report_show_the_cycles(tmp_path):
     errors = [cycle["rms"] for cycle in run.json["cycles"]]
     assert len(errors) == 5
     tvimcc.report(job, page, machine=ROUGH, target="host")
+    assert "Its table has\n133 nodes" in page.read_text("utf-8")
     assert "cycle by cycle" in page.read_text("utf-8")
 
 

@@ -63,12 +63,11 @@ def learning_fields(design: Design) -> dict[str, Any]:
     learning = design.learning
     assert learning is not None
     ends = 1 - learning.key % 2  # an open path has a node at each
-    reaches = np.array(
-        [
-            (command_reach(axis) or _UNLIMITED) * (name in learning.left)
-            for name, axis in design.job.axes.items()
-        ]
-    )
+    reaches, sizes = np.zeros((2, len(design.job.axes)))
+    for index, (name, axis) in enumerate(design.job.axes.items()):
+        if name in learning.left:
+            reaches[index] = command_reach(axis) or _UNLIMITED
+            sizes[index] = command_reach(axis) or design.peak_commands[name] or 1
     return {
         "most_cells": learning.cells,
         "cells": len(learning.start) - ends if learning.start.size else learning.cells,
@@ -85,7 +84,7 @@ def learning_fields(design: Design) -> dict[str, Any]:
         "slowing": -np.log(rates.SLOWING),
         "leak": rates.LEAK,
         "most": _MOST_LEARNED * reaches,
-        "least": _LEAST_CAP * reaches,
+        "least": _LEAST_CAP * sizes,
     }
 
 

@@ -8,6 +8,7 @@ from pathlib import Path
 
 import jinja2
 
+from tvimcc._design.adaptive.table import nodes_of
 from tvimcc._design.design import Design
 from tvimcc._design.findings.summary import summarise
 from tvimcc._files import write_file
@@ -85,6 +86,7 @@ def write_report(
         file=contour_file(job),
         design=summary,
         simulation=scores,
+        learned_nodes=simulation.learned and nodes_of(simulation.learned),
         truths=truths,
         units=units,
         comparison=comparison,

@@ -24,7 +24,8 @@ def lap_edges(place: np.ndarray, periodic: bool) -> np.ndarray:
     # Counted from where it began, and only where it first gets there: a master may go back.
     gone = np.unwrap(place[on_path].astype(float), period=1) - place[on_path[0]]
     gone = np.maximum.accumulate(np.abs(gone))
-    return on_path[np.searchsorted(gone, np.arange(int(gone[-1]) + 1))]
+    laps = int(gone[-1] + 2 * np.diff(gone[-2:]).sum())  # a part ends a sample short of its last
+    return np.r_[on_path, on_path[-1] + 1][np.searchsorted(gone, np.arange(laps + 1))]
 
 
 def last_laps(edges: np.ndarray, sample_time: float) -> tuple[float, float] | None:

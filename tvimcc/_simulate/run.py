@@ -130,8 +130,11 @@ class Simulator:
             return LAPS, 1
         if self._design.spline.periodic:
             return cycles or USUAL_CYCLES, 1
-        has_laps = self._key % 2
-        return LAPS, 1 if self._design.rate is None else cycles or (1 if has_laps else USUAL_CYCLES)
+        if self._design.rate is None and (cycles or 1) > 1:
+            cause = "an external master cannot be simulated along an open path more than once"
+            raise InputError(cause, "leave it out, or make the path periodic", "cycles")
+        runs_once = self._key % 2 or self._design.rate is None
+        return LAPS, cycles or (1 if runs_once else USUAL_CYCLES)
 
     def _run_cycles(
         self,
@@ -172,6 +175,10 @@ class Simulator:
     def _edges(self, recording: Recording) -> np.ndarray:
         assert recording._place is not None
         place = np.where(recording.status == Status.RUNNING, recording._place, -1)
+        if self._design.spline.periodic and self._design.rate is not None:
+            # Nothing is learned until the feed is steady.
+            ramp = round(self._design.pause_time / self._job.sample_time)
+            place[: np.argmax(place >= 0) + ramp] = -1
         return lap_edges(place, bool(self._key % 2))
 
     def _best_smoothed(

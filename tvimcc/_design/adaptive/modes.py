@@ -130,7 +130,7 @@ def design_residual(
         inverse=fit_feedforward(plant, corner / 6),
         smoothing=float(-np.expm1(-corner)),
         fading=fading,
-        friction_rate=friction and fading / (4 * friction**2),
+        friction_rate=friction and _STEADY * crossover / (4 * friction**2),
     )
 
 

@@ -90,7 +90,7 @@ def as_rows(table: Learned, key: int, names: Iterable[str], nodes: int) -> Array
 
 def open_table(source: Learned | str | PathLike[str]) -> Learned:
     if isinstance(source, Learned):
-        return source
+        return _table_in({"kind": KIND, "format": FORMAT, **vars(source)})
     if not isinstance(source, str | PathLike):
         raise InputError(f"a {type(source).__name__} is not a learned table", _SAVE_AGAIN)
     with naming_file(source):

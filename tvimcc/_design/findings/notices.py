@@ -22,6 +22,7 @@ from tvimcc._path.course import Course
 _LOW_HEADROOM = 0.1
 _NEAR = 1e-4  # of the path's stroke
 _FEW_COUNTS = 3
+_FEW_CELLS = 12
 _UNSEEN_BAND = 1.5  # between the ends of an unmeasured band that is wide enough to hide a mode
 
 
@@ -38,6 +39,11 @@ def design_notices(design: Design) -> list[str]:
         notices.append(
             "the master's speed is not known, so the headroom is that at standstill; "
             f"give axes.{master}.max_speed"
+        )
+    if design.learning and design.learning.cells < _FEW_CELLS:
+        notices.append(
+            f"the learned table has only {design.learning.cells} cells, and may add more error "
+            "than it takes out; simulate the job with and without learn"
         )
     for name, identified in design.identified.items():
         notices += [f"axis {name}: {notice}" for notice in identified.notices]
