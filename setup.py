@@ -36,5 +36,6 @@ setup(
         "tvimcc._examples": ["*.*"],
         **{package: ["**/*"] for package in C_SOURCES},
     },
+    options={"build_ext": {"parallel": len(EXTENSIONS)}},
     ext_modules=cythonize(EXTENSIONS, build_dir="build"),
 )

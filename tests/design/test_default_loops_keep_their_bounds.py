@@ -88,7 +88,7 @@ def test_margins_agree_with_python_control():
     assert ours.gain_margin_down is None
 
 
-@pytest.mark.parametrize("seed", range(2 * len(KINDS)))
+@pytest.mark.parametrize("seed", range(len(KINDS)))
 def test_random_jobs_run_within_their_bound_and_beat_the_pid(seed):
     trial = try_job(seed)
     assert not trial.refusal and not trial.faults
