@@ -9,6 +9,7 @@ import numpy as np
 from tvimcc._design.adaptive import learning as rates
 from tvimcc._design.adaptive.modes import RIPPLE_RATE
 from tvimcc._design.adaptive.records import Adaptation, Learning
+from tvimcc._design.adaptive.table import has_laps
 from tvimcc._design.default.feedforward import PREVIEW
 from tvimcc._design.default.loop import DefaultLoop
 from tvimcc._design.design import Design
@@ -17,10 +18,10 @@ from tvimcc._job.keys import FEWEST_NODES
 from tvimcc._job.limits import command_reach
 from tvimcc._job.model import Axis
 from tvimcc._job.plant import SampledPlant
+from tvimcc._part.blocks import FINE
 
 _WRAP = 2**32
 _SINES = 256  # in a turn
-_PART_STEPS = 256  # in a sample
 _UNLIMITED = 1e9
 # Fractions of u_max.
 _MOST_RIPPLE, _MOST_LEARNED, _LEAST_CAP = 0.25, 0.5, 1e-4
@@ -62,7 +63,7 @@ def learning_fields(design: Design) -> dict[str, Any]:
     """Of `tvimcc_learning_gains`."""
     learning = design.learning
     assert learning is not None
-    ends = 1 - learning.key % 2  # an open path has a node at each
+    ends = not has_laps(learning.key)
     reaches, sizes = np.zeros((2, len(design.job.axes)))
     for index, (name, axis) in enumerate(design.job.axes.items()):
         if name in learning.left:
@@ -72,7 +73,7 @@ def learning_fields(design: Design) -> dict[str, Any]:
         "most_cells": learning.cells,
         "cells": len(learning.start) - ends if learning.start.size else learning.cells,
         "key": learning.key,
-        "least_cell": np.ceil(_PART_STEPS * rates.OVERSPEED * learning.spacing),
+        "least_cell": np.ceil(FINE * rates.OVERSPEED * learning.spacing),
         "lag": round(learning.lag),
         "reverses": design.rate is None or design.coupling.follows_master,
         "most_step": 1 / learning.spacing,
@@ -90,7 +91,7 @@ def learning_fields(design: Design) -> dict[str, Any]:
 
 def piece_phases(learning: Learning, lengths: np.ndarray) -> dict[str, Any]:
     """Of each `tvimcc_piece`. An open path leaves the table's last cell out."""
-    covered = learning.cells / (learning.cells + 1 - learning.key % 2)
+    covered = learning.cells / (learning.cells + (not has_laps(learning.key)))
     edges = np.r_[0, np.cumsum(lengths / lengths.sum())] * covered * _WRAP / 2
     return {"first_phase": 2 * np.floor(edges[:-1]), "half_phases": np.diff(edges)}
 

@@ -19,6 +19,7 @@ from tvimcc._design.adaptive.table import Learned, as_rows, from_rows, open_tabl
 from tvimcc._design.default.loop import DefaultLoop
 from tvimcc._design.design import Design
 from tvimcc._errors import InputError
+from tvimcc._job.rules import check_learns
 
 
 class Status(IntEnum):
@@ -292,9 +293,7 @@ class Controller:
 
     @property
     def _learner(self) -> Core:
-        if self._design.learning is None:
-            key = "learning_nodes = 2048" if self._design.is_machine else "contour.learn = true"
-            raise InputError("this job learns no table", f"add {key}")
+        check_learns(self._design.job)
         return self._started
 
     def _keep(self, memory: bytes | bytearray, answer: int) -> None:

@@ -55,6 +55,12 @@ def learns(job: JobKeys) -> bool:
     return job.contour.learn if job.contour else job.learning_nodes is not None
 
 
+def check_learns(job: JobKeys) -> None:
+    if not learns(job):
+        key = "contour.learn = true" if job.contour else "learning_nodes = 2048"
+        raise InputError("this job learns no table", f"add {key}, and generate the firmware again")
+
+
 def check_machine(job: JobKeys) -> None:
     """What a job without a contour needs before anything may move."""
     for name, axis in job.axes.items():

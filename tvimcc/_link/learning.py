@@ -8,8 +8,8 @@ from enum import IntEnum
 import numpy as np
 
 from tvimcc._design.adaptive.table import Learned, from_rows
-from tvimcc._errors import InfeasibleError, InputError
-from tvimcc._job.rules import learns
+from tvimcc._errors import InfeasibleError
+from tvimcc._job.rules import check_learns
 from tvimcc._link.protocol import Kind, Request
 from tvimcc._link.session import Session
 
@@ -24,7 +24,7 @@ class Action(IntEnum):
 
 
 def act(session: Session, action: Action) -> None:
-    _check_job(session)
+    check_learns(session.job)
     session.command(Kind.LEARN, bytes([action]))
 
 
@@ -42,13 +42,7 @@ def read_table(session: Session) -> Learned:
 
 
 def _read(session: Session, node: int) -> tuple[int, int, bytes]:
-    _check_job(session)
+    check_learns(session.job)
     payload = session.line.ask(Request(Kind.READ_LEARNED, struct.pack("<H", node))).payload
     key, nodes = _HEAD.unpack_from(payload)
     return key, nodes, payload[_HEAD.size :]
-
-
-def _check_job(session: Session) -> None:
-    if not learns(session.job):
-        key = "contour.learn = true" if session.job.contour else "learning_nodes = 2048"
-        raise InputError("this job learns no table", f"add {key}, and generate the firmware again")

@@ -15,6 +15,7 @@ from tvimcc._job.keys import MAX_AXES
 FORMAT = 1
 SIGNATURE = b"\0tvimcc part"
 BLOCK = 256  # bytes
+FINE = 256  # steps in a sample, and in a count
 MAX_BYTES = 2**30
 _BODY = BLOCK - 4  # and then the checksum
 _LAST_GROUP = 239  # the last offset at which a group may start

@@ -8,7 +8,7 @@ from tvimcc._arrays import Array
 from tvimcc._design.demand.units import machine_units
 from tvimcc._errors import InfeasibleError
 from tvimcc._job.model import Job
-from tvimcc._part.blocks import BLOCK, Header, Integers, pack_pieces, seal
+from tvimcc._part.blocks import BLOCK, FINE, Header, Integers, pack_pieces, seal
 from tvimcc._part.identity import machine_identity
 from tvimcc._part.lift import lift_of
 from tvimcc._path.holds import axis_bounds, hold_knots, hold_times, ramp_times
@@ -16,7 +16,6 @@ from tvimcc._path.spline import Spline, with_knots
 from tvimcc._vectorised import interval_of, ranges, row_maxima
 
 SHORTEST_PIECE = 3  # samples, over which the core spreads the reading of the next piece
-_FINE = 256  # steps in a sample, and in a count
 _LONGEST_PIECE = 2**15 - 1  # samples
 # Counts in a piece: float then holds its curve to a few hundredths of a count.
 _LONGEST_RISE, _LARGEST_BULGE = 2.0**20, 2.0**17
@@ -42,10 +41,10 @@ def encode(job: Job, spline: Spline, frequencies: Array) -> bytes:
     jets /= units
     lengths = np.diff(clock)
     # A rate is kept finely enough for the longer of the two pieces that it shapes.
-    scales = np.ceil(np.log2(np.maximum(lengths, np.append(lengths[1:], 0)) / _FINE))
+    scales = np.ceil(np.log2(np.maximum(lengths, np.append(lengths[1:], 0)) / FINE))
     feed_shift = int(np.clip(60 - np.ceil(np.log2(spline.feeds.max() or 1)), 0, 90))
     turns = frequencies[interval_of(original.knots, spline.knots[:-1])] * job.sample_time
-    positions = np.rint(jets[0] * _FINE)
+    positions = np.rint(jets[0] * FINE)
 
     numbers = np.empty((len(lengths), 1 + len(units), 4))
     numbers[:, 0, 0] = 32 * lengths + 2 * scales + spline.tool_on
@@ -72,7 +71,7 @@ def encode(job: Job, spline: Spline, frequencies: Array) -> bytes:
         lifts_upwards=int(lift["sign"] > 0),
         longest_ramp=int(ramps.max()),
         start=(positions[0].astype("<i8") << 24).astype("<i8").tobytes(),
-        duration=float(clock[-1] / _FINE * job.sample_time),
+        duration=float(clock[-1] / FINE * job.sample_time),
         pieces=len(lengths),
         peak_rate=float(BLOCK * busiest),
     )
@@ -98,9 +97,9 @@ def _with_small_pieces(spline: Spline, units: Array, sample_time: float) -> Spli
 
 def _on_whole_steps(spline: Spline, sample_time: float) -> tuple[Integers, Array]:
     """The knots in steps of a sample, and the jets there, by the sample."""
-    exact = (spline.knots - spline.knots[0]) / sample_time * _FINE
+    exact = (spline.knots - spline.knots[0]) / sample_time * FINE
     clock = np.rint(exact).astype(np.int64)
-    shift = ((clock - exact) / _FINE)[:, None]
+    shift = ((clock - exact) / FINE)[:, None]
     jets = spline.jets * sample_time ** np.arange(3)[:, None, None]
     jets[0] += shift * (jets[1] + shift * jets[2] / 2)
     jets[1] += shift * jets[2]
@@ -124,7 +123,7 @@ def _check_sizes(numbers: Array, positions: Array, spline: Spline) -> None:
             f"a power of {spline.powers.max():g} is more than a part can hold",
             f"scale the program's S words to {_MOST // _POWER_STEPS:,} or less",
         )
-    if np.abs(positions[0]).max() > _FINE * _MOST or np.abs(numbers).max() > _MOST:
+    if np.abs(positions[0]).max() > FINE * _MOST or np.abs(numbers).max() > _MOST:
         raise InfeasibleError(
             "the motion goes through more counts than a part can hold",
             "give a coarser resolution, or move less far or less quickly",

@@ -15,7 +15,7 @@ from tvimcc._errors import InfeasibleError, InputError, naming_file
 from tvimcc._identify.complete import complete_job
 from tvimcc._job.model import Job, contour_of, make_job, source_of
 from tvimcc._job.rules import check_machine, learns
-from tvimcc._part.blocks import Header, checked_header, with_header
+from tvimcc._part.blocks import FINE, Header, checked_header, with_header
 from tvimcc._part.encoding import SHORTEST_PIECE, encode
 from tvimcc._part.formulas import time_formulas
 from tvimcc._part.identity import machine_identity
@@ -24,8 +24,6 @@ from tvimcc._path.spline import Spline
 from tvimcc._planning.pieces import repeated
 from tvimcc._planning.plan import plan_contour
 from tvimcc._planning.record import Plan
-
-_STEPS = 256  # in a sample
 
 
 @dataclass(frozen=True)
@@ -75,10 +73,10 @@ def _to_be_learned(job: Job, data: bytes, laps: int) -> bytes:
     if contour.range and contour.rate and contour.ramp_time and laps > 1:
         first, last = contour.ramp_time, last - contour.ramp_time
         lap = abs((contour.range[1] - contour.range[0]) / contour.rate)
-    span, first, last = (round(_STEPS * time / job.sample_time) for time in (lap, first, last))
+    span, first, last = (round(FINE * time / job.sample_time) for time in (lap, first, last))
     if span >= 2**32:
         raise InfeasibleError(
-            f"a lap or a part of more than {2**32 / _STEPS * job.sample_time:.4g} s is too long",
+            f"a lap or a part of more than {2**32 / FINE * job.sample_time:.4g} s is too long",
             "leave it out, or split the part",
             "contour.learn",
         )

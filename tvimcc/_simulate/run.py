@@ -7,6 +7,7 @@ from collections.abc import Callable, Iterable
 import numpy as np
 
 from tvimcc._core.controller import Controller, Status
+from tvimcc._design.adaptive.table import has_laps
 from tvimcc._design.axes.structure import preview_of
 from tvimcc._design.design import Design
 from tvimcc._errors import InfeasibleError, InputError
@@ -93,7 +94,7 @@ class Simulator:
         core, errors = self._run_cycles(rig, axes, samples, repeats, report)
         mark_instability(core, job, axes, self._feedback)
         schedule = self._schedule(rig, axes, samples, core)
-        if window is None and core._place is not None and self._key % 2:
+        if window is None and core._place is not None and has_laps(self._key):
             if duration is None and self._design.spline.periodic:
                 errors = errors[: int(laps)]  # a run has some time to spare
             window = last_laps(self._edges(core)[: len(errors) + 1], job.sample_time)
@@ -133,7 +134,7 @@ class Simulator:
         if self._design.rate is None and (cycles or 1) > 1:
             cause = "an external master cannot be simulated along an open path more than once"
             raise InputError(cause, "leave it out, or make the path periodic", "cycles")
-        runs_once = self._key % 2 or self._design.rate is None
+        runs_once = has_laps(self._key) or self._design.rate is None
         return LAPS, cycles or (1 if runs_once else USUAL_CYCLES)
 
     def _run_cycles(
@@ -179,7 +180,7 @@ class Simulator:
             # Nothing is learned until the feed is steady.
             ramp = round(self._design.pause_time / self._job.sample_time)
             place[: np.argmax(place >= 0) + ramp] = -1
-        return lap_edges(place, bool(self._key % 2))
+        return lap_edges(place, has_laps(self._key))
 
     def _best_smoothed(
         self,

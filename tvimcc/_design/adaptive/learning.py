@@ -10,16 +10,15 @@ from tvimcc._design.adaptive.records import Learning
 from tvimcc._errors import InfeasibleError
 from tvimcc._job.keys import FEWEST_NODES
 
-USUAL_NODES = 2048
+_USUAL_NODES = 2048
 _NODES_AT_ANY_SPEED = 256  # under an external master whose speed is not given
 # The fraction of the residual that a lap learns. It falls, so that chance errors average out.
 FIRST_RATE, LAST_RATE, SLOWING = 0.9, 0.15, 0.8
 LEAK = 0.0033  # of the table in each lap, over the rate: so this much of a force stays unlearned
 _SPACINGS = 3 * 1.15 ** np.arange(50)  # samples from node to node
 OVERSPEED = 1.25  # times the path's own feed rate, up to which it still learns
-_WITHIN_BANDWIDTH = (
-    2.0  # radians of it a node: the table then holds next to nothing from 3 times it
-)
+# Radians of `bandwidth` from node to node: the table holds next to nothing from 3 times that up.
+_WITHIN_BANDWIDTH = 2.0
 _ALIASES = np.arange(-3, 4)[:, None]
 _LAPS = 10
 
@@ -47,7 +46,7 @@ def design_learning(
             "leave it out, or narrow the axes' variation",
             "contour.learn",
         )
-    cells = (nodes or (USUAL_NODES if samples else _NODES_AT_ANY_SPEED)) - 1
+    cells = (nodes or (_USUAL_NODES if samples else _NODES_AT_ANY_SPEED)) - 1
     cells = min(int(samples / (OVERSPEED * spacing)), cells) if samples else cells
     if cells < FEWEST_NODES:
         raise InfeasibleError(

@@ -15,7 +15,7 @@ from tvimcc._design.adaptive.modes import (
     with_modes,
 )
 from tvimcc._design.adaptive.records import Learning
-from tvimcc._design.adaptive.table import as_rows, contour_key, nodes_of, open_table
+from tvimcc._design.adaptive.table import as_rows, contour_key, has_laps, nodes_of, open_table
 from tvimcc._design.analysis.margins import useful_band
 from tvimcc._design.default.bounds import Bounds
 from tvimcc._design.default.loop import DefaultLoop
@@ -74,7 +74,7 @@ def _start(job: Job, course: Course, cells: int) -> dict[str, object]:
         return {"key": key}
     path = named_file(job, job.learned)
     table = open_table(path)
-    ends = 1 - table.key % 2
+    ends = not has_laps(table.key)
     if job.contour is None:
         key, cells = table.key, min(cells, nodes_of(table) - ends)
     with naming_file(path):

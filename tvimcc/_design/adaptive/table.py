@@ -52,6 +52,11 @@ def table_key(data: bytes, periodic: bool) -> int:
     return zlib.crc32(data) & ~3 | 2 | periodic
 
 
+def has_laps(key: int) -> bool:
+    """The table of a path with none has a node at each end, and so one more than its cells."""
+    return bool(key & 1)
+
+
 def contour_key(course: Course) -> int:
     """From the path's shape to a thousandth, so that new gains or a new feed keep the table."""
     positions = course.at(course.first + course.span * (np.arange(61) + 0.37) / 61)
@@ -80,7 +85,7 @@ def as_rows(table: Learned, key: int, names: Iterable[str], nodes: int) -> Array
         raise InputError(cause, "learn it again on this machine")
     if key != table.key:
         raise InputError("the table was learned for another contour or part", "learn it again")
-    periodic = bool(key & 1)
+    periodic = has_laps(key)
     own, wanted = (np.linspace(0, 1, n, endpoint=not periodic) for n in (nodes_of(table), nodes))
     period = 1 if periodic else None
     return np.column_stack(

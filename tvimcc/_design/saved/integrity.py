@@ -8,6 +8,7 @@ from numpy.typing import ArrayLike
 from tvimcc._arrays import Array, Record
 from tvimcc._contour.geometry import Geometry
 from tvimcc._contour.limits import MAX_COORDINATE
+from tvimcc._design.adaptive.table import has_laps
 from tvimcc._design.axes.coupling import Predictor
 from tvimcc._design.axes.headroom import HIGHEST_FEED
 from tvimcc._design.default.loop import DefaultLoop
@@ -165,7 +166,7 @@ def _check_learning(design: Design) -> None:
         return
     _check_sizes(learning, "learning")
     _require(1 <= learning.cells < MOST_NODES, "learning.cells")
-    ends, nodes = 1 - learning.key % 2, len(learning.start) if learning.start.ndim else 0
+    ends, nodes = not has_laps(learning.key), len(learning.start) if learning.start.ndim else 0
     _require(0 <= learning.key < 2**32, "learning.key")
     if not design.is_machine:
         _require(learning.key and ends != design.spline.periodic, "learning.key")
